@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard pdfis/kernels/*.py pdfis/kernels/*.pxd)
+
+.PHONY: demo test lint stage bench clean
+
+demo: $(VENV)/installed
+	$(BIN)/ippfax demo $(FILE)
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest -n auto $(ARGS)
+
+lint: $(VENV)/installed-dev stage
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	cd build/stage && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p ippfax
+
+# mypy does not follow setuptools' package-dir, so it gets the installed layout as a tree of links.
+stage:
+	rm -rf build/stage/ippfax
+	mkdir -p build/stage/ippfax
+	cd build/stage/ippfax && ln -s ../../../ippfax/* ../../../pdfis ../../../producer ../../../consumer .
+
+bench: $(VENV)/installed-dev
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/installed-dev: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $(VENV)/installed $@
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info pdfis/kernels/*.so

@@ -1,0 +1,45 @@
+"""Faxes over IPP as PDF/is. The names in `__all__` are the public API; each loads on first use."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from ippfax.consumer.checker import check
+    from ippfax.consumer.events import Device, PageEnd, PageStart, Rows
+    from ippfax.consumer.render import Consumer
+    from ippfax.pdfis.errors import Error, Invalid, OverLimit, Unsupported
+    from ippfax.producer.document import encode
+    from ippfax.producer.options import Options
+
+__all__ = [
+    "Consumer",
+    "Device",
+    "Error",
+    "Invalid",
+    "Options",
+    "OverLimit",
+    "PageEnd",
+    "PageStart",
+    "Rows",
+    "Unsupported",
+    "check",
+    "encode",
+]
+
+_HOMES = {
+    "consumer.checker": ("check",),
+    "consumer.events": ("Device", "PageEnd", "PageStart", "Rows"),
+    "consumer.render": ("Consumer",),
+    "pdfis.errors": ("Error", "Invalid", "OverLimit", "Unsupported"),
+    "producer.document": ("encode",),
+    "producer.options": ("Options",),
+}
+
+
+def __getattr__(name: str) -> object:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"ippfax.{home}"), name)
+    raise AttributeError(f"module 'ippfax' has no attribute {name!r}")

@@ -1,0 +1,43 @@
+"""Image decoders that take bytes as they arrive and give rows."""
+
+from ippfax.pdfis.errors import Invalid
+from ippfax.pdfis.kernels import Bytes
+
+
+class Decoder:
+    """Call `read` until it gives nothing, then `feed` it more. Feeding `b""` says that the data has ended.
+
+    One-bit rows are packed; all others have a byte for each sample.
+    """
+
+    name = "image"
+
+    def __init__(self, height: int, stride: int) -> None:
+        self.height = height
+        self.stride = stride
+        self.row = 0
+        self._data = b""
+        self._ended = False
+
+    def feed(self, data: bytes) -> None:
+        self._data += data
+        self._ended = not data
+
+    def read(self, most: int) -> Bytes:
+        """Up to `most` rows. Raises Invalid once it is clear that the rest will never come."""
+        rows = self._decode(min(most, self.height - self.row))
+        self.row += len(rows) // self.stride
+        if self._ended and not rows:
+            raise self._damaged("ends")
+        return rows
+
+    def validate(self) -> None:
+        """Decode all that has been fed, and throw the rows away."""
+        while self.row < self.height and self.read(max(1, 262_144 // self.stride)):
+            pass
+
+    def _decode(self, most: int) -> Bytes:
+        raise NotImplementedError
+
+    def _damaged(self, how: str = "is damaged") -> Invalid:
+        return Invalid(f"the {self.name} data {how} at row {self.row} of {self.height}")

@@ -1,0 +1,255 @@
+"""CCITT fax coding (ITU-T T.4 and T.6). A row is held as the columns at which its colour changes."""
+
+from array import array
+
+from ippfax.pdfis.kernels import Buffer, Bytes, fax_codes
+
+PADDING = bytes(8)  # What `decode` needs after the data, so that it can look ahead.
+_LEADING_ZEROS = bytes(8 - byte.bit_length() for byte in range(256))
+
+
+def _peek(data: Bytes, bit: int) -> int:
+    """The 13 bits from this position: the longest code word."""
+    at = bit >> 3
+    return ((data[at] << 16 | data[at + 1] << 8 | data[at + 2]) >> (11 - (bit & 7))) & 0x1FFF
+
+
+class Decoder:
+    """Decodes whole rows. `k` is PDF's K: below 0 for Group 4, 0 for Group 3, above for its 2D form.
+
+    `bit` is the position in the data. `failed` is set when more data cannot help. With `literal`, runs of
+    no length count as changes in the row above, as libtiff has it and the standard and PDF readers do not.
+    """
+
+    def __init__(self, columns: int, k: int, aligned: bool, literal: bool = False) -> None:
+        self.columns = columns
+        self.k = k
+        self.aligned = aligned
+        self.literal = literal
+        self.bit = 0
+        self.failed = False
+        self.runs = fax_codes.RUN_BY_PREFIX
+        self.modes = fax_codes.MODE_BY_PREFIX
+        # Two rows of changes, each closed by three entries at the right edge.
+        self.changes = array("i", [columns]) * (4 * columns + 16)
+        self.above = 0
+        self.here = 2 * columns + 8
+
+    def decode(self, data: Bytes, out: Buffer, stride: int, rows: int) -> int:
+        """Decode up to `rows` rows into zeroed `out`, and say how many. A stride of 0 only validates."""
+        limit = (len(data) - 8) * 8
+        done = 0
+        while done < rows and not self.failed:
+            start = self.bit
+            count = self._row(data, limit)
+            if count < 0 or self.bit > limit:
+                self.failed = self.bit + 13 <= limit
+                self.bit = start
+                break
+            if stride:
+                self._draw(count, out, done * stride, min(self.columns, stride * 8))
+            self.above, self.here = self.here, self.above
+            done += 1
+        return done
+
+    def _row(self, data: Bytes, limit: int) -> int:
+        bit = self.bit
+        if self.aligned:
+            bit = (bit + 7) & ~7
+        if _peek(data, bit) < 4:  # Eleven zeros can only be an end-of-line code, after any fill bits.
+            while bit < limit and _peek(data, bit) < 0x1000:
+                bit += 1
+            bit += 1
+        two_dimensional = self.k < 0
+        if self.k > 0:
+            two_dimensional = _peek(data, bit) < 0x1000
+            bit += 1
+        self.bit = bit
+        count = self._row_2d(data) if two_dimensional else self._row_1d(data)
+        if count >= 0:
+            for spare in range(3):
+                self.changes[self.here + count + spare] = self.columns
+        return count
+
+    def _run(self, data: Bytes, color: int) -> int:
+        total = 0
+        while total <= self.columns:
+            entry = self.runs[color << 13 | _peek(data, self.bit)]
+            if entry == 0:
+                break
+            self.bit += entry & 15
+            total += entry >> 4
+            if entry < 64 << 4:
+                return total
+        return -1
+
+    def _change(self, count: int, column: int) -> int:
+        """Note a change. One at the place of the last cancels it, so that columns only increase."""
+        if (
+            count
+            and self.changes[self.here + count - 1] == column
+            and not (self.literal and count < self.columns)
+        ):
+            return count - 1
+        self.changes[self.here + count] = column
+        return count + 1
+
+    def _row_1d(self, data: Bytes) -> int:
+        column = 0
+        count = 0
+        while column < self.columns:
+            run = self._run(data, count & 1)
+            column += run
+            if run < 0 or column > self.columns:
+                return -1
+            count = self._change(count, column)
+        return count
+
+    def _row_2d(self, data: Bytes) -> int:
+        columns = self.columns
+        above = self.above
+        a0 = -1
+        count = 0
+        b = 0
+        while a0 < columns:
+            entry = self.modes[_peek(data, self.bit) >> 6]
+            if entry == 0:
+                return -1
+            self.bit += entry & 15
+            mode = entry >> 4
+            if mode == 8:
+                a0 = max(a0, 0)
+                for _ in range(2):
+                    run = self._run(data, count & 1)
+                    a0 += run
+                    if run < 0 or a0 > columns:
+                        return -1
+                    count = self._change(count, a0)
+                continue
+            while b > 0 and self.changes[above + b - 1] > a0:
+                b -= 1
+            b += (b ^ count) & 1
+            while self.changes[above + b] <= a0:
+                b += 2
+            if mode == 7:
+                a0 = self.changes[above + b + 1]
+                continue
+            a1 = self.changes[above + b] + mode - 3
+            if a1 < a0 or a1 < 0 or a1 > columns:
+                return -1
+            count = self._change(count, a1)
+            a0 = a1
+        return count
+
+    def _draw(self, count: int, out: Buffer, row: int, width: int) -> None:
+        for index in range(self.here, self.here + count, 2):
+            start = self.changes[index]
+            last = min(self.changes[index + 1], width) - 1
+            if last < start:
+                continue
+            head = 0xFF >> (start & 7)
+            tail = (0xFF00 >> ((last & 7) + 1)) & 0xFF
+            if start >> 3 == last >> 3:
+                out[row + (start >> 3)] |= head & tail
+                continue
+            out[row + (start >> 3)] |= head
+            for at in range(row + (start >> 3) + 1, row + (last >> 3)):
+                out[at] = 0xFF
+            out[row + (last >> 3)] = tail
+
+
+class Encoder:
+    """Codes packed rows as Group 4."""
+
+    def __init__(self, columns: int) -> None:
+        self.columns = columns
+        self.runs = fax_codes.RUN_WORDS
+        self.modes = fax_codes.MODE_WORDS
+        self.zeros = _LEADING_ZEROS
+        self.changes = array("i", [columns]) * (2 * columns + 16)
+        self.above = 0
+        self.here = columns + 8
+        self.out = bytearray()
+        self.pending = 0
+        self.pending_bits = 0
+
+    def encode(self, rows: Bytes) -> bytes:
+        stride = (self.columns + 7) >> 3
+        for row in range(len(rows) // stride):
+            self._find_changes(rows, row * stride, stride)
+            self._row()
+            self.above, self.here = self.here, self.above
+        coded = bytes(self.out)
+        self.out = bytearray()
+        return coded
+
+    def finish(self) -> bytes:
+        """The end-of-block code, padded to a whole byte."""
+        self._put(1 << 4 | 12)
+        self._put(1 << 4 | 12)
+        self._put((8 - self.pending_bits) & 7)
+        return bytes(self.out)
+
+    def _find_changes(self, rows: Bytes, start: int, stride: int) -> None:
+        at = self.here
+        color = 0
+        for index in range(stride):
+            differing = rows[start + index] ^ color
+            while differing:
+                bit = self.zeros[differing]
+                if index * 8 + bit >= self.columns:
+                    break
+                self.changes[at] = index * 8 + bit
+                at += 1
+                color ^= 0xFF
+                differing ^= 0xFF >> bit
+        for spare in range(3):
+            self.changes[at + spare] = self.columns
+
+    def _row(self) -> None:
+        above = self.above
+        a0 = -1
+        a = 0
+        b = 0
+        while a0 < self.columns:
+            a1 = self.changes[self.here + a]
+            while b > 0 and self.changes[above + b - 1] > a0:
+                b -= 1
+            b += (b ^ a) & 1
+            while self.changes[above + b] <= a0:
+                b += 2
+            b1 = self.changes[above + b]
+            b2 = self.changes[above + b + 1]
+            if b2 < a1:
+                self._put(self.modes[7])
+                a0 = b2
+            elif -3 <= a1 - b1 <= 3:
+                self._put(self.modes[a1 - b1 + 3])
+                a0 = a1
+                a += 1
+            else:
+                a2 = self.changes[self.here + a + 1]
+                self._put(self.modes[8])
+                self._put_run(a1 - max(a0, 0), a & 1)
+                self._put_run(a2 - a1, 1 - (a & 1))
+                a0 = a2
+                a += 2
+
+    def _put_run(self, run: int, color: int) -> None:
+        while run >= 64:
+            steps = min(run >> 6, 40)
+            self._put(self.runs[color * 104 + 63 + steps])
+            run -= steps << 6
+        self._put(self.runs[color * 104 + run])
+
+    def _put(self, entry: int) -> None:
+        self.pending = (self.pending & 0xFF) << (entry & 15) | entry >> 4
+        self.pending_bits += entry & 15
+        while self.pending_bits >= 8:
+            self.pending_bits -= 8
+            self.out.append((self.pending >> self.pending_bits) & 0xFF)
+
+
+def encode(rows: Bytes, columns: int) -> bytes:
+    encoder = Encoder(columns)
+    return encoder.encode(rows) + encoder.finish()

@@ -1,0 +1,48 @@
+"""Writes numbered objects front to back, then the cross-reference table. Nothing seeks."""
+
+import os
+from array import array
+from typing import Any
+
+from ippfax.pdfis.syntax import Dictionary, Raw, Ref, serialize
+
+
+class ObjectWriter:
+    """Turns objects into bytes and remembers where each began. The caller sends the bytes on, in order."""
+
+    def __init__(self) -> None:
+        self.position = 0
+        self._offsets = array("Q", [0])
+        # Table 4-6 wants a random ID, since the size of the file is not known in advance.
+        self.id = os.urandom(16)
+
+    @property
+    def id_array(self) -> Raw:
+        return Raw(b"[<%s><%s>]" % ((self.id.hex().encode(),) * 2))
+
+    def reserve(self) -> Ref:
+        self._offsets.append(0)
+        return Ref(len(self._offsets) - 1)
+
+    def raw(self, data: bytes) -> bytes:
+        self.position += len(data)
+        return data
+
+    def header(self, version: str = "1.4", comment: bytes = b"\xe2\xe3\xcf\xd3") -> bytes:
+        return self.raw(b"%%PDF-%s\n%%%s\n" % (version.encode(), comment))
+
+    def object(self, ref: Ref, value: Any, stream: bytes | None = None) -> bytes:
+        self._offsets[ref.number] = self.position
+        if stream is None:
+            return self.raw(b"%d 0 obj\n%s\nendobj\n" % (ref.number, serialize(value)))
+        head = serialize({**value, "Length": len(stream)})
+        return self.raw(b"%d 0 obj\n%s\nstream\n%s\nendstream\nendobj\n" % (ref.number, head, stream))
+
+    def trailer(self, entries: Dictionary, comment: bytes = b"") -> bytes:
+        count = len(self._offsets)
+        table = bytearray(b"xref\n0 %d\n" % count)
+        for offset in self._offsets:
+            table += b"%010d 00000 n \n" % offset if offset else b"0000000000 65535 f \n"
+        trailer = serialize({"Size": count, **entries, "ID": self.id_array})
+        table += b"trailer\n%s\n%sstartxref\n%d\n%%%%EOF\n" % (trailer, comment, self.position)
+        return self.raw(bytes(table))

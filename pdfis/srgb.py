@@ -1,0 +1,28 @@
+"""The sRGB profile that we write, and how to recognise one that others wrote."""
+
+import struct
+from pathlib import Path
+
+# The sRGB primaries, adapted to D50 as ICC profiles give them.
+_PRIMARIES = {b"rXYZ": (0.436, 0.222, 0.014), b"gXYZ": (0.385, 0.717, 0.097), b"bXYZ": (0.143, 0.061, 0.714)}
+
+
+def srgb_profile() -> bytes:
+    """The ICC's version 2 profile, unmodified. PDF 1.4 has no version 4."""
+    return (Path(__file__).parent / "data" / "sRGB2014.icc").read_bytes()
+
+
+def is_srgb(profile: bytes) -> bool:
+    """There are many sRGB profiles, so this goes by the primaries and not by the bytes."""
+    if profile[36:40] != b"acsp" or profile[16:20] != b"RGB ":
+        return False
+    try:
+        count = min(int.from_bytes(profile[128:132]), 200)
+        tags = dict(struct.unpack_from(">4sI", profile, 132 + 12 * index) for index in range(count))
+        return all(
+            abs(found / 65536 - wanted) < 0.005
+            for tag, primary in _PRIMARIES.items()
+            for found, wanted in zip(struct.unpack_from(">3i", profile, tags[tag] + 8), primary, strict=True)
+        )
+    except (KeyError, struct.error):
+        return False
