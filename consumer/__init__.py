@@ -1,0 +1,1 @@
+"""Bytes to objects, to page events, to raster rows, to output formats."""

@@ -1,0 +1,42 @@
+"""PCLm: the PDF subset of 8-bit strips that many inkjet printers take instead of PWG Raster."""
+
+import io
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from ippfax.consumer.events import Event, PageStart
+from ippfax.consumer.formats import Details
+from ippfax.consumer.formats.pdf import RasterPdf
+from ippfax.pdfis.kernels import paint
+from ippfax.pdfis.syntax import Dictionary
+
+
+class Pclm(RasterPdf):
+    version = "1.7"
+    comment = b"PCLm 1.0"
+
+    def strip_rows(self, start: PageStart) -> int:
+        return self.details.strip_rows
+
+    def image(self, start: PageStart, rows: bytes) -> tuple[Dictionary, bytes]:
+        if start.color == "mono":
+            rows = bytes(paint.expand_bits(rows, start.stride, 0, start.width, 255, 0))
+            start = replace(start, color="gray")
+        if self.details.compression != "jpeg":
+            return super().image(start, rows)
+        from PIL import Image
+
+        mode, space = ("RGB", "DeviceRGB") if start.color == "rgb" else ("L", "DeviceGray")
+        coded = io.BytesIO()
+        Image.frombytes(mode, (start.width, len(rows) // start.stride), rows).save(coded, "JPEG", quality=92)
+        return {"ColorSpace": space, "BitsPerComponent": 8, "Filter": "DCTDecode"}, coded.getvalue()
+
+    def draw(self, matrix: bytes, name: str) -> bytes:
+        return b"/P <</MCID 0>> BDC " + super().draw(matrix, name) + b"EMC\n"
+
+    def info(self) -> Dictionary:
+        return {}
+
+
+def write(events: Iterable[Event], details: Details) -> Iterator[bytes]:
+    return Pclm(details).write(events)
