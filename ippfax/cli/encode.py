@@ -1,0 +1,105 @@
+"""`ippfax encode`, and the options that it shares with `send`."""
+
+import os
+import sys
+from typing import IO, Any
+
+import click
+
+from ippfax import files
+from ippfax.cli.common import check_output, note, progress, several
+from ippfax.pdfis.errors import Usage
+from ippfax.producer.options import CHOICES, Options
+
+encode_options = several(
+    click.option(
+        "--mode", type=click.Choice(CHOICES["mode"]), help="How to code pages. auto chooses for each page."
+    ),
+    click.option(
+        "--dpi",
+        type=click.IntRange(300, 1200),
+        metavar="N",
+        help="Resolution. Default: a scan's own, or 300.",
+    ),
+    click.option(
+        "--codec",
+        type=click.Choice(CHOICES["codec"]),
+        help="For black and white. jbig2 is smaller, and as exact.",
+    ),
+    click.option("--quality", type=click.IntRange(1, 100), metavar="N", help="JPEG quality. Default: 85."),
+    click.option(
+        "--media", metavar="NAME", help="Fit pages to a4, letter, legal, or a size such as 100x150mm."
+    ),
+    click.option("--searchable", is_flag=True, default=None, help="Carry the text too, invisibly."),
+    click.option(
+        "--duplex-scan", is_flag=True, default=None, help="The pages are all the fronts, then all the backs."
+    ),
+    click.option("--from", "sender", metavar="NAME", help="Your name."),
+    click.option("--to", "recipient", metavar="NAME", help="Whom the fax is for."),
+    click.option("--subject", metavar="TEXT", help="What the fax is about."),
+    click.option("--cover/--no-cover", default=None, help="Put a cover sheet first."),
+    click.option("--message", metavar="TEXT", help="A note for the cover sheet, which it implies."),
+    click.option(
+        "--password", envvar="IPPFAX_PDF_PASSWORD", show_envvar=True, help="Opens an encrypted PDF."
+    ),
+    click.option("--sign", "key", metavar="KEY.pem", help="Sign with this key."),
+    click.option("--cert", "certificate", metavar="CERT.pem", help="The key's certificate, then any chain."),
+    click.option(
+        "--signature",
+        type=click.Choice(CHOICES["signature"]),
+        help="raw is SHA-1, as PDF/is has it; pkcs7 is SHA-256.",
+    ),
+)
+
+
+def options_from(given: dict[str, Any], defaults: dict[str, Any] | None = None) -> Options:
+    given = {name: value for name, value in given.items() if value is not None}
+    if given.get("message") and not given.setdefault("cover", True):
+        raise Usage("--message goes on the cover sheet, so it cannot go with --no-cover")
+    return Options(**{**(defaults or {}), **given}, key_password=os.environ.get("IPPFAX_KEY_PASSWORD"))
+
+
+def inputs_from(names: tuple[str, ...], options: Options) -> list[str | IO[bytes]]:
+    if names.count("-") > 1:
+        raise Usage("standard input (-) can be named only once")
+    if not names and not options.cover:
+        raise Usage("name at least one FILE, or - for standard input")
+    return [sys.stdin.buffer if name == "-" else name for name in names]
+
+
+def write_fax(names: tuple[str, ...], output: str, options: Options) -> None:
+    from ippfax.producer.document import Producer
+
+    check_output(output, names)
+    with (
+        Producer(inputs_from(names, options), options, note) as producer,
+        files.output(output) as out,
+        progress("Reading") as show,
+    ):
+        for chunk in producer:
+            out.write(chunk)
+            out.flush()
+            show(f"Page {producer.writer.pages}", producer.writer.pages - 1, producer.expected_pages)
+
+
+@click.command()
+@click.argument("names", metavar="FILE...", nargs=-1, type=click.Path(allow_dash=True, readable=False))
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(allow_dash=True, readable=False),
+    help="The file to write, or -.",
+)
+@click.option("--format", type=click.Choice(CHOICES["format"]), help="Default: pdfis.")
+@encode_options
+def encode(names: tuple[str, ...], output: str, **given: Any) -> None:
+    """Turn documents into one fax file.
+
+    A FILE may be PDF, PostScript, TIFF, JPEG, PNG, PNM, BMP, WebP, HEIC, PWG Raster or plain text.
+
+    \b
+    Example:
+      ippfax encode report.pdf photo.jpg -o fax.pdf
+    """
+    write_fax(names, output, options_from(given))

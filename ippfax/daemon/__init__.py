@@ -1,0 +1,1 @@
+"""The receiver: endpoints, spool, workers and delivery."""

@@ -1,0 +1,1 @@
+"""The Internet Printing Protocol: wire format, constants and a client."""

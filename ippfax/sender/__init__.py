@@ -1,0 +1,1 @@
+"""Sending a fax, and what a sender remembers."""

@@ -1,0 +1,1 @@
+"""Files to page sources, to layers and bands, to PDF/is bytes."""
