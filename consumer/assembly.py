@@ -23,9 +23,7 @@ def number_of(value: object) -> int | None:
 class Assembly:
     """`watch` is shown each operation, its content stream, and whether it is inside BX and EX."""
 
-    def __init__(
-        self, page: Page, dialect: Dialect, cache: Cache, ledger: Ledger, watch: Watcher | None
-    ) -> None:
+    def __init__(self, page: Page, dialect: Dialect, cache: Cache, ledger: Ledger, watch: Watcher | None) -> None:
         self.page = page
         self.resources = number_of(page.entry.get("Resources"))
         self.streams: dict[int, None] = {}  # The content streams that have run, in order.
@@ -70,9 +68,7 @@ class Assembly:
         if not page.sealed and not page.problems and self._next is not None:
             page.damage(_missing(self._next).at(None, page.entry.offset))
         if not self._interpreter.finished:
-            page.damage(
-                Invalid("a value in a content stream is not closed", rule="4.11", offset=page.entry.offset)
-            )
+            page.damage(Invalid("a value in a content stream is not closed", rule="4.11", offset=page.entry.offset))
         page.seal()
         waiting, self._waiting = self._waiting, {}
         for number, placements in waiting.items():
@@ -103,8 +99,7 @@ class Assembly:
         if not box or not crop:
             raise Invalid("the page has no MediaBox of its own", rule="4.10")
         (left, right), (bottom, top) = (
-            (max(min(box[axis::2]), min(crop[axis::2])), min(max(box[axis::2]), max(crop[axis::2])))
-            for axis in (0, 1)
+            (max(min(box[axis::2]), min(crop[axis::2])), min(max(box[axis::2]), max(crop[axis::2]))) for axis in (0, 1)
         )
         if min(right - left, top - bottom) < 1:
             raise Invalid("the page has no area", rule="4.10")
@@ -167,12 +162,11 @@ class Assembly:
                         self._ledger.release(number)
 
     def _resources(self, kind: str) -> dict[str, Any]:
-        value = self.page.entry.get("Resources")
-        for key in (kind, None):
+        def dictionary(value: Any) -> dict[str, Any]:
             value = self._cache.whole(value.number).value if isinstance(value, Ref) else value
-            value = value if isinstance(value, dict) else {}
-            value = value.get(key) if key else value
-        return value
+            return value if isinstance(value, dict) else {}
+
+        return dictionary(dictionary(self.page.entry.get("Resources")).get(kind))
 
     def _named(self, kind: str, name: str) -> int:
         number = resource_number(name) if self._dialect.chained else None
@@ -182,9 +176,7 @@ class Assembly:
 
     def _space(self, value: Any) -> colors.Space:
         chained = self._dialect.chained
-        return colors.read_space(
-            value, self._cache, lambda name: self._named("ColorSpace", name), not chained
-        )
+        return colors.read_space(value, self._cache, lambda name: self._named("ColorSpace", name), not chained)
 
     def _expect(self, number: int, band: int) -> None:
         self.page.bands[band].images.add(number)
@@ -203,16 +195,12 @@ class Assembly:
                 page.uses[placement.number] += 1
                 self._expect(placement.number, placement.band)
             placement.entry = placement.entry or self._cache.find(placement.number)
-            placement.image = self._count(
-                read_image(placement.entry, self._cache, self._space), placement.band
-            )
+            placement.image = self._count(read_image(placement.entry, self._cache, self._space), placement.band)
         except Pending as pending:
             self._waiting.setdefault(pending.number, []).append(placement)
             return
         except Error as error:
-            page.damage(
-                error.at(placement.number, placement.entry.offset if placement.entry else placement.offset)
-            )
+            page.damage(error.at(placement.number, placement.entry.offset if placement.entry else placement.offset))
         placement.settled, placement.entry = True, None
         page.bands[placement.band].unsettled -= 1
 

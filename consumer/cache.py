@@ -42,9 +42,7 @@ class Stream:
             self._blocks.append(block)
             return
         if not self._budget.spill:
-            raise OverLimit(
-                "a page cannot be streamed within the 4 MiB cache, and this receiver has no spool"
-            )
+            raise OverLimit("a page cannot be streamed within the 4 MiB cache, and this receiver has no spool")
         if not self._file:
             import tempfile
 
@@ -101,9 +99,7 @@ class Entry:
         if name is None:
             return data
         if name != "FlateDecode":
-            raise Unsupported(f"the filter {show(name)} is not allowed", rule="3").at(
-                self.number, self.offset
-            )
+            raise Unsupported(f"the filter {show(name)} is not allowed", rule="3").at(self.number, self.offset)
         parameters = single(self.get("DecodeParms"))
         if isinstance(parameters, dict) and parameters.get("Predictor", 1) != 1:
             raise Unsupported("a Flate stream has a predictor", rule="4.6").at(self.number, self.offset)

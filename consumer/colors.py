@@ -23,9 +23,7 @@ class Space:
     to_srgb: Convert | None = None  # For three channels that are not sRGB already.
 
 
-def read_space(
-    value: Any, cache: Cache, named: Callable[[str], int], wait: bool, base_only: bool = False
-) -> Space:
+def read_space(value: Any, cache: Cache, named: Callable[[str], int], wait: bool, base_only: bool = False) -> Space:
     """Without `wait`, a profile that has not come yet is taken to have three channels."""
     if isinstance(value, str) and value not in ("DeviceGray", "DeviceRGB", "DeviceCMYK"):
         value = Ref(named(value))
@@ -62,8 +60,7 @@ def _palette(base: Space, highest: Any, lookup: Any) -> bytes:
     if base.channels == 1:
         levels = table[:size]
         return b"".join(
-            base.palette[3 * level : 3 * level + 3] if base.palette else bytes([level] * 3)
-            for level in levels
+            base.palette[3 * level : 3 * level + 3] if base.palette else bytes([level] * 3) for level in levels
         )
     return bytes(base.to_srgb(table[:size])) if base.to_srgb else table[:size]
 
@@ -80,9 +77,7 @@ def sample_tables(space: Space, bits: int, decode: list[float] | None) -> tuple[
         if (low, high, top) == (floor, ceiling, 255):
             return IDENTITY
         values = (low + (high - low) * sample / top for sample in range(top + 1))
-        return bytes(min(max(int((value - floor) * scale + 0.5), 0), 255) for value in values).ljust(
-            256, b"\0"
-        )
+        return bytes(min(max(int((value - floor) * scale + 0.5), 0), 255) for value in values).ljust(256, b"\0")
 
     if space.channels == 3:
         return table(0), table(1), table(2)

@@ -94,9 +94,7 @@ class Interpreter:
             case "Q", _:
                 self._state = self._saved.pop() if self._saved else self._state
             case "cm", _:
-                self._state = self._state._replace(
-                    matrix=_multiply(_numbers(operation, 6), self._state.matrix)
-                )
+                self._state = self._state._replace(matrix=_multiply(_numbers(operation, 6), self._state.matrix))
             case "Do", [str(name)]:
                 return Draw(name, self._box(), self._state.fill)
             case "DP", ["Fis_band", {"Fis_band": y}] if position := numbers(y, 1):

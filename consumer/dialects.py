@@ -1,6 +1,12 @@
 """The streamable formats, and the few ways in which their structure differs."""
 
+import re
 from dataclasses import dataclass
+
+from ippfax.pdfis.errors import Error
+from ippfax.pdfis.syntax import Parser
+
+SNIFF_BYTES = 4096
 
 
 @dataclass(frozen=True)
@@ -16,8 +22,15 @@ PDFIS = Dialect("pdfis", "Fis_Cache", chained=True)
 
 
 def recognise(first_object: object) -> Dialect | None:
-    if isinstance(first_object, dict) and (
-        first_object.get("Type") == "Fis_PDFis" or "Fis_Version" in first_object
-    ):
+    if isinstance(first_object, dict) and (first_object.get("Type") == "Fis_PDFis" or "Fis_Version" in first_object):
         return PDFIS
     return None
+
+
+def sniff(start: bytes) -> Dialect | None:
+    """The dialect that a file's first SNIFF_BYTES announce."""
+    head = re.search(rb"\d\s+\d+\s+obj", start) if start.startswith(b"%PDF-") else None
+    try:
+        return recognise(Parser(start, head.end()).read()) if head else None
+    except Error:
+        return None

@@ -21,7 +21,9 @@ class Document:
     With `enforce` off, a cache overflow is only recorded in the ledger, for the checker to report.
     """
 
-    def __init__(self, *, spill: bool = True, enforce: bool = True, watch: Watcher | None = None) -> None:
+    def __init__(
+        self, *, spill: bool = True, enforce: bool = True, watch: Watcher | None = None, most_pages: int = limits.PAGES
+    ) -> None:
         self.dialect = dialects.PDFIS
         self.header: Entry | None = None
         self.info: dict[str, str] = {}
@@ -37,6 +39,7 @@ class Document:
         self._reader = reader.Reader()
         self._enforce = enforce
         self._watch = watch
+        self._most_pages = min(most_pages, limits.PAGES)
         self._next_page: int | None = None
         self._page_objects: list[int] = []
         self._fronts: int | None = None
@@ -74,9 +77,7 @@ class Document:
                     self._trailer(event)
             yield event
         if not data and not self._complete:
-            raise Truncated(
-                f"the document ends early, after {self.pages} pages began", offset=self._reader.offset
-            )
+            raise Truncated(f"the document ends early, after {self.pages} pages began", offset=self._reader.offset)
 
     def abandon(self, error: Error) -> None:
         """End the page that is open, since nothing more will be read."""
@@ -102,9 +103,7 @@ class Document:
         entry.cached = entry.get(self.dialect.cache_key) is True
         kind = None if entry.stream else entry.get("Type")
         if self.cache.seen(entry.number):
-            self._damage(
-                Invalid("two objects have the same number", object=entry.number, offset=entry.offset)
-            )
+            self._damage(Invalid("two objects have the same number", object=entry.number, offset=entry.offset))
         if kind == "Catalog":
             self._close_page()
             self.ledger.release_all()
@@ -116,14 +115,8 @@ class Document:
             self._open_page(Entry(0, entry.offset, {}, None), Invalid("the page's dictionary is lost"))
         elif kind == "Pages" and entry.get("Parent") is None:
             self._listed_pages = entry.get("Count")
-        elif (
-            self.header
-            and entry.number == number_of(self.header.get("Info"))
-            and isinstance(entry.value, dict)
-        ):
-            self.info |= {
-                key: from_text(entry.get(key)) for key in ("Title", "Author", "Subject") if entry.get(key)
-            }
+        elif self.header and entry.number == number_of(self.header.get("Info")) and isinstance(entry.value, dict):
+            self.info |= {key: from_text(entry.get(key)) for key in ("Title", "Author", "Subject") if entry.get(key)}
         if self.assembly and not entry.cached:
             self._page_objects.append(entry.number)
         self.cache.add(entry)
@@ -150,9 +143,7 @@ class Document:
             entry.stream.complete = True
         if event.fault:
             self._damage(event.fault)
-        self.ledger.add(
-            entry.number, entry.size, image=entry.is_image and self.dialect.chained, cached=entry.cached
-        )
+        self.ledger.add(entry.number, entry.size, image=entry.is_image and self.dialect.chained, cached=entry.cached)
         self.last_sum = self.ledger.used
         if self.last_sum > limits.CACHE_BYTES:
             self._overflow(entry)
@@ -164,9 +155,7 @@ class Document:
         if not self.header and not self.cache.entries:
             value = {"Type": "Fis_PDFis"} if b"Fis_" in event.text else None
             self._recognise(Entry(event.number, event.offset, value, None))
-        is_page = event.number == self._next_page and not (
-            b"/Catalog" in event.text or b"/Pages" in event.text
-        )
+        is_page = event.number == self._next_page and not (b"/Catalog" in event.text or b"/Pages" in event.text)
         if is_page or (b"/MediaBox" in event.text and b"/Kids" not in event.text):
             self._open_page(Entry(event.number, event.offset, {}, None))
         self._damage(event.error)
@@ -202,8 +191,8 @@ class Document:
 
     def _open_page(self, entry: Entry, fault: Error | None = None) -> None:
         self._close_page()
-        if self.pages >= limits.PAGES:
-            raise OverLimit(f"the document has more than the limit of {limits.PAGES:,} pages")
+        if self.pages >= self._most_pages:
+            raise too_many_pages(self._most_pages)
         if self.duplex and self._fronts is None and entry.get("Fis_Duplex") is True:
             self._fronts = self.pages
         self.pages += 1
@@ -231,7 +220,9 @@ class Document:
             self.cache.discard(self._page_objects.pop())
 
 
+def too_many_pages(most: int) -> OverLimit:
+    return OverLimit(f"the document has more than the limit of {most:,} pages")
+
+
 def _updated(offset: int) -> Invalid:
-    return Invalid(
-        "the document has an incremental update, which PDF/is forbids", rule="7.1.10", offset=offset
-    )
+    return Invalid("the document has an incremental update, which PDF/is forbids", rule="7.1.10", offset=offset)

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from ippfax.pdfis import limits, media
+from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Error, Usage
+from ippfax.pdfis.media import Media, several
 
 COLORS = ("mono", "gray", "rgb")
 
@@ -32,8 +33,8 @@ class Device:
             raise Usage(f"a device's resolution must be 1 to {2 * limits.MAX_DPI} dpi")
         self.sheets()
 
-    def sheets(self) -> list["media.Media"]:
-        return media.several(self.media)
+    def sheets(self) -> list[Media]:
+        return several(self.media)
 
 
 @dataclass(frozen=True)

@@ -25,15 +25,9 @@ class Fit(NamedTuple):
 def fit(width: float, height: float, device: Device) -> Fit:
     sheets = device.sheets()
     ways = [
-        Fit(
-            sheet.name,
-            *((sheet.height, sheet.width) if turned else (sheet.width, sheet.height)),
-            turned=turned,
-        )
+        Fit(sheet.name, *((sheet.height, sheet.width) if turned else (sheet.width, sheet.height)), turned=turned)
         for sheet in sheets
-        for turned in sorted(
-            (False, True), key=lambda turned: turned != ((width > height) != (sheet[1] > sheet[2]))
-        )
+        for turned in sorted((False, True), key=lambda turned: turned != ((width > height) != (sheet[1] > sheet[2])))
     ]
 
     def scale(room: float, size: float) -> float:
@@ -56,9 +50,7 @@ def fit(width: float, height: float, device: Device) -> Fit:
         return min(split, key=lambda way: way.sheets)
     if whole and device.shrink:
         return max(whole, key=lambda way: way.scale)
-    return Fit(
-        next((sheet.name for sheet in media.STANDARD if sheet.matches(width, height)), None), width, height
-    )
+    return Fit(next((sheet.name for sheet in media.STANDARD if sheet.matches(width, height)), None), width, height)
 
 
 class Splitter:

@@ -35,6 +35,13 @@ class Image:
     color_key: list[float] | None = None
 
     @property
+    def color(self) -> str:
+        palette = self.space.palette if self.space else None
+        if self.coding.channels == 3 or (palette and not palette[0::3] == palette[1::3] == palette[2::3]):
+            return "rgb"
+        return "mono" if self.coding.bits == 1 and not set(palette or b"") - {0, 255} else "gray"
+
+    @property
     def stream(self) -> Stream:
         assert self.entry.stream
         return self.entry.stream
@@ -67,11 +74,7 @@ def _jbig2(coding: Coding) -> Callable[[], Decoder]:
 
 
 # For each filter: how to open it, and the depths that it can have.
-FILTERS = {
-    "CCITTFaxDecode": (_ccitt, (1,)),
-    "JBIG2Decode": (_jbig2, (1,)),
-    "DCTDecode": (_jpeg, (8,)),
-}
+FILTERS = {"CCITTFaxDecode": (_ccitt, (1,)), "JBIG2Decode": (_jbig2, (1,)), "DCTDecode": (_jpeg, (8,))}
 
 
 def read_image(entry: Entry, cache: Cache, space_of: Callable[[Any], colors.Space]) -> Image:
@@ -97,25 +100,16 @@ def read_image(entry: Entry, cache: Cache, space_of: Callable[[Any], colors.Spac
     bits = get("BitsPerComponent") or (1 if stencil else depths[0])
     space = None if stencil else space_of(entry.get("ColorSpace"))
     channels = space.channels if space else 1
-    if (
-        type(bits) is not int
-        or bits not in depths
-        or (stencil and bits != 1)
-        or (depths == (1,) and channels != 1)
-    ):
+    if type(bits) is not int or bits not in depths or (stencil and bits != 1) or (depths == (1,) and channels != 1):
         raise Invalid(f"{name} cannot hold {channels} components of {show(bits)} bits", rule="4.15")
     parameters = single(get("DecodeParms"))
     coding = Coding(width, height, bits, channels, parameters if isinstance(parameters, dict) else {})
     decode = numbers(get("Decode"), 2 * channels)
     if decode is None and "Decode" in entry.value:
         raise Invalid(f"an image's Decode needs {2 * channels} numbers", rule="4.15")
-    flipped = name == "JBIG2Decode" or (
-        name == "CCITTFaxDecode" and coding.parameters.get("BlackIs1") is not True
-    )
+    flipped = name == "JBIG2Decode" or (name == "CCITTFaxDecode" and coding.parameters.get("BlackIs1") is not True)
     mask, color_key = _masking(entry, cache, space_of, channels) if space else (None, None)
-    return Image(
-        entry, coding, opener(coding), flipped, get("Interpolate") is True, decode, space, mask, color_key
-    )
+    return Image(entry, coding, opener(coding), flipped, get("Interpolate") is True, decode, space, mask, color_key)
 
 
 def _masking(

@@ -69,11 +69,7 @@ class Plane:
         self._ready = bytearray()
         self._unscaled = memoryview(b"")
         self._scaler: scale.Scaler | scale.BitScaler | None = None
-        if (
-            whole != seen
-            or self._shift
-            or (coding.width, coding.height) != (self._width, seen.bottom - seen.top)
-        ):
+        if whole != seen or self._shift or (coding.width, coding.height) != (self._width, seen.bottom - seen.top):
             across = scale.Axis(coding.width, whole.right - whole.left, image.smooth and not packed)
             down = scale.Axis(coding.height, whole.bottom - whole.top, image.smooth and not packed)
             window = seen.left - whole.left, seen.right - whole.left, seen.top - whole.top
@@ -121,11 +117,7 @@ class Plane:
     def take_bytes(self, rows: int, zero: int, one: int) -> bytearray:
         """As `take`, with a byte for each bit of a packed plane."""
         taken = self.take(rows)
-        return (
-            paint.expand_bits(taken, self._stride, self._shift, self._width, zero, one)
-            if self.packed
-            else taken
-        )
+        return paint.expand_bits(taken, self._stride, self._shift, self._width, zero, one) if self.packed else taken
 
 
 class Layer:
@@ -149,9 +141,7 @@ class Layer:
         self.planes = [plane for plane in (self._color, self._cover) if plane]
         self.packed = len(self.planes) == 1 and self.planes[0].packed and (bool(self._color) or not any(fill))
 
-    def _plane(
-        self, image: Image, forget: bool, convert: colors.Convert, channels: int, packed: bool = False
-    ) -> Plane:
+    def _plane(self, image: Image, forget: bool, convert: colors.Convert, channels: int, packed: bool = False) -> Plane:
         return Plane(image, Source(image, forget), convert, channels, self._whole, self.rect, packed)
 
     def _two_level(self, image: Image, forget: bool, levels: bytes, marked: int) -> Plane:
@@ -168,10 +158,7 @@ class Layer:
     def _stays_packed(self, image: Image) -> bool:
         """Whether the result is best as plain black and white. A strong reduction needs shades."""
         whole = self._whole
-        ratios = (
-            image.coding.width / (whole.right - whole.left),
-            image.coding.height / (whole.bottom - whole.top),
-        )
+        ratios = (image.coding.width / (whole.right - whole.left), image.coding.height / (whole.bottom - whole.top))
         if self._device == "mono":
             return max(ratios) < 1.45
         return max(ratios) < 1.002 and not (image.smooth and min(ratios) < 0.998)

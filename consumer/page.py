@@ -66,9 +66,7 @@ class Page:
             raise OverLimit(f"a page has more than the limit of {limits.IMAGES_PER_PAGE:,} images")
         placement = Placement(draw, len(self.bands) - 1, offset)
         if self.box and self.frontier + SLACK < min(draw.box[3], self.box[3]):
-            self.damage(
-                Invalid("an image reaches into a band that has ended", rule="4.11.3.1", offset=offset)
-            )
+            self.damage(Invalid("an image reaches into a band that has ended", rule="4.11.3.1", offset=offset))
         self.placements.append(placement)
         self.bands[-1].unsettled += 1
         self._lowest = min(self._lowest, draw.box[1])

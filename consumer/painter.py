@@ -43,14 +43,9 @@ class Painter:
             packed = all(item.layer.packed for item in self._open)
             size = start.stride if packed else start.width * (3 if start.color == "rgb" else 1)
             # Short strips keep many layers small, and let the first rows of a page leave early.
-            end = self._y + min(
-                max(BATCH_BYTES // (size * max(len(self._open) // 2, 1)), 1), 32 + self._y // 2
-            )
+            end = self._y + min(max(BATCH_BYTES // (size * max(len(self._open) // 2, 1)), 1), 32 + self._y // 2)
             end = min(
-                end,
-                limit,
-                *(item.layer.rect.bottom for item in self._open),
-                *(top[0] for top in self._below[:1]),
+                end, limit, *(item.layer.rect.bottom for item in self._open), *(top[0] for top in self._below[:1])
             )
             if not (count := self._prepare(end - self._y)):
                 return
@@ -77,9 +72,7 @@ class Painter:
         for order in range(self._known, len(self._page.placements)):
             x0, y0, x1, y1 = self._page.placements[order].draw.box
             left, top = self._column(x0), self._row(y1)
-            whole = Rect(
-                left, top, max(self._column(x1), left + (x1 > x0)), max(self._row(y0), top + (y1 > y0))
-            )
+            whole = Rect(left, top, max(self._column(x1), left + (x1 > x0)), max(self._row(y0), top + (y1 > y0)))
             area = self._area
             seen = Rect(max(left, area.left), max(top, area.top, self._y), *map(min, whole[2:], area[2:]))
             if seen.left < seen.right and seen.top < seen.bottom:

@@ -130,14 +130,12 @@ class Reader:
         if self._buffer[at : at + 1] == b"\r" and not self._lone_returns:
             yield from self._need(at + 2)
             return at + 1 + (self._buffer[at + 1 : at + 2] == b"\n")
-        return at + (self._buffer[at : at + 1] in (b"\r", b"\n"))
+        return at + (bytes(self._buffer[at : at + 1]) in (b"\r", b"\n"))
 
     def _document(self) -> _Step[None]:
         yield from self._need(5)
         if not self._buffer.startswith(b"%PDF-"):
-            raise Unsupported(
-                "not a PDF/is document: " + ("it is not PDF" if self._buffer else "it is empty")
-            )
+            raise Unsupported("not a PDF/is document: " + ("it is not PDF" if self._buffer else "it is empty"))
         line = yield from self._search(_LINE_END, 0, _TAIL)
         version = Between(*self._take((yield from self._after_line_end(line[0] if line else 8))), "version")
         # Where lines end in CR alone, an LF after `stream` is data.
@@ -263,7 +261,7 @@ class Reader:
         size = -1 if declared is None else declared - self.offset
         fault = None
         if not 0 <= size <= keyword or self._buffer[size:keyword].strip(b"\0\t\n\f\r "):
-            size = keyword - (self._buffer[:keyword][-1:] in (b"\r", b"\n"))
+            size = keyword - self._buffer.endswith((b"\r", b"\n"), 0, keyword)
             if not isinstance(length, Ref):
                 fault = Invalid("a stream does not end where its Length says", object=number, offset=first)
         if size:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
 from ippfax.consumer import fitting
 from ippfax.consumer.cache import Budget
@@ -14,6 +15,7 @@ from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Error, OverLimit
 
 PIECE = 65_536
+N = TypeVar("N", int, float)
 Stage = Callable[[Iterable[Event]], Iterator[Event]]
 
 
@@ -23,10 +25,10 @@ class Consumer:
     What cannot stream goes to a temporary file; with `spill=False` it is refused instead.
     """
 
-    def __init__(self, device: Device | None = None, *, spill: bool = True) -> None:
+    def __init__(self, device: Device | None = None, *, spill: bool = True, most_pages: int = limits.PAGES) -> None:
         self.device = device or Device()
         self.invalid_pages: list[int] = []
-        self._document = Document(spill=spill)
+        self._document = Document(spill=spill, most_pages=most_pages)
         self._input: deque[memoryview] = deque()
         self._events: Iterator[Event] = iter(())
         self._sheet: _Sheet | None = None
@@ -94,16 +96,27 @@ class Consumer:
     def _paint(self) -> Iterator[Event]:
         while self._document.ended:
             page = self._document.ended.popleft()
-            yield from self._sheet_for(page).advance(final=True)
+            yield from self._advance(page, True)
             self._sheet = None
             if page.problems:
                 self.invalid_pages.append(page.number)
         if (current := self._document.page) and current.box:
-            yield from self._sheet_for(current).advance()
+            yield from self._advance(current, False)
 
-    def _sheet_for(self, page: Page) -> "_Sheet":
+    def _advance(self, page: Page, final: bool) -> Iterator[Event]:
         self._sheet = self._sheet or _Sheet(page, self.device, self._document.budget.spill)
-        return self._sheet
+        return self._sheet.advance(final)
+
+
+class OnePage(Consumer):
+    """Draws only the page with this number. The others cost no more than parsing them."""
+
+    def __init__(self, device: Device, number: int) -> None:
+        super().__init__(device)
+        self._number = number
+
+    def _advance(self, page: Page, final: bool) -> Iterator[Event]:
+        return super()._advance(page, final) if page.number == self._number else iter(())
 
 
 class _Sheet:
@@ -114,8 +127,11 @@ class _Sheet:
         self.failed = False
         self._page = page
         self._begun = False
-        order = slice(None, None, -1 if page.rotate % 180 else 1)
-        size = (page.box[2] - page.box[0], page.box[3] - page.box[1])[order]
+
+        def turned(across: N, down: N) -> tuple[N, N]:
+            return (down, across) if page.rotate % 180 else (across, down)
+
+        size = turned(page.box[2] - page.box[0], page.box[3] - page.box[1])
         fit = fitting.fit(size[0], size[1], device)
 
         def pixels(points: float) -> int:
@@ -124,20 +140,18 @@ class _Sheet:
         width, height = pixels(fit.width), pixels(fit.height)
         # A page up to a point larger than the sheet is the sheet's size.
         shown = min(pixels(size[0] * fit.scale), width), min(pixels(size[1] * fit.scale), height * fit.sheets)
-        canvas = (width, height if fit.sheets == 1 else shown[1])[order]
-        left, top = ((room - used) // 2 for room, used in zip(canvas, shown[order], strict=True))
+        canvas, shown = turned(width, height if fit.sheets == 1 else shown[1]), turned(*shown)
+        left, top = ((room - used) // 2 for room, used in zip(canvas, shown, strict=True))
         self._start = PageStart(page.number, canvas[0], canvas[1], device.dpi, device.color, media=fit.name)
         self._too_large = canvas[0] * canvas[1] > limits.PAGE_PIXELS
-        self._painter = Painter(
-            page, self._start, Rect(left, top, left + shown[order][0], top + shown[order][1])
-        )
+        self._painter = Painter(page, self._start, Rect(left, top, left + shown[0], top + shown[1]))
         turn = 270 if fit.turned else 0  # As IPP's landscape does.
         if fit.sheets == 1:
             self._stages = _turning((page.rotate + turn) % 360, spill)
         else:
             self._stages = [*_turning(page.rotate, spill), fitting.Splitter(height), *_turning(turn, spill)]
 
-    def advance(self, final: bool = False) -> Iterator[Event]:
+    def advance(self, final: bool) -> Iterator[Event]:
         events = self._painted(final)
         for stage in self._stages:
             events = stage(events)

@@ -37,9 +37,7 @@ class Rotator:
 
     def _begin(self, start: PageStart) -> None:
         self._before = start
-        self._after = (
-            start if self._degrees == 180 else replace(start, width=start.height, height=start.width)
-        )
+        self._after = start if self._degrees == 180 else replace(start, width=start.height, height=start.width)
         self._mode = _MODES[start.color]
         pixels = _STRIP_PIXELS * (4 if start.color == "mono" else 1)
         self._block = max(pixels // start.width, 8)

@@ -11,14 +11,13 @@ from ippfax import files
 from ippfax.consumer.events import Event, PageEnd, PageStart, Rows
 from ippfax.consumer.formats import FORMATS, Details, pages
 from ippfax.consumer.render import Consumer, render
+from ippfax.rendition import Rendition
 
 
 class Rendering:
     """The events of one document, in reading order if `spooled` allows pages to wait."""
 
-    def __init__(
-        self, consumer: Consumer, source: IO[bytes], spooled: bool, details: Details | None = None
-    ) -> None:
+    def __init__(self, consumer: Consumer, source: IO[bytes], spooled: bool, details: Details | None = None) -> None:
         self.consumer = consumer
         self.details = replace(details or Details(), info=consumer.info)
         self.order: list[int] = []
@@ -49,11 +48,7 @@ class Rendering:
 
     def save(self, format: str, name: str) -> list[str]:
         """Write to a file, or to one for each page if the format needs that. Returns their names."""
-        if (
-            not FORMATS[format].file_per_page
-            or name == "-"
-            or (Path(name).exists() and not Path(name).is_file())
-        ):
+        if not FORMATS[format].file_per_page or name == "-" or (Path(name).exists() and not Path(name).is_file()):
             with files.output(name) as out:
                 self.write(format, out)
             return [name]
@@ -74,6 +69,18 @@ class Rendering:
         except OSError as error:
             error.filename = name
             raise
+
+
+def save(fax: Path, name: str, rendition: Rendition) -> list[str]:
+    """Write a stored fax in some form. Returns the names of the files."""
+    with fax.open("rb") as source:
+        if rendition.format in FORMATS:
+            return Rendering(Consumer(rendition.device()), source, True, rendition.details()).save(
+                rendition.format, name
+            )
+        with files.output(name) as out:
+            out.writelines(files.chunks(source))
+    return [name]
 
 
 def _page_name(name: str, start: PageStart, count: int) -> Path:

@@ -17,10 +17,7 @@ def count(number: int, noun: str) -> str:
 
 
 def size(number: float) -> str:
-    for unit in ("bytes", "kB", "MB", "GB"):
-        if number < 1000:
-            break
-        number /= 1000
-    else:
-        unit = "TB"
-    return f"{number:.0f} {unit}" if unit == "bytes" or number >= 10 else f"{number:.1f} {unit}"
+    units = ["bytes", "kB", "MB", "GB", "TB"]
+    while number >= 1000 and units[1:]:
+        number, units = number / 1000, units[1:]
+    return f"{number:.{0 if units[0] == 'bytes' or number >= 10 else 1}f} {units[0]}"

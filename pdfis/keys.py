@@ -30,9 +30,7 @@ def read_key(path: str | Path, certificate: x509.Certificate, password: str | No
     except TypeError:
         raise Invalid(f"{path} is encrypted: set IPPFAX_KEY_PASSWORD") from None
     except (ValueError, UnsupportedAlgorithm):
-        raise Invalid(
-            f"{path} holds no PEM private key" + (", or the password is wrong" if secret else "")
-        ) from None
+        raise Invalid(f"{path} holds no PEM private key" + (", or the password is wrong" if secret else "")) from None
     if not isinstance(key, PrivateKey):
         raise Unsupported(f"{path} is neither an RSA nor an elliptic-curve key")
     if key.public_key() != certificate.public_key():

@@ -38,13 +38,7 @@ class Bander:
         yield from self._cut([*others, *parts], parts[0] if len(parts) > 1 else None, 0, size[1], size, area)
 
     def _cut(
-        self,
-        planes: list[Plane],
-        letterhead: Plane | None,
-        top: int,
-        bottom: int,
-        size: tuple[int, int],
-        area: Area,
+        self, planes: list[Plane], letterhead: Plane | None, top: int, bottom: int, size: tuple[int, int], area: Area
     ) -> Iterator[list[Layer]]:
         spans = [(plane, max(top, plane.top), min(bottom, plane.top + plane.height)) for plane in planes]
         spans = [span for span in spans if span[1] < span[2]]
@@ -52,17 +46,13 @@ class Bander:
         if count == 1:
             layers = [
                 Layer(
-                    replace(
-                        self._code(plane, start - plane.top, end - plane.top), repeats=plane is letterhead
-                    ),
+                    replace(self._code(plane, start - plane.top, end - plane.top), repeats=plane is letterhead),
                     area.part(plane.left, start, plane.width, end - start, of=size),
                 )
                 for plane, start, end in spans
             ]
             # Only the last image is exempt from the cache, and not its mask.
-            waiting = sum(layer.image.size for layer in layers) - (
-                len(layers[-1].image.data) if layers else 0
-            )
+            waiting = sum(layer.image.size for layer in layers) - (len(layers[-1].image.data) if layers else 0)
             if waiting <= BAND_BYTES or bottom - top <= 16:
                 yield from filter(None, [layers])
                 return
@@ -82,15 +72,11 @@ class Bander:
 
     def _code(self, plane: Plane, top: int, bottom: int) -> Coded:
         stride = (plane.width + 7) // 8
-        bits = plane.bits and code_bits(
-            plane.bits[top * stride : bottom * stride], plane.width, self._options.codec
-        )
+        bits = plane.bits and code_bits(plane.bits[top * stride : bottom * stride], plane.width, self._options.codec)
         if not plane.pixels:
             assert isinstance(bits, Coded)
             return bits
-        pixels = (
-            plane.pixels if bottom - top == plane.height else plane.pixels.crop((0, top, plane.width, bottom))
-        )
+        pixels = plane.pixels if bottom - top == plane.height else plane.pixels.crop((0, top, plane.width, bottom))
         out = io.BytesIO()
         # Halving the colour's resolution would blur coloured type, unless a mask gives it its edges.
         pixels.info.clear()

@@ -74,9 +74,7 @@ class Composer:
         picture = page.draw(*spot.pixels, gray)
         # The head lines go in the page's own margin if that is blank. Otherwise the page makes room.
         skip = self._rows_under_head(spot)
-        blank = skip < spot.rows == picture.height and _is_white(
-            picture.crop((0, 0, picture.width, skip)).convert("L")
-        )
+        blank = skip < spot.rows == picture.height and _is_white(picture.crop((0, 0, picture.width, skip)).convert("L"))
         if skip and not blank:
             spot, skip = place(page, options, self._head), 0
             picture = picture if picture.size == spot.pixels else page.draw(*spot.pixels, gray)
@@ -89,14 +87,9 @@ class Composer:
             area = spot.area.part(0, skip, part.width, part.height, of=picture.size)
             shift = top * spot.area.height / picture.height
             moved = (Word(text, box._replace(top=box.top - shift)) for text, box in words)
-            shown = [
-                word for word in moved if spot.area.top <= word.area.top + word.area.height / 2 < area.bottom
-            ]
+            shown = [word for word in moved if spot.area.top <= word.area.top + word.area.height / 2 < area.bottom]
             yield Sheet(
-                spot.width,
-                spot.height,
-                self._bander.bands(separate(part, mode, spot.dpi), part.size, area),
-                shown,
+                spot.width, spot.height, self._bander.bands(separate(part, mode, spot.dpi), part.size, area), shown
             )
 
     def _words(self, page: Page, spot: Placement) -> list[Word]:

@@ -11,20 +11,20 @@ from ippfax.producer.typeset import Typeset
 
 
 def form(
-    paper: Media, title: str, fields: Iterable[tuple[str, str | None]], message: str = ""
+    paper: Media, title: str, fields: Iterable[tuple[str, str | None]], message: str = "", small: bool = False
 ) -> list[Typeset]:
     """A title, labelled fields and a message, on as many sheets as they need."""
     unit = min(paper.width / 595, paper.height / 792, 1.5)
     left, right, indent = 64 * unit, paper.width - 64 * unit, 156 * unit
-    label, value, body = Face(BOLD, 8.5 * unit), Face(SANS, 14 * unit), Face(SANS, 11.5 * unit)
+    label, value, body = (Face(BOLD, 8.5 * unit), Face(SANS, (9 if small else 14) * unit), Face(SANS, 11.5 * unit))
     sheets = [Typeset(paper.width, paper.height)]
-    sheets[0].write(Face(BOLD, (54 if len(title) < 8 else 30) * unit), left - 2 * unit, 140 * unit, title)
-    sheets[0].rules.append(Area(left, 162 * unit, right - left, 4 * unit))
-    y = 166 * unit
+    spacing, y = (0.6, 108 * unit) if small else (1, 166 * unit)
+    sheets[0].write(Face(BOLD, (24 if small else 54) * unit), left - 2 * unit, y - 26 * unit * spacing, title)
+    sheets[0].rules.append(Area(left, y - 4 * unit, right - left, 4 * unit))
 
     def advance(by: float) -> None:
         nonlocal y
-        y += by * unit
+        y += by * unit * spacing
         if y > paper.height - 60 * unit:
             sheets.append(Typeset(paper.width, paper.height))
             y = 80 * unit
@@ -36,9 +36,9 @@ def form(
         for index, line in enumerate(value.wrap(plain(text), right - indent)):
             advance(19)
             if index == 0:
-                sheets[-1].write(label, left, y - unit, name.upper())
+                sheets[-1].write(label, left, y if small else y - unit, name.upper())
             sheets[-1].write(value, indent, y, line)
-        y += 15 * unit
+        y += 15 * unit * spacing
         sheets[-1].rules.append(Area(left, y, right - left, 0.5 * unit))
     y += 24 * unit
     for paragraph in message.splitlines():

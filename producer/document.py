@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator, Sized
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from itertools import islice
 from typing import IO
@@ -65,6 +65,10 @@ class Producer:
             self._said.add(message)
             self._tell(message)
 
+    def fit_to(self, media: tuple[str, ...]) -> None:
+        """Fit pages to these sheets, unless the options name their own."""
+        self._options = replace(self._options, media=self._options.media or media or None)
+
     def preflight(self) -> None:
         """Decode every input once, to find damage that opening it does not show."""
         for _ in self._source_pages({}):
@@ -99,9 +103,7 @@ class Producer:
             from ippfax.producer.fonts import warn_of_missing
 
             texts = (options.sender, options.sender_uri, options.recipient, options.subject, options.message)
-            warn_of_missing(
-                "".join(filter(None, texts if options.cover else texts[:2])), "the heading", self._warn
-            )
+            warn_of_missing("".join(filter(None, texts if options.cover else texts[:2])), "the heading", self._warn)
         composer = Composer(options, self._when, self._warn)
         for name, page, back in self._ordered(info):
             side = 2 * len(writer.backs) + 2 if back else 2 * len(writer.fronts) + 1
@@ -118,18 +120,10 @@ class Producer:
 
 
 def encode(
-    inputs: Input | Iterable[Input],
-    out: IO[bytes],
-    options: Options | None = None,
-    *,
-    warn: Warn | None = None,
+    inputs: Input | Iterable[Input], out: IO[bytes], options: Options | None = None, *, warn: Warn | None = None
 ) -> Encoded:
     """Write a fax of `inputs` to `out`, which need not seek. Notes go to `warn`, or else are Python warnings."""
-    several = (
-        isinstance(inputs, Iterable)
-        and not isinstance(inputs, str | os.PathLike)
-        and not hasattr(inputs, "read")
-    )
+    several = isinstance(inputs, Iterable) and not isinstance(inputs, str | os.PathLike) and not hasattr(inputs, "read")
     listed: Iterable[Input] = inputs if several else [inputs]  # type: ignore[assignment, list-item]
     with Producer(listed, options or Options(), warn or warnings.warn) as producer:
         for chunk in producer:

@@ -17,10 +17,7 @@ SANS, BOLD, MONO = (str(_DATA / f"DejaVuSans{style}.ttf") for style in ("", "-Bo
 # Where there is no fontconfig: the fonts with the widest coverage on macOS and Windows.
 _WELL_KNOWN = (
     "/System/Library/Fonts/Supplemental/Arial Unicode.ttf",
-    *(
-        f"C:/Windows/Fonts/{name}"
-        for name in ("msyh.ttc", "malgun.ttf", "Nirmala.ttf", "LeelawUI.ttf", "seguisym.ttf")
-    ),
+    *(f"C:/Windows/Fonts/{name}" for name in ("msyh.ttc", "malgun.ttf", "Nirmala.ttf", "LeelawUI.ttf", "seguisym.ttf")),
 )
 _found: list[str] = []
 
@@ -48,9 +45,7 @@ def _font_for(preferred: str, character: str) -> str | None:
             return path
     if finder := shutil.which("fc-match"):
         pattern = f"sans:charset={ord(character):x}:color=false"
-        path = subprocess.run(
-            [finder, "-f", "%{file}", pattern], capture_output=True, text=True, check=False
-        ).stdout
+        path = subprocess.run([finder, "-f", "%{file}", pattern], capture_output=True, text=True, check=False).stdout
         if path and _has(path, character):
             _found.append(path)
             return path
@@ -91,11 +86,7 @@ class Face:
     def width(self, text: str) -> float:
         # Hinting rounds every advance, so small sizes are measured large.
         size = self.size if self.size >= 20 else 200
-        return (
-            sum(self._set(path, run, size).getlength(run) for path, run in self._runs(text))
-            * self.size
-            / size
-        )
+        return sum(self._set(path, run, size).getlength(run) for path, run in self._runs(text)) * self.size / size
 
     def draw(self, canvas: ImageDraw.ImageDraw, x: float, baseline: float, text: str) -> None:
         for path, run in self._runs(text):
@@ -115,10 +106,7 @@ class Face:
             while low < high:
                 middle = (low + high + 1) // 2
                 low, high = (middle, high) if self.width(piece[:middle]) <= room else (low, middle - 1)
-            if (
-                start + low < len(line)
-                and (space := line.rfind(" ", start + low // 3, start + low + 1)) > start
-            ):
+            if start + low < len(line) and (space := line.rfind(" ", start + low // 3, start + low + 1)) > start:
                 low = space - start + 1
             yield line[start : start + low].rstrip()
             start += low
@@ -127,14 +115,10 @@ class Face:
 
 
 def warn_of_missing(text: str, where: str, warn: Warn) -> None:
-    wanted = sorted(
-        item for item in set(text) if not item.isascii() and unicodedata.category(item)[0] not in "ZC"
-    )
+    wanted = sorted(item for item in set(text) if not item.isascii() and unicodedata.category(item)[0] not in "ZC")
     if missing := [character for character in wanted if not _font_for(SANS, character)]:
         names = ", ".join(f"{character} (U+{ord(character):04X})" for character in missing[:12])
         more = f" and {len(missing) - 12} more" if len(missing) > 12 else ""
         warn(f"{where}: no font has {names}{more}, which will be empty boxes; install a font that has them")
     if not features.check("raqm") and any("\u0590" <= character < "\u1100" for character in wanted):
-        warn(
-            f"{where}: right-to-left and Indic scripts are set letter by letter; install FriBiDi to shape them"
-        )
+        warn(f"{where}: right-to-left and Indic scripts are set letter by letter; install FriBiDi to shape them")

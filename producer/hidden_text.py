@@ -33,12 +33,7 @@ class HiddenText:
                 break
             matrix = [max(area.width, 0.1) / (0.6 * len(text)), 0, 0, max(area.height, 0.1)]
             matrix += [area.left, page_height - area.top - 0.8 * area.height]
-            program += (
-                serialize([round(value, 2) for value in matrix])[1:-1]
-                + b" Tm"
-                + self._show(text + " ")
-                + b"\n"
-            )
+            program += serialize([round(value, 2) for value in matrix])[1:-1] + b" Tm" + self._show(text + " ") + b"\n"
         self.program = b"BT 3 Tr\n%sET" % program if program else b""
 
     def _show(self, text: str) -> bytes:

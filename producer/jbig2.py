@@ -85,14 +85,10 @@ def _dictionary(symbols: list[Symbol]) -> bytes:
     return _segment(1, _DICTIONARY, b"\0\0" + _ADAPTIVE_PIXELS + counts + coder.finish())
 
 
-def _text(
-    placed: list[tuple[int, int, Symbol]], symbols: dict[Symbol, int], width: int, height: int
-) -> bytes:
+def _text(placed: list[tuple[int, int, Symbol]], symbols: dict[Symbol, int], width: int, height: int) -> bytes:
     """Marks are placed by their bottom left corner, so that a line of type shares one strip."""
     coder = Coder((len(symbols) - 1).bit_length())
-    corners = sorted(
-        ((y + symbol[0] - 1) >> _STRIP_LOG, x, y + symbol[0] - 1, symbol) for x, y, symbol in placed
-    )
+    corners = sorted(((y + symbol[0] - 1) >> _STRIP_LOG, x, y + symbol[0] - 1, symbol) for x, y, symbol in placed)
     coder.integer(jbig2.STRIP, 0)
     last_strip = first_x = 0
     for strip, marks in groupby(corners, key=lambda corner: corner[0]):

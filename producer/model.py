@@ -63,9 +63,7 @@ class Page:
     pixels: tuple[int, int] | None = None  # If the page is a raster.
     bilevel: bool = False
     sized: bool = True  # False if only the proportions are known.
-    strips: tuple[
-        Coded, ...
-    ] = ()  # The page as it is already coded, top to bottom, if that can pass through.
+    strips: tuple[Coded, ...] = ()  # The page as it is already coded, top to bottom, if that can pass through.
     rotate: int = 0  # What the strips need to be upright. The size and `draw` are upright already.
     words: Callable[[], list[Word]] = list
 

@@ -12,32 +12,16 @@ _SECONDS = 180
 
 def read(page: Page, warn: Warn) -> list[Word]:
     if not (program := shutil.which("tesseract")):
-        warn(
-            "a page has no text of its own, and Tesseract is not installed to read it, so it is not searchable"
-        )
+        warn("a page has no text of its own, and Tesseract is not installed to read it, so it is not searchable")
         return []
     size = max(round(page.width * 300 / 72), 1), max(round(page.height * 300 / 72), 1)
     picture = io.BytesIO()
     page.draw(*size, True).save(picture, "PPM")
-    command = [
-        program,
-        "stdin",
-        "stdout",
-        "--dpi",
-        "300",
-        "-l",
-        os.environ.get("IPPFAX_OCR_LANGUAGE", "eng"),
-        "tsv",
-    ]
+    command = [program, "stdin", "stdout", "--dpi", "300", "-l", os.environ.get("IPPFAX_OCR_LANGUAGE", "eng"), "tsv"]
     try:
         environment = {**os.environ, "OMP_THREAD_LIMIT": "1"}  # Its threads spin against each other.
         done = subprocess.run(
-            command,
-            input=picture.getvalue(),
-            capture_output=True,
-            timeout=_SECONDS,
-            check=True,
-            env=environment,
+            command, input=picture.getvalue(), capture_output=True, timeout=_SECONDS, check=True, env=environment
         )
     except (OSError, subprocess.SubprocessError):
         warn("Tesseract could not read a page, so it is not searchable")

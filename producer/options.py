@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from ippfax.pdfis import limits, media
+from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Usage
+from ippfax.pdfis.media import A4, Media, several
 
 CHOICES = {
     "format": ("pdfis",),
@@ -51,10 +52,10 @@ class Options:
             raise Usage("signing needs both a key (--sign) and its certificate (--cert)")
         self.sheets()
 
-    def sheets(self) -> list["media.Media"]:
-        return media.several(self.media)
+    def sheets(self) -> list[Media]:
+        return several(self.media)
 
     @property
-    def paper(self) -> "media.Media":
+    def paper(self) -> Media:
         """The sheet for what has no size of its own: text, a photo, the cover."""
-        return next(iter(self.sheets()), media.A4)
+        return next(iter(self.sheets()), A4)

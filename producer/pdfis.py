@@ -48,7 +48,7 @@ class PdfisWriter(Writer):
         self._originator = self.out.reserve() if first.originator else None
         yield self.signed(self.out.header())
         self._ledger.add_filler(self.out.position)
-        header = {
+        header: Dictionary = {
             "Type": "Fis_PDFis",
             "Fis_Version": Raw(b"1.0"),
             "Info": self._info,
@@ -62,19 +62,12 @@ class PdfisWriter(Writer):
         page, self._next = self._next, self.out.reserve()
         streams, listing, resources = [self.out.reserve()], self.out.reserve(), self.out.reserve()
         entries = self.page_dictionary(page, sheet, back)
-        entries |= {
-            "Resources": resources,
-            "Contents": listing,
-            "Fis_NextCS": streams[0],
-            "Fis_NextPage": self._next,
-        }
+        entries |= {"Resources": resources, "Contents": listing, "Fis_NextCS": streams[0], "Fis_NextPage": self._next}
         self._ledger.begin_page()
         yield self.object(page, {**entries, "Fis_Duplex": (back and len(self.backs) == 1) or None})
         text = HiddenText(sheet.words, sheet.height, self.out.reserve)
         if not text.complete:
-            self.warn(
-                f"page {self.pages} has more text than the cache allows, so not all of it is searchable"
-            )
+            self.warn(f"page {self.pages} has more text than the cache allows, so not all of it is searchable")
         names: Dictionary = {}
         for band, following in pairwise(chain(sheet.bands, [None])):
             assert band
@@ -127,17 +120,11 @@ class PdfisWriter(Writer):
         if known := self._reuse.find(key):
             return known
         entries = {**image_dictionary(image), "Intent": "Perceptual"}
-        entries |= (
-            {"ColorSpace": self._space(image.channels, objects)} if image.channels else {"ImageMask": True}
-        )
+        entries |= {"ColorSpace": self._space(image.channels, objects)} if image.channels else {"ImageMask": True}
         if image.mask:
             entries["Mask"] = mask = self.out.reserve()
             objects.append(
-                (
-                    mask,
-                    {**image_dictionary(image.mask), "Intent": "Perceptual", "ImageMask": True},
-                    image.mask.data,
-                )
+                (mask, {**image_dictionary(image.mask), "Intent": "Perceptual", "ImageMask": True}, image.mask.data)
             )
         ref = (self._originator if is_originator else None) or self.out.reserve()
         entries["Fis_Cache"] = self._reuse.offer(key, image, ref, self.pages) or None
@@ -152,9 +139,7 @@ class PdfisWriter(Writer):
             return ["ICCBased", self._profile]
         if not self._ramp:
             self._ramp = self.out.reserve()
-            objects.append(
-                (self._ramp, {"Fis_Cache": True}, bytes(level for level in range(256) for _ in range(3)))
-            )
+            objects.append((self._ramp, {"Fis_Cache": True}, bytes(level for level in range(256) for _ in range(3))))
         return ["Indexed", ["ICCBased", self._profile], 255, self._ramp]
 
     def end(self) -> Iterator[bytes]:

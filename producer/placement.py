@@ -45,21 +45,11 @@ def place(page: Page, options: Options, head: float = 0) -> Placement:
     paper = _paper(page, options)
     width, height = paper or (page.width, page.height)
     finest = max(page.pixels[0] / page.width, page.pixels[1] / page.height) * 72 if page.pixels else 0
-    if (
-        head
-        and not paper
-        and (height < 10 * head or limits.MAX_DPI * (1 - head / height) < finest <= limits.MAX_DPI)
-    ):
+    if head and not paper and (height < 10 * head or limits.MAX_DPI * (1 - head / height) < finest <= limits.MAX_DPI):
         height += head  # Shrinking would cost a small page too much, and a fine one its pixels.
     most = 1 if page.sized else math.inf
     scale = min(width / page.width, max(height - head, 1) / page.height, most)
-    if (
-        paper
-        and page.sized
-        and not head
-        and abs(width - page.width) <= 0.5
-        and abs(height - page.height) <= 0.5
-    ):
+    if paper and page.sized and not head and abs(width - page.width) <= 0.5 and abs(height - page.height) <= 0.5:
         width, height, scale = page.width, page.height, 1
     long = page.height > 2 * page.width and not options.duplex_scan
     if long and scale < _LEAST_SCALE * min(width / page.width, most):

@@ -57,13 +57,9 @@ def _layered(page: Image.Image, gray: Image.Image, dpi: float, mask_all_ink: boo
         part = (page if colored.crop(region).getbbox() else gray).crop(box)
         pixels, lifted = bytearray(part.tobytes()), bytearray((part.width + 7) // 8 * part.height)
         segment.lift_black(gray.crop(box).tobytes(), pixels, part.width, lifted)
-        paint.paint_bits(
-            memoryview(black)[top * stride : bottom * stride], stride, lifted, left, right, False
-        )
+        paint.paint_bits(memoryview(black)[top * stride : bottom * stride], stride, lifted, left, right, False)
         part = Image.frombytes(part.mode, part.size, bytes(pixels))
-        planes += (
-            _mixed_raster(part, left, top, dpi) if mask_all_ink else [Plane(left, top, *part.size, part)]
-        )
+        planes += _mixed_raster(part, left, top, dpi) if mask_all_ink else [Plane(left, top, *part.size, part)]
     if not planes or black.count(0) < len(black):
         planes.append(Plane(0, 0, page.width, page.height, bits=black))
     return planes

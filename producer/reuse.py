@@ -23,9 +23,7 @@ class Reuse:
     def key(image: Coded) -> bytes:
         if image.mask or image.size > _LARGEST:
             return b""
-        return hashlib.sha256(
-            b"%d %d %d " % (image.width, image.height, image.inverted) + image.data
-        ).digest()
+        return hashlib.sha256(b"%d %d %d " % (image.width, image.height, image.inverted) + image.data).digest()
 
     def find(self, key: bytes) -> Ref | None:
         if ref := self.held.pop(key, None):

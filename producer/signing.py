@@ -24,9 +24,7 @@ class Signer:
             raise Usage("the specification's form of signature needs an RSA key: add --signature pkcs7")
         self._hash = hashlib.sha1() if self._raw else hashlib.sha256()
         # An elliptic-curve signature varies a little in size.
-        self._blank = Raw(
-            b"<%s>" % (b"00" * (len(self._contents(self._hash.digest())) + (0 if self._rsa else 16)))
-        )
+        self._blank = Raw(b"<%s>" % (b"00" * (len(self._contents(self._hash.digest())) + (0 if self._rsa else 16))))
 
     def update(self, data: bytes) -> None:
         self._hash.update(data)
@@ -35,17 +33,8 @@ class Signer:
         """The signature dictionary, with blanks for `finish` to fill."""
         form: Dictionary = {"SubFilter": "adbe.pkcs7.detached", "ByteRange": Raw(_RANGE % (0, 0, 0))}
         if self._raw:
-            form = {
-                "SubFilter": "adbe.x509.rsa_sha1",
-                "Cert": self._chain if self._chain[1:] else self._chain[0],
-            }
-        return {
-            "Type": "Sig",
-            "Filter": "Adobe.PPKLite",
-            "M": pdf_date(when),
-            **form,
-            "Contents": self._blank,
-        }
+            form = {"SubFilter": "adbe.x509.rsa_sha1", "Cert": self._chain if self._chain[1:] else self._chain[0]}
+        return {"Type": "Sig", "Filter": "Adobe.PPKLite", "M": pdf_date(when), **form, "Contents": self._blank}
 
     def finish(self, rest: bytes, size: int) -> bytes:
         """Sign `rest`, which runs from the signature dictionary to the end of a file of `size` bytes."""
@@ -60,9 +49,7 @@ class Signer:
         if self._raw:
             return bytes(core.OctetString(keys.sign(self._key, digest)).dump())
         own = x509.Certificate.load(self._chain[0])
-        binding = tsp.SigningCertificateV2(
-            {"certs": [{"cert_hash": hashlib.sha256(self._chain[0]).digest()}]}
-        )
+        binding = tsp.SigningCertificateV2({"certs": [{"cert_hash": hashlib.sha256(self._chain[0]).digest()}]})
         values = {"content_type": "data", "message_digest": digest, "signing_certificate_v2": binding}
         attributes = cms.CMSAttributes([{"type": kind, "values": [value]} for kind, value in values.items()])
         signer = {

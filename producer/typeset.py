@@ -27,9 +27,7 @@ class Typeset:
         across, down = width / self.width, height / self.height
         for rule in self.rules:
             left, top = round(rule.left * across), round(rule.top * down)
-            image.paste(
-                0, (left, top, left + round(rule.width * across), top + max(round(rule.height * down), 1))
-            )
+            image.paste(0, (left, top, left + round(rule.width * across), top + max(round(rule.height * down), 1)))
         for face, x, baseline, text in self.lines:
             larger = Face(face.path, face.size * across)
             # Hinted glyphs can be a little wider than they were measured, and nothing may be cut off.
@@ -41,10 +39,7 @@ class Typeset:
     def words(self) -> list[Word]:
         return [
             Word(
-                word[0],
-                Area(
-                    x + face.width(text[: word.start()]), y - 0.8 * face.size, face.width(word[0]), face.size
-                ),
+                word[0], Area(x + face.width(text[: word.start()]), y - 0.8 * face.size, face.width(word[0]), face.size)
             )
             for face, x, y, text in self.lines
             for word in re.finditer(r"\S+", text)

@@ -33,9 +33,7 @@ class Writer:
         if options.key and options.certificate:
             from ippfax.producer import signing
 
-            self.signer = signing.Signer(
-                options.key, options.certificate, options.key_password, options.signature
-            )
+            self.signer = signing.Signer(options.key, options.certificate, options.key_password, options.signature)
         self.head = self.out.reserve()
         self.tree = self.out.reserve()
         self.signature = self.out.reserve() if self.signer else None
@@ -76,9 +74,7 @@ class Writer:
         texts = {key: to_text(text[:2000]) for key, text in info.items()}
         return {**texts, "Producer": f"ippfax {__version__}".encode(), "CreationDate": pdf_date(self.when)}
 
-    def finish(
-        self, catalog: Ref, entries: Dictionary, trailer: Dictionary, comment: bytes = b""
-    ) -> Iterator[bytes]:
+    def finish(self, catalog: Ref, entries: Dictionary, trailer: Dictionary, comment: bytes = b"") -> Iterator[bytes]:
         form, field = (self.out.reserve(), self.out.reserve()) if self.signer else (None, None)
         kids = [ref for pair in zip_longest(self.fronts, self.backs) for ref in pair if ref]
         yield self.object(catalog, {"Type": "Catalog", "Pages": self.tree, **entries, "AcroForm": form})
@@ -87,19 +83,10 @@ class Writer:
         if not (self.signer and self.signature and form and field):
             yield self.out.trailer(trailer, comment)
             return
-        widget = {
-            "Type": "Annot",
-            "Subtype": "Widget",
-            "Rect": [0, 0, 0, 0],
-            "FT": "Sig",
-            "T": b"Signature",
-            "Ff": 1,
-        }
+        widget = {"Type": "Annot", "Subtype": "Widget", "Rect": [0, 0, 0, 0], "FT": "Sig", "T": b"Signature", "Ff": 1}
         yield self.object(form, {"Fields": [field], "SigFlags": 3})
         yield self.object(field, {**widget, "V": self.signature})
-        rest = self.out.object(self.signature, self.signer.dictionary(self.when)) + self.out.trailer(
-            trailer, comment
-        )
+        rest = self.out.object(self.signature, self.signer.dictionary(self.when)) + self.out.trailer(trailer, comment)
         yield self.signer.finish(rest, self.out.position)
 
 

@@ -12,9 +12,7 @@ def fault(page: Page) -> str | None:
         return None
     if any(lower >= upper for upper, lower in pairwise(bottoms)):
         return "bands do not go from the top of the page to the bottom"
-    if bottoms[-1] in (0, page.box[1]) and all(
-        placement.band < len(bottoms) for placement in page.placements
-    ):
+    if bottoms[-1] in (0, page.box[1]) and all(placement.band < len(bottoms) for placement in page.placements):
         return "the last band has a band operator"
 
     def fits(origin: float) -> bool:

@@ -67,16 +67,10 @@ class Layout:
                 self._add("7.1.18", event.offset, "xref is not followed by exactly one line end")
         elif event.kind == "space":
             # Space before an object, and after an endobj that lacks its line end, have rules of their own.
-            lines = (
-                raw.rstrip(b" \t")
-                if self._last in _LINE_ENDS
-                else re.sub(rb"^[ \t]*" + _EOL + rb"?", b"", raw)
-            )
+            lines = raw.rstrip(b" \t") if self._last in _LINE_ENDS else re.sub(rb"^[ \t]*" + _EOL + rb"?", b"", raw)
             if lines:
                 self._add(
-                    "7.1.20" if lines.strip(b"\r\n") else "7.1.14",
-                    event.offset,
-                    "a line between objects is blank",
+                    "7.1.20" if lines.strip(b"\r\n") else "7.1.14", event.offset, "a line between objects is blank"
                 )
         elif event.kind != "skipped" and self._events > 2:
             self._add("7.1.20", event.offset, "there is data between two objects")
@@ -88,9 +82,7 @@ class Layout:
         if self._last not in _LINE_ENDS:
             self._add("7.1.7", event.offset, "the object does not start its line")
         if not re.fullmatch(rb"\d+[ \t]\d+[ \t]obj", head[0]):
-            self._add(
-                "7.1.25", event.offset, "the number, generation and obj are not single-spaced on one line"
-            )
+            self._add("7.1.25", event.offset, "the number, generation and obj are not single-spaced on one line")
         if body[:1] not in _LINE_ENDS:
             self._add("7.1.23", offset, "obj is not followed by a line end")
         if event.has_stream and not re.search(rb"stream" + _EOL + rb"\Z", body[-8:]):

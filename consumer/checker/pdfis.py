@@ -93,18 +93,12 @@ class PdfisRules(Rules):
     def _ended(self, entry: Entry, tail: bytes) -> None:
         if self.document.ledger.peak > limits.CACHE_BYTES and not self._overflowed:
             self._overflowed = True
-            self.add(
-                "5",
-                entry,
-                f"the cache sum is {self.document.ledger.peak:,} bytes, over {limits.CACHE_BYTES:,}",
-            )
+            self.add("5", entry, f"the cache sum is {self.document.ledger.peak:,} bytes, over {limits.CACHE_BYTES:,}")
         if entry.is_image and isinstance(entry.get("Length"), Ref):
             self._length = entry, self._stream_bytes
             header = self.document.header
             if not header or reader.id_comment(tail) != header.get("ID"):
-                self.add(
-                    "4.15", entry, "an indirect Length needs the %ID comment on the line after endstream"
-                )
+                self.add("4.15", entry, "an indirect Length needs the %ID comment on the line after endstream")
         elif entry.stream and not entry.is_image and entry.get("N") == 3:
             try:
                 if not is_srgb(entry.plain_data()):
@@ -117,11 +111,7 @@ class PdfisRules(Rules):
     def _check_length(self, entry: Entry) -> None:
         if self._length:
             (image, size), self._length = self._length, None
-            if entry.number != number_of(image.get("Length")) or entry.value not in (
-                size - 1,
-                size,
-                size + 1,
-            ):
+            if entry.number != number_of(image.get("Length")) or entry.value not in (size - 1, size, size + 1):
                 self.add("4.15", image, "an indirect Length must be the next object, and the stream's size")
 
     def _follow_pages(self, entry: Entry, role: str) -> None:
@@ -170,11 +160,7 @@ class PdfisRules(Rules):
             case ["Indexed", ["ICCBased", Ref()] | Ref(), _, Ref()]:
                 pass
             case ["Indexed", *_]:
-                self.add(
-                    "4.14",
-                    entry,
-                    "an Indexed colour space needs an ICCBased base, and a stream for its table",
-                )
+                self.add("4.14", entry, "an Indexed colour space needs an ICCBased base, and a stream for its table")
             case _:
                 self.add("4.15", entry, "an image's colour space must be ICCBased or Indexed")
 
@@ -196,15 +182,9 @@ class PdfisRules(Rules):
             self.add("4.5", entry, "a JPEG must be baseline or extended sequential, and interleaved")
         for pixels, points in (image.coding.width, right - left), (image.coding.height, top - bottom):
             # Coordinates are rounded, so allow half a pixel and a part in a thousand.
-            if (
-                not limits.MIN_DPI * 0.999 * points
-                <= (pixels + 0.5) * 72
-                <= (limits.MAX_DPI * 1.001 * points + 72)
-            ):
+            if not limits.MIN_DPI * 0.999 * points <= (pixels + 0.5) * 72 <= (limits.MAX_DPI * 1.001 * points + 72):
                 dpi = f"{pixels * 72 / points:.0f}" if points else "infinite"
-                self.add(
-                    "7.1.11", entry, f"an image is at {dpi} dpi, outside {limits.MIN_DPI} to {limits.MAX_DPI}"
-                )
+                self.add("7.1.11", entry, f"an image is at {dpi} dpi, outside {limits.MIN_DPI} to {limits.MAX_DPI}")
                 break
         if not entry.cached and self._bands_of.setdefault(entry.number, placement.band) != placement.band:
             self.add("6", entry, "an image is used in two bands, but is not cached")
@@ -214,13 +194,9 @@ class PdfisRules(Rules):
         if not page or page.problems:
             return
         if not previous or previous.number != number_of(page.entry.get("Contents")) or previous.stream:
-            self.add(
-                "4.10", page.entry, "Contents is not an array that comes just before the resource dictionary"
-            )
+            self.add("4.10", page.entry, "Contents is not an array that comes just before the resource dictionary")
         elif [number for number in references(previous.value) if number in self._chain] != self._chain:
-            self.add(
-                "4.10", previous, "Contents does not list the content streams in the order of their chain"
-            )
+            self.add("4.10", previous, "Contents does not list the content streams in the order of their chain")
         if isinstance(listed := entry.get("XObject", {}), dict):
             for name in {placement.draw.name for placement in page.placements} - listed.keys():
                 self.add("4.12", entry, f"the resource dictionary leaves out {show(name)}")
@@ -250,16 +226,12 @@ class PdfisRules(Rules):
         if not (header := self.document.header):
             return
         for key in ("ID", "Info"):
-            if header.get(key) != trailer.get(key) and (
-                key == "Info" or (header.get(key) and trailer.get(key))
-            ):
+            if header.get(key) != trailer.get(key) and (key == "Info" or (header.get(key) and trailer.get(key))):
                 self.add("4.1", header, f"{key} differs from the trailer's")
         pages = self.document.pages
         if self.document.duplex and pages > 1 and self._fronts != (pages + 1) // 2:
             self.add(
-                "4.10.1",
-                header,
-                "in a duplex document, Fis_Duplex must mark the first back, after half the pages",
+                "4.10.1", header, "in a duplex document, Fis_Duplex must mark the first back, after half the pages"
             )
 
 

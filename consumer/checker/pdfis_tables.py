@@ -7,9 +7,7 @@ from ippfax.pdfis.syntax import Ref
 _EXTERNAL = "F FFilter FDecodeParms"
 _BOXES = "CropBox BleedBox TrimBox ArtBox BoxColorInfo"
 _PAGE_ONLY = f"{_BOXES} Group Thumb B Dur Trans Annots AA StructParents ID SeparationInfo"
-_FIELDS = Test(
-    "an array of references", lambda value: isinstance(value, list) and set(map(type, value)) == {Ref}
-)
+_FIELDS = Test("an array of references", lambda value: isinstance(value, list) and set(map(type, value)) == {Ref})
 
 OPERATORS = TEXT_STATE | {"q", "Q", "cm", "Do", "DP", "BX", "EX", "Tj", "'", '"', "Fis_NextCS"}
 
@@ -45,9 +43,7 @@ TABLES = {
         "Encrypt",
     ),
     "ccitt": Table("4.3", "the CCITT parameters", {"K": one_of(-1)}),
-    "trailer": Table(
-        "4.7", "the trailer", {"Size": DIRECT_NUMBER, "Root": INDIRECT, "ID": ID}, prohibited="Encrypt"
-    ),
+    "trailer": Table("4.7", "the trailer", {"Size": DIRECT_NUMBER, "Root": INDIRECT, "ID": ID}, prohibited="Encrypt"),
     "catalog": Table(
         "4.8",
         "the catalog",
@@ -76,17 +72,10 @@ TABLES = {
         {"Fis_Duplex": BOOLEAN},
         _PAGE_ONLY,
     ),
-    "content": Table(
-        "4.11", "a content stream", {"Length": DIRECT_NUMBER}, {"Fis_NextCS": INDIRECT}, _EXTERNAL
-    ),
-    "resources": Table(
-        "4.12", "a resource dictionary", prohibited="ExtGState Pattern Shading ProcSet Properties"
-    ),
+    "content": Table("4.11", "a content stream", {"Length": DIRECT_NUMBER}, {"Fis_NextCS": INDIRECT}, _EXTERNAL),
+    "resources": Table("4.12", "a resource dictionary", prohibited="ExtGState Pattern Shading ProcSet Properties"),
     "profile": Table(
-        "4.13",
-        "a colour profile",
-        {"N": one_of(3), "Length": DIRECT_NUMBER},
-        prohibited=f"Alternate {_EXTERNAL}",
+        "4.13", "a colour profile", {"N": one_of(3), "Length": DIRECT_NUMBER}, prohibited=f"Alternate {_EXTERNAL}"
     ),
     "image": Table(
         "4.15",
@@ -124,16 +113,8 @@ TABLES = {
     "signature": Table(
         "4.20",
         "the signature",
-        {
-            "Type": one_of("Sig"),
-            "Filter": ANY,
-            "SubFilter": one_of("adbe.x509.rsa_sha1"),
-            "Contents": ANY,
-            "Cert": ANY,
-        },
+        {"Type": one_of("Sig"), "Filter": ANY, "SubFilter": one_of("adbe.x509.rsa_sha1"), "Contents": ANY, "Cert": ANY},
         prohibited="ByteRange",
     ),
-    "pkcs7": Table(
-        "4.20", "the signature", {"Type": one_of("Sig"), "Filter": ANY, "Contents": ANY, "ByteRange": ANY}
-    ),
+    "pkcs7": Table("4.20", "the signature", {"Type": one_of("Sig"), "Filter": ANY, "Contents": ANY, "ByteRange": ANY}),
 }

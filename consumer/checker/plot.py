@@ -54,9 +54,7 @@ def plot(trace: Trace) -> str:
         f'<path class="use" d="M{_LEFT} {bottom}{steps}V{bottom}Z"/>',
         f'<path class="limit" d="M{_LEFT} {y(limits.CACHE_BYTES)}H{right}"/>',
         text(right - 4, y(limits.CACHE_BYTES) - 6, "4 MiB limit", "end"),
-        text(
-            _LEFT + _WIDTH / 2, bottom + 40, "Byte offset. Solid lines begin pages; dashed lines begin bands."
-        ),
+        text(_LEFT + _WIDTH / 2, bottom + 40, "Byte offset. Solid lines begin pages; dashed lines begin bands."),
     ]
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 970 410" role="img"><style>{_STYLE}</style>'

@@ -47,16 +47,21 @@ class Report:
     unlisted: int = 0  # Violations past the limit on the list.
     warnings: list[str] = field(default_factory=list)
     signature: Signature | None = None
-    damage: dict[int, str] = field(
-        default_factory=dict
-    )  # The first fault of each page that cannot be drawn whole.
+    damage: dict[int, str] = field(default_factory=dict)  # The first fault of each page that cannot be drawn whole.
     failure: Error | None = None  # What would stop a consumer.
     info: dict[str, str] = field(default_factory=dict)
     has_text: bool = False
+    color: str = "mono"  # The least that a device needs to show every image.
 
     @property
     def conforms(self) -> bool:
         return not self.violations
+
+    @property
+    def fault(self) -> str | None:
+        """Why the document cannot be printed whole, if it cannot."""
+        damaged = (f"page {number} is damaged: {problem}" for number, problem in self.damage.items())
+        return str(self.failure) if self.failure else next(damaged, None)
 
     def add(self, rule: str, object: int | None, offset: int | None, message: str) -> None:
         violation = Violation(rule, object, offset, message)

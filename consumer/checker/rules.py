@@ -114,40 +114,27 @@ class Rules:
             if entry.get(key) is not None and value in (None, entry.get(key)):
                 self.add(self.prohibition, entry, f"{what} is prohibited")
         if announcement and 0 < announcement.page < self.document.pages and not entry.cached:
-            self.add(
-                self.in_page, entry, f"the object belongs to page {announcement.page}, but comes after it"
-            )
+            self.add(self.in_page, entry, f"the object belongs to page {announcement.page}, but comes after it")
         self.catalog = entry if role == "catalog" else self.catalog
         self.signed |= role in ("signature", "pkcs7")
         if role == "pkcs7":
             self.report.warnings.append("the PKCS#7 form of signature is an extension to the specification")
         inherited = announcement.key if announcement and announcement.key == "Fields" else ""
-        for key, value in (
-            entry.value.items() if isinstance(entry.value, dict) else [(inherited, entry.value)]
-        ):
+        for key, value in entry.value.items() if isinstance(entry.value, dict) else [(inherited, entry.value)]:
             for number in references(value):
                 self.announce(number, key, entry.offset)
 
     def _finish(self, trailer: Entry) -> None:
         for number, announcement in self.expected.items():
             if announcement.key != "Root":
-                self.report.add(
-                    self.in_page, number, announcement.offset, "an object is referred to, but never comes"
-                )
-        if self.signed and self.last_roles not in (
-            ["form", "field", "signature"],
-            ["form", "field", "pkcs7"],
-        ):
+                self.report.add(self.in_page, number, announcement.offset, "an object is referred to, but never comes")
+        if self.signed and self.last_roles not in (["form", "field", "signature"], ["form", "field", "pkcs7"]):
             message = "the form, its field and the signature are not the last three objects"
             self.report.add(self.signature_last, None, trailer.offset, message)
         if not self.catalog or list(references(trailer.get("Root"))) != [self.catalog.number]:
             self.report.add(self.tables["trailer"].rule, None, trailer.offset, "Root is not the catalog")
         elif self.signed != (self.catalog.get("AcroForm") is not None):
-            self.add(
-                self.tables["catalog"].rule,
-                self.catalog,
-                "AcroForm is for signed documents, and they need it",
-            )
+            self.add(self.tables["catalog"].rule, self.catalog, "AcroForm is for signed documents, and they need it")
 
     def object(self, entry: Entry, role: str, announcement: Announcement | None) -> None:
         """An object has begun."""

@@ -26,11 +26,7 @@ class Verifier:
         self._size += len(raw)
         if isinstance(event, reader.ObjectStart) and isinstance(value := event.value, dict):
             self._promised |= "Fis_DSig" in value or "SigFlags" in value
-            if (
-                value.get("Type") == "Sig"
-                and isinstance(value.get("Contents"), bytes)
-                and not self._dictionary
-            ):
+            if value.get("Type") == "Sig" and isinstance(value.get("Contents"), bytes) and not self._dictionary:
                 raw = self._without_contents(event, value)
         for running in self._hashes.values():
             running.update(raw)

@@ -29,9 +29,7 @@ def verify(
 
 def _raw(dictionary: dict[str, Any], digests: dict[str, bytes]) -> tuple[list[x509.Certificate], bool]:
     listed = dictionary["Cert"]
-    chain = [
-        x509.load_der_x509_certificate(item) for item in (listed if isinstance(listed, list) else [listed])
-    ]
+    chain = [x509.load_der_x509_certificate(item) for item in (listed if isinstance(listed, list) else [listed])]
     contents = core.OctetString.load(dictionary["Contents"])
     valid = keys.verifies(chain[0], contents.native, digests["sha1"])
     return chain, valid and _only_padding(dictionary["Contents"], contents)
@@ -44,12 +42,7 @@ def _pkcs7(dictionary: dict[str, Any], digests: dict[str, bytes]) -> tuple[list[
     name = signer["sid"].chosen
     listed = [choice.chosen for choice in signed["certificates"]]
     own = next(
-        (
-            item
-            for item in listed
-            if (item.issuer.dump(), item.serial_number) == (name[0].dump(), name[1].native)
-        ),
-        None,
+        (item for item in listed if (item.issuer.dump(), item.serial_number) == (name[0].dump(), name[1].native)), None
     )
     if own is None:
         raise ValueError("the signer's certificate is missing")
@@ -89,9 +82,7 @@ def _is_trusted(chain: list[x509.Certificate], trusted: list[x509.Certificate]) 
             break
         if certificate in trusted:
             return True
-        certificate = next(
-            (issuer for issuer in (*trusted, *chain) if _issued(issuer, certificate, below)), None
-        )
+        certificate = next((issuer for issuer in (*trusted, *chain) if _issued(issuer, certificate, below)), None)
     return False
 
 
@@ -101,8 +92,4 @@ def _issued(issuer: x509.Certificate, certificate: x509.Certificate, below: int)
         authority = issuer.extensions.get_extension_for_class(x509.BasicConstraints).value
     except (*_MALFORMED, InvalidSignature, x509.ExtensionNotFound):
         return False
-    return (
-        authority.ca
-        and issuer != certificate
-        and (authority.path_length is None or authority.path_length >= below)
-    )
+    return authority.ca and issuer != certificate and (authority.path_length is None or authority.path_length >= below)

@@ -10,9 +10,12 @@ from ippfax.consumer.checker.rules import Rules
 from ippfax.consumer.checker.signature import Verifier
 from ippfax.consumer.checker.xref import CrossReference
 from ippfax.consumer.document import Document
-from ippfax.consumer.page import Page
+from ippfax.consumer.events import COLORS
+from ippfax.consumer.images import Image
+from ippfax.consumer.page import Page, Placement
 from ippfax.consumer.prover import Prover
 from ippfax.pdfis import limits
+from ippfax.pdfis.codecs import Decoder
 from ippfax.pdfis.errors import Error, OverLimit, Unsupported
 
 if TYPE_CHECKING:
@@ -22,9 +25,11 @@ RULES: dict[str, type[Rules]] = {"pdfis": PdfisRules}
 
 
 class StreamCheck:
-    def __init__(self, profile: str = "pdfis", trace: Trace | None = None) -> None:
+    def __init__(self, profile: str = "pdfis", trace: Trace | None = None, most_pages: int = limits.PAGES) -> None:
         self.report = Report(profile)
-        self._document = Document(enforce=False, watch=lambda *seen: self._rules.operation(*seen))
+        self._document = Document(
+            enforce=False, watch=lambda *seen: self._rules.operation(*seen), most_pages=most_pages
+        )
         self._rules = RULES[profile](self.report, self._document)
         self._xref = CrossReference(self.report, self._rules.prohibition)
         self._verifier = Verifier()
@@ -47,11 +52,9 @@ class StreamCheck:
             report.add_error(error)
         for problem in document.problems:
             report.add_error(problem)
-        report.pages, report.peak_cache_bytes, report.info = (
-            document.pages,
-            document.ledger.peak,
-            document.info,
-        )
+            if problem.rule == "4.9":  # Pages are missing, and none can be marked for it.
+                report.failure = report.failure or problem
+        report.pages, report.peak_cache_bytes, report.info = (document.pages, document.ledger.peak, document.info)
         if document.dialect.chained and report.peak_cache_bytes > limits.CACHE_BYTES:
             report.failure = report.failure or OverLimit("cache overflow: the document needs more than 4 MiB")
         report.signature = self._verifier.result(trusted)
@@ -74,10 +77,10 @@ class StreamCheck:
         document = self._document
         if document.dialect.name != self.report.profile if document.header else self._objects > 1:
             self.report.violations.clear()
-            message = f"the document does not begin with the {self._rules.title} dictionary: it is not {self._rules.title}"
-            raise Unsupported(
-                message, rule=self._rules.header_first, object=event.number, offset=event.offset
+            message = (
+                f"the document does not begin with the {self._rules.title} dictionary: it is not {self._rules.title}"
             )
+            raise Unsupported(message, rule=self._rules.header_first, object=event.number, offset=event.offset)
 
     def _pages(self) -> None:
         while self._document.ended:
@@ -92,8 +95,12 @@ class StreamCheck:
 
     def _prove(self, page: Page) -> None:
         if not self._prover or self._prover.page is not page:
-            self._prover = Prover(page, self._rules.image)
+            self._prover = Prover(page, self._image)
         self._prover.advance()
+
+    def _image(self, placement: Placement, image: Image, decoder: Decoder | None) -> None:
+        self.report.color = max(self.report.color, image.color, key=COLORS.index)
+        self._rules.image(placement, image, decoder)
 
     def _record(self, trace: Trace, offset: int) -> None:
         document = self._document

@@ -15,9 +15,7 @@ class Test(NamedTuple):
 def one_of(*values: Any) -> Test:
     def passes(found: Any) -> bool:
         found = found[0] if isinstance(found, list) and len(found) == 1 else found
-        return isinstance(found, Ref) or any(
-            found == value and (found is True) == (value is True) for value in values
-        )
+        return isinstance(found, Ref) or any(found == value and (found is True) == (value is True) for value in values)
 
     return Test(" or ".join(serialize(value).decode() for value in values), passes)
 

@@ -26,9 +26,7 @@ class RasterPdf:
     def image(self, start: PageStart, rows: bytes) -> tuple[Dictionary, bytes]:
         space = "DeviceRGB" if start.color == "rgb" else "DeviceGray"
         if start.color != "mono":
-            return {"ColorSpace": space, "BitsPerComponent": 8, "Filter": "FlateDecode"}, zlib.compress(
-                rows, 3
-            )
+            return {"ColorSpace": space, "BitsPerComponent": 8, "Filter": "FlateDecode"}, zlib.compress(rows, 3)
         coding = {"Filter": "CCITTFaxDecode", "DecodeParms": {"K": -1, "Columns": start.width}}
         return {"ColorSpace": space, "BitsPerComponent": 1, **coding}, fax.encode(rows, start.width)
 

@@ -38,9 +38,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
         if name not in COMMANDS:
             return None
-        command: click.Command = getattr(
-            import_module(f"{__name__}.{COMMANDS[name][0]}"), name.replace("-", "_")
-        )
+        command: click.Command = getattr(import_module(f"{__name__}.{COMMANDS[name][0]}"), name.replace("-", "_"))
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -56,12 +54,8 @@ def _version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
         ctx.exit()
 
 
-@click.group(
-    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
-)
-@click.option(
-    "--version", is_flag=True, is_eager=True, expose_value=False, callback=_version, help="Show the version."
-)
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.option("--version", is_flag=True, is_eager=True, expose_value=False, callback=_version, help="Show the version.")
 def cli() -> None:
     """Send and receive faxes over IPP.
 
@@ -84,9 +78,7 @@ def run(arguments: list[str] | None = None) -> int:
         error.show()
         return 2
     except click.UsageError as error:
-        return _fail(
-            f"{error.format_message()} See '{error.ctx.command_path if error.ctx else 'ippfax'} --help'.", 2
-        )
+        return _fail(f"{error.format_message()} See '{error.ctx.command_path if error.ctx else 'ippfax'} --help'.", 2)
     except click.Abort:
         return _fail("interrupted", 130)
     except Error as error:
@@ -94,9 +86,7 @@ def run(arguments: list[str] | None = None) -> int:
     except MemoryError:
         return _fail("there is not enough memory", 1)
     except OSError as error:
-        return _fail(
-            f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error), 1
-        )
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error), 1)
 
 
 def _terminated(number: int, _: object) -> None:

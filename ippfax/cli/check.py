@@ -10,12 +10,8 @@ PROFILES = {"pdfis": "PDF/is"}
 
 @click.command()
 @click.argument("source", metavar="FILE", type=click.Path(allow_dash=True, readable=False))
-@click.option(
-    "--profile", type=click.Choice(list(PROFILES)), help="Default: the format that the file claims to be."
-)
-@click.option(
-    "--trust", metavar="FILE", multiple=True, help="Certificates of signers, or authorities, that you trust."
-)
+@click.option("--profile", type=click.Choice(list(PROFILES)), help="Default: the format that the file claims to be.")
+@click.option("--trust", metavar="FILE", multiple=True, help="Certificates of signers, or authorities, that you trust.")
 @click.option("--plot", metavar="FILE.svg", help="Draw cache use against the byte offset.")
 @json_option
 def check(source: str, profile: str | None, trust: tuple[str, ...], plot: str | None, as_json: bool) -> int:
@@ -58,9 +54,8 @@ def check(source: str, profile: str | None, trust: tuple[str, ...], plot: str | 
             "green" if report.conforms else "red",
         )
         if signature and signature.valid:
-            say(
-                f"The signature is valid, and its signer is {'' if signature.trusted else 'not '}trusted: {signature.signer}"
-            )
+            trusted = "trusted" if signature.trusted else "not trusted"
+            say(f"The signature is valid, and its signer is {trusted}: {signature.signer}")
         elif signature:
             say("The signature is not valid: the file has changed since it was signed.", "red")
     return 0 if report.conforms and (not signature or signature.valid) else 1

@@ -53,9 +53,7 @@ def fields(pairs: Iterable[tuple[str, object]]) -> None:
     shown = [(name, value) for name, value in pairs if value not in (None, "", [])]
     width = max((len(name) for name, _ in shown), default=0) + 2
     for name, value in shown:
-        say(
-            f"{name + ':' if name else '':{width}}{', '.join(map(str, value)) if isinstance(value, list) else value}"
-        )
+        say(f"{name + ':' if name else '':{width}}{', '.join(map(str, value)) if isinstance(value, list) else value}")
 
 
 def local_time(stamp: str | None) -> str:

@@ -12,42 +12,27 @@ from ippfax.pdfis.errors import Usage
 from ippfax.producer.options import CHOICES, Options
 
 encode_options = several(
+    click.option("--mode", type=click.Choice(CHOICES["mode"]), help="How to code pages. auto chooses for each page."),
     click.option(
-        "--mode", type=click.Choice(CHOICES["mode"]), help="How to code pages. auto chooses for each page."
+        "--dpi", type=click.IntRange(300, 1200), metavar="N", help="Resolution. Default: a scan's own, or 300."
     ),
     click.option(
-        "--dpi",
-        type=click.IntRange(300, 1200),
-        metavar="N",
-        help="Resolution. Default: a scan's own, or 300.",
-    ),
-    click.option(
-        "--codec",
-        type=click.Choice(CHOICES["codec"]),
-        help="For black and white. jbig2 is smaller, and as exact.",
+        "--codec", type=click.Choice(CHOICES["codec"]), help="For black and white. jbig2 is smaller, and as exact."
     ),
     click.option("--quality", type=click.IntRange(1, 100), metavar="N", help="JPEG quality. Default: 85."),
-    click.option(
-        "--media", metavar="NAME", help="Fit pages to a4, letter, legal, or a size such as 100x150mm."
-    ),
+    click.option("--media", metavar="NAME", help="Fit pages to a4, letter, legal, or a size such as 100x150mm."),
     click.option("--searchable", is_flag=True, default=None, help="Carry the text too, invisibly."),
-    click.option(
-        "--duplex-scan", is_flag=True, default=None, help="The pages are all the fronts, then all the backs."
-    ),
+    click.option("--duplex-scan", is_flag=True, default=None, help="The pages are all the fronts, then all the backs."),
     click.option("--from", "sender", metavar="NAME", help="Your name."),
     click.option("--to", "recipient", metavar="NAME", help="Whom the fax is for."),
     click.option("--subject", metavar="TEXT", help="What the fax is about."),
     click.option("--cover/--no-cover", default=None, help="Put a cover sheet first."),
     click.option("--message", metavar="TEXT", help="A note for the cover sheet, which it implies."),
-    click.option(
-        "--password", envvar="IPPFAX_PDF_PASSWORD", show_envvar=True, help="Opens an encrypted PDF."
-    ),
+    click.option("--password", envvar="IPPFAX_PDF_PASSWORD", show_envvar=True, help="Opens an encrypted PDF."),
     click.option("--sign", "key", metavar="KEY.pem", help="Sign with this key."),
     click.option("--cert", "certificate", metavar="CERT.pem", help="The key's certificate, then any chain."),
     click.option(
-        "--signature",
-        type=click.Choice(CHOICES["signature"]),
-        help="raw is SHA-1, as PDF/is has it; pkcs7 is SHA-256.",
+        "--signature", type=click.Choice(CHOICES["signature"]), help="raw is SHA-1, as PDF/is has it; pkcs7 is SHA-256."
     ),
 )
 
@@ -85,11 +70,7 @@ def write_fax(names: tuple[str, ...], output: str, options: Options) -> None:
 @click.command()
 @click.argument("names", metavar="FILE...", nargs=-1, type=click.Path(allow_dash=True, readable=False))
 @click.option(
-    "-o",
-    "--output",
-    required=True,
-    type=click.Path(allow_dash=True, readable=False),
-    help="The file to write, or -.",
+    "-o", "--output", required=True, type=click.Path(allow_dash=True, readable=False), help="The file to write, or -."
 )
 @click.option("--format", type=click.Choice(CHOICES["format"]), help="Default: pdfis.")
 @encode_options

@@ -14,17 +14,11 @@ from ippfax.pdfis.errors import Error
 _COLOR_BY_SUFFIX = {".pbm": "mono", ".pgm": "gray"}
 
 raster_options = several(
+    click.option("--dpi", type=click.IntRange(1, 2400), default=300, metavar="N", help="Resolution. Default: 300."),
     click.option(
-        "--dpi", type=click.IntRange(1, 2400), default=300, metavar="N", help="Resolution. Default: 300."
+        "--color", type=click.Choice(COLORS), help="Default: mono for pwg, gray for printers, rgb for pictures."
     ),
-    click.option(
-        "--color",
-        type=click.Choice(COLORS),
-        help="Default: mono for pwg, gray for printers, rgb for pictures.",
-    ),
-    click.option(
-        "--media", metavar="NAME", help="Fit pages to a4, letter, legal, or a size such as 100x150mm."
-    ),
+    click.option("--media", metavar="NAME", help="Fit pages to a4, letter, legal, or a size such as 100x150mm."),
 )
 
 
@@ -36,25 +30,13 @@ def format_for(name: str, default: str) -> str:
 @click.command()
 @click.argument("source", metavar="IN", type=click.Path(allow_dash=True, readable=False))
 @click.option(
-    "-o",
-    "--output",
-    required=True,
-    type=click.Path(allow_dash=True, readable=False),
-    help="The file to write, or -.",
+    "-o", "--output", required=True, type=click.Path(allow_dash=True, readable=False), help="The file to write, or -."
 )
-@click.option(
-    "--format", type=click.Choice(list(FORMATS)), help="Default: by the name of the output, or else pwg."
-)
+@click.option("--format", type=click.Choice(list(FORMATS)), help="Default: by the name of the output, or else pwg.")
 @raster_options
 @click.option("--report", metavar="FILE", help="Write the page count, damaged pages and cache use as JSON.")
 def render(
-    source: str,
-    output: str,
-    format: str | None,
-    dpi: int,
-    color: str | None,
-    media: str | None,
-    report: str | None,
+    source: str, output: str, format: str | None, dpi: int, color: str | None, media: str | None, report: str | None
 ) -> int:
     """Turn a fax file into pages, while it is still arriving.
 

@@ -87,9 +87,7 @@ class Jbig2Decoder(Decoder):
             out.object(pages, {"Type": "Pages", "Count": 1, "Kids": [page]}),
             out.object(page, {**sheet, "Contents": content, "Resources": {"XObject": {"I": image}}}),
             out.object(content, {}, b"%d 0 0 %d 0 0 cm /I Do" % (self._width, self.height)),
-            out.object(
-                image, {**entries, "DecodeParms": {"JBIG2Globals": shared if self._shared else None}}, coded
-            ),
+            out.object(image, {**entries, "DecodeParms": {"JBIG2Globals": shared if self._shared else None}}, coded),
             out.object(shared, {}, self._shared),
             out.trailer({"Root": catalog}),
         )
@@ -106,9 +104,7 @@ class Jbig2Decoder(Decoder):
             if not self._page:
                 self._document = pypdfium2.PdfDocument(self._as_pdf())
                 self._page = self._document[0]
-            bitmap = pdfium.FPDFBitmap_CreateEx(
-                self._width, count, pdfium.FPDFBitmap_Gray, pixels, self._width
-            )
+            bitmap = pdfium.FPDFBitmap_CreateEx(self._width, count, pdfium.FPDFBitmap_Gray, pixels, self._width)
             flags = pdfium.FPDF_RENDER_NO_SMOOTHIMAGE
             pdfium.FPDF_RenderPageBitmap(bitmap, self._page, 0, -self.row, self._width, self.height, 0, flags)
             pdfium.FPDFBitmap_Destroy(bitmap)

@@ -45,8 +45,6 @@ def parse(data: bytes) -> Header | None:
             if not frame or end < at + 5:
                 raise Invalid("the JPEG data has no frame header")
             process, bits, height, width, components = struct.unpack_from(">xBxxBHHB", data, frame)
-            return Header(
-                process, bits, height, width, components, data[at + 4] == components, adobe, frame + 5, end
-            )
+            return Header(process, bits, height, width, components, data[at + 4] == components, adobe, frame + 5, end)
         at = end
     return None

@@ -10,6 +10,4 @@ Buffer = bytearray | memoryview
 def compiled() -> bool:
     from ippfax.pdfis.kernels import fax, jbig2, paint, pwg, scale, segment
 
-    return not any(
-        str(module.__file__).endswith(".py") for module in (fax, jbig2, paint, pwg, scale, segment)
-    )
+    return not any(str(module.__file__).endswith(".py") for module in (fax, jbig2, paint, pwg, scale, segment))

@@ -85,11 +85,7 @@ class Decoder:
 
     def _change(self, count: int, column: int) -> int:
         """Note a change. One at the place of the last cancels it, so that columns only increase."""
-        if (
-            count
-            and self.changes[self.here + count - 1] == column
-            and not (self.literal and count < self.columns)
-        ):
+        if count and self.changes[self.here + count - 1] == column and not (self.literal and count < self.columns):
             return count - 1
         self.changes[self.here + count] = column
         return count + 1

@@ -41,9 +41,7 @@ def expand_bits(bits: Bytes, stride: int, skip: int, width: int, zero: int, one:
     return result
 
 
-def blend(
-    canvas: Buffer, stride: int, start: int, size: int, channels: int, color: Bytes, alpha: Bytes
-) -> None:
+def blend(canvas: Buffer, stride: int, start: int, size: int, channels: int, color: Bytes, alpha: Bytes) -> None:
     """Lay `color` on `size` bytes of each row, from `start`. No colour is black; no alpha is opaque."""
     width = size // channels
     colored = len(color) > 0

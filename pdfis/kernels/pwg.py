@@ -37,9 +37,7 @@ def _encode_row(data: Bytes, at: int, end: int, unit: int, out: Buffer, size: in
             following = stop + repeats * unit
         else:
             pixels = 1
-            while stop < limit and (
-                stop + unit == end or _matching(data, stop, unit, stop + 2 * unit) < unit
-            ):
+            while stop < limit and (stop + unit == end or _matching(data, stop, unit, stop + 2 * unit) < unit):
                 stop += unit
                 pixels += 1
             out[size] = (257 - pixels) & 0xFF

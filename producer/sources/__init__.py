@@ -17,14 +17,25 @@ from ippfax.pdfis.errors import Error, Invalid, Unsupported
 from ippfax.producer.model import Page, Warn
 from ippfax.producer.options import Options
 
-Input = str | os.PathLike[str] | IO[bytes] | Image
+
+@dataclass(frozen=True)
+class Named:
+    """A file with the name that messages call it by and, if it comes from a stranger, the kinds that it may be."""
+
+    path: Path
+    name: str
+    kinds: list[str] | None = None
+
+
+Input = str | os.PathLike[str] | IO[bytes] | Image | Named
 
 # The first that matches. Anything else is tried as text.
 _KINDS = (
     (rb"%!|\x04%!|\xc5\xd0\xd3\xc6|\x1b%-12345X.*?%!PS", "postscript"),
     (rb"II[*+]\0|MM\0[*+]", "tiff"),
     (rb"RaS2", "pwg"),
-    (rb"\xff\xd8\xff|\x89PNG|GIF8[79]a|RIFF....WEBP|....ftyp(?:hei|hev|m[is]f1|avif)", "picture"),
+    (rb"\xff\xd8\xff", "jpeg"),
+    (rb"\x89PNG|GIF8[79]a|RIFF....WEBP|....ftyp(?:hei|hev|m[is]f1|avif)", "picture"),
     (rb"BM....\0\0\0\0|P[1-6](?:\s|#[^\n]*\n)+\d+(?:\s|#[^\n]*\n)+\d+\s", "picture"),
     (rb"%PDF-|.{1,1024}?%PDF-\d\.\d[ \t]*[\r\n]+(?:%|\d+ \d+ obj)", "pdf"),
 )
@@ -50,9 +61,6 @@ class Request:
     options: Options
     warn: Warn
     stack: ExitStack
-
-    def scratch(self) -> Path:
-        return Path(self.stack.enter_context(tempfile.TemporaryDirectory(prefix="ippfax-"))) / "input"
 
 
 def kind_of(start: bytes) -> str:
@@ -80,25 +88,35 @@ def open_source(item: Input, options: Options, warn: Warn, stack: ExitStack) -> 
         from ippfax.producer.sources.picture import page_of
 
         return Source(1, lambda: iter([page_of(item, warn)]), name="an image")
-    name = os.fspath(item) if isinstance(item, str | os.PathLike) else str(getattr(item, "name", "the input"))
-    name = "standard input" if name == "<stdin>" else name
-    request = Request(Path(name), options, lambda note: warn(f"{name}: {note}"), stack)
+    named, source = (item, item.path) if isinstance(item, Named) else (None, item)
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else str(getattr(source, "name", "the input"))
+    name = named.name if named else "standard input" if name == "<stdin>" else name
     with naming(name):
         try:
-            if not isinstance(item, str | os.PathLike) or not request.path.is_file():
-                # Most formats need to seek, and a pipe cannot.
-                request = Request(request.scratch(), options, request.warn, stack)
-                with request.path.open("wb") as copy, ExitStack() as opened:
-                    stream = (
-                        opened.enter_context(open(item, "rb"))
-                        if isinstance(item, str | os.PathLike)
-                        else item
-                    )
-                    shutil.copyfileobj(stream, copy)
-            with request.path.open("rb") as file:
+            path = _seekable(source, stack)
+            with path.open("rb") as file:
                 kind = kind_of(file.read(2048))
         except OSError as error:
             raise Invalid(f"cannot be read: {error.strerror}") from None
-        source: Source = import_module(f"{__name__}.{kind}").read(request)
-    source.name = name
-    return source
+        if named and named.kinds is not None and kind not in named.kinds:
+            raise Unsupported(f"only these formats are accepted: {', '.join(named.kinds).upper()}")
+        module = import_module(f"{__name__}.{'picture' if kind == 'jpeg' else kind}")
+        opened: Source = module.read(Request(path, options, lambda note: warn(f"{name}: {note}"), stack))
+    opened.name = name
+    return opened
+
+
+def scratch_file(stack: ExitStack) -> Path:
+    return Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ippfax-"))) / "input"
+
+
+def _seekable(source: str | os.PathLike[str] | IO[bytes], stack: ExitStack) -> Path:
+    """Most formats need to seek, so a pipe is copied first."""
+    with ExitStack() as opened:
+        if isinstance(source, str | os.PathLike):
+            if os.path.isfile(source) and not os.fspath(source).startswith("/dev/std"):
+                return Path(source)
+            source = opened.enter_context(open(source, "rb"))
+        with (path := scratch_file(stack)).open("wb") as copy:
+            shutil.copyfileobj(source, copy)
+    return path

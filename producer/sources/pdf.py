@@ -71,9 +71,7 @@ def read(request: Request) -> Source:
         if document.get_formtype() in (pdfium.FORMTYPE_XFA_FULL, pdfium.FORMTYPE_XFA_FOREGROUND):
             request.warn("this is an XFA form, whose fields may be missing; print it to PDF first")
         if not pdfium.FPDF_DocumentHasValidCrossReferenceTable(document):
-            request.warn(
-                "the PDF is damaged and had to be repaired; look at the result before you rely on it"
-            )
+            request.warn("the PDF is damaged and had to be repaired; look at the result before you rely on it")
     if count > limits.PAGES:
         raise OverLimit(f"the PDF has more than the limit of {limits.PAGES:,} pages")
     return Source(count, lambda: pages(request, range(count)), info)
@@ -88,7 +86,7 @@ def pages(request: Request, indexes: range) -> Iterator[Page]:
                         drawn = _Drawn(document[index])
                     except pypdfium2.PdfiumError:
                         raise Invalid(f"page {index + 1} is damaged") from None
-                    page = Page(*drawn.page.get_size(), drawn.draw, words=drawn.words)
+                    page = Page(drawn.page.get_width(), drawn.page.get_height(), drawn.draw, words=drawn.words)
                     scanned = drawn.is_only_images()
                 yield scans.describe(page, index) if scanned else page
                 with PDFIUM:
@@ -130,9 +128,7 @@ class _Drawn:
 
     def draw(self, width: int, height: int, gray: bool) -> Image.Image:
         # Grey is several times cheaper, and even a hairline of colour tints a small picture of the page.
-        return self._render(
-            width, height, gray or _is_neutral(self._render(width // 6 + 1, height // 6 + 1, False))
-        )
+        return self._render(width, height, gray or _is_neutral(self._render(width // 6 + 1, height // 6 + 1, False)))
 
     def _render(self, width: int, height: int, gray: bool) -> Image.Image:
         mode, kind, size = ("L", pdfium.FPDFBitmap_Gray, 1) if gray else ("RGB", pdfium.FPDFBitmap_BGR, 3)
@@ -145,7 +141,7 @@ class _Drawn:
             if self.page.formenv:
                 pdfium.FPDF_FFLDraw(self.page.formenv, bitmap, self.page, 0, 0, width, height, 0, flags)
             pdfium.FPDFBitmap_Destroy(bitmap)
-        return Image.frombuffer(mode, (width, height), memoryview(data), "raw", mode, 0, 1)
+        return Image.frombuffer(mode, (width, height), data, "raw", mode, 0, 1)
 
     def words(self) -> list[Word]:
         words: list[Word] = []
@@ -162,9 +158,7 @@ class _Drawn:
         """Where a point of the page's own space appears, once the page is cropped and turned."""
         width, height = self.page.get_size()
         across, down = ctypes.c_int(), ctypes.c_int()
-        pdfium.FPDF_PageToDevice(
-            self.page, 0, 0, round(width * 100), round(height * 100), 0, x, y, across, down
-        )
+        pdfium.FPDF_PageToDevice(self.page, 0, 0, round(width * 100), round(height * 100), 0, x, y, across, down)
         return across.value / 100, down.value / 100
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from PIL import Image
+from PIL import Image, UnidentifiedImageError
 
 from ippfax.pdfis import limits, srgb
 from ippfax.pdfis.errors import Invalid, OverLimit, Unsupported
@@ -36,10 +36,8 @@ def decoding() -> Iterator[None]:
         with warnings.catch_warnings(action="ignore"):
             yield
     except Image.DecompressionBombError:
-        raise OverLimit(
-            f"the picture has more than the limit of {limits.WHOLE_IMAGE_PIXELS:,} pixels"
-        ) from None
-    except Image.UnidentifiedImageError:
+        raise OverLimit(f"the picture has more than the limit of {limits.WHOLE_IMAGE_PIXELS:,} pixels") from None
+    except UnidentifiedImageError:
         raise Invalid("the picture is damaged, or of a kind that cannot be read") from None
     except (OSError, SyntaxError, ValueError, EOFError, LookupError, TypeError, struct.error) as error:
         raise Invalid(f"the picture is damaged or cut short ({error})") from None
@@ -47,9 +45,7 @@ def decoding() -> Iterator[None]:
 
 def check_size(width: int, height: int) -> None:
     if width * height > limits.WHOLE_IMAGE_PIXELS or max(width, height) > limits.IMAGE_SIDE:
-        raise OverLimit(
-            f"a picture of {width}x{height} is over the limit of {limits.WHOLE_IMAGE_PIXELS:,} pixels"
-        )
+        raise OverLimit(f"a picture of {width}x{height} is over the limit of {limits.WHOLE_IMAGE_PIXELS:,} pixels")
     if min(width, height) < 1:
         raise Invalid("the picture has no pixels")
 
@@ -78,9 +74,7 @@ def read(request: Request) -> Source:
     def pages() -> Iterator[Page]:
         for offset in offsets:
             with _open(request) if not offset else _pnm_at(request, offset) as image:
-                yield (
-                    _jpeg(image, request) if image.format in ("JPEG", "MPO") else page_of(image, request.warn)
-                )
+                yield (_jpeg(image, request) if image.format in ("JPEG", "MPO") else page_of(image, request.warn))
 
     return Source(len(offsets), pages)
 
@@ -89,9 +83,7 @@ def _pnm_at(request: Request, offset: int) -> Image.Image:
     with request.path.open("rb") as file, decoding():
         file.seek(offset)
         header = file.read(1024)
-        return Image.open(
-            io.BytesIO(header + file.read(max(_pnm_size(header) - len(header), 0))), formats=["PPM"]
-        )
+        return Image.open(io.BytesIO(header + file.read(max(_pnm_size(header) - len(header), 0))), formats=["PPM"])
 
 
 def _pnm_size(header: bytes) -> int:
@@ -99,11 +91,7 @@ def _pnm_size(header: bytes) -> int:
     check_size(*image.size)
     tile = image.tile[0]
     deep = image.mode.startswith("I") or (tile.codec_name == "ppm" and tile.args[-1] > 255)
-    row = (
-        (image.width + 7) // 8
-        if image.mode == "1"
-        else image.width * len(image.getbands()) * (2 if deep else 1)
-    )
+    row = (image.width + 7) // 8 if image.mode == "1" else image.width * len(image.getbands()) * (2 if deep else 1)
     return int(tile.offset + row * image.height)
 
 
@@ -122,10 +110,10 @@ def _jpeg(image: Image.Image, request: Request) -> Page:
         orientation = image.getexif().get(ORIENTATION)
     # Pillow says 72 dpi for EXIF without a resolution, which counts as none anyway.
     plain = image.mode in ("L", "RGB") and orientation not in _UPRIGHT
-    if plain and (image.mode == "L" or not profile or srgb.is_srgb(profile)):
-        if coded := passthrough.jpeg(request.path.read_bytes(), *image.size, request.warn):
-            page = raster_page(image.size, image.info.get("dpi"), lambda: flatten(image), False, request.warn)
-            return replace(page, strips=(coded,))
+    plain &= image.mode == "L" or not profile or srgb.is_srgb(profile)
+    if plain and (coded := passthrough.jpeg(request.path.read_bytes(), *image.size, request.warn)):
+        page = raster_page(image.size, image.info.get("dpi"), lambda: flatten(image), False, request.warn)
+        return replace(page, strips=(coded,))
     return page_of(image, request.warn)
 
 
@@ -144,21 +132,15 @@ def upright_page(image: Image.Image, dpi: Any, orientation: Any, warn: Warn) -> 
     return raster_page(image.size, dpi, lambda: image, image.mode == "1", warn)
 
 
-def raster_page(
-    size: tuple[int, int], dpi: Any, load: Callable[[], Image.Image], bilevel: bool, warn: Warn
-) -> Page:
+def raster_page(size: tuple[int, int], dpi: Any, load: Callable[[], Image.Image], bilevel: bool, warn: Warn) -> Page:
     """A page of pixels. `dpi` is what the file claims, which is often nothing, or a camera's default."""
     across, down = (float(value) for value in dpi) if dpi else (0, 0)
     known = 0 < across < 100_000 and 0 < down < 100_000 and 1 / 8 < across / down < 8
     # PNG counts pixels in a metre, so 300 dpi comes back as 299.9994.
     across, down = (
-        (round(value) if abs(value - round(value)) < 0.06 else value for value in (across, down))
-        if known
-        else (1, 1)
+        (round(value) if abs(value - round(value)) < 0.06 else value for value in (across, down)) if known else (1, 1)
     )
-    sized = (
-        min(across, down) > 72 and (across, down) != (96, 96) and min(size[0] / across, size[1] / down) < 24
-    )
+    sized = min(across, down) > 72 and (across, down) != (96, 96) and min(size[0] / across, size[1] / down) < 24
     if not sized:
         warn("the picture has no usable resolution, so it is fitted to the paper")
         across, down = 72, 72 * (down / across if min(across, down) >= 1 else 1)
@@ -214,9 +196,7 @@ def to_srgb(image: Image.Image, profile: bytes) -> Image.Image:
 
     try:
         return (
-            ImageCms.profileToProfile(
-                image, io.BytesIO(profile), ImageCms.createProfile("sRGB"), outputMode="RGB"
-            )
+            ImageCms.profileToProfile(image, io.BytesIO(profile), ImageCms.createProfile("sRGB"), outputMode="RGB")
             or image
         )
     except ImageCms.PyCMSError:

@@ -49,9 +49,7 @@ def rasters(data: bytes | mmap.mmap) -> Iterator[tuple[pwg_header.Header, bytear
             raise Truncated("the PWG Raster file is cut short")
         rows = bytearray(header.stride * header.height)
         with memoryview(data) as view:
-            at = pwg.decode(
-                view, at + pwg_header.SIZE, rows, header.stride, max(bits // 8, 1), 0 if ink else 255
-            )
+            at = pwg.decode(view, at + pwg_header.SIZE, rows, header.stride, max(bits // 8, 1), 0 if ink else 255)
         if at < 0:
             raise Truncated("the PWG Raster file is damaged or cut short")
         yield header, rows
@@ -61,9 +59,7 @@ def _image(header: pwg_header.Header, rows: bytearray) -> Image.Image:
     mode, ink = _SPACES[header.color_space]
     rows = rows[::2] if header.bits_per_color == 16 else rows
     rows = rows.translate(paint.INVERT) if ink and mode == "L" else rows
-    image = Image.frombytes(
-        "1" if header.bits_per_color == 1 else mode, (header.width, header.height), bytes(rows)
-    )
+    image = Image.frombytes("1" if header.bits_per_color == 1 else mode, (header.width, header.height), bytes(rows))
     if header.color_space == pwg_header.ADOBE_RGB:
         # The two spaces have nearly the same curve, so converting in it is close, and greys stay exact.
         image = image.convert("RGB", _ADOBE_TO_SRGB)

@@ -58,19 +58,13 @@ def _placements(page: Any) -> list[tuple[Any, pikepdf.Matrix]] | None:
 
 def _scan(page: Any, warn: Warn) -> Scan | None:
     left, bottom, right, top = box = [float(value) for value in page.mediabox]
-    if (
-        box != [float(value) for value in page.trimbox]
-        or "/UserUnit" in page
-        or not (placed := _placements(page))
-    ):
+    if box != [float(value) for value in page.trimbox] or "/UserUnit" in page or not (placed := _placements(page)):
         return None
     images = [image for image, _ in placed]
     width, height, edge = int(images[0].Width), sum(int(image.Height) for image in images), top
     for image, matrix in placed:
         wanted = right - left, 0, 0, int(image.Height) * (top - bottom) / height, left, edge - matrix.d
-        if image.Width != width or any(
-            abs(a - b) > _SLACK for a, b in zip(matrix.shorthand, wanted, strict=True)
-        ):
+        if image.Width != width or any(abs(a - b) > _SLACK for a, b in zip(matrix.shorthand, wanted, strict=True)):
             return None
         edge = matrix.f
     if abs(edge - bottom) > _SLACK or width * height > limits.WHOLE_IMAGE_PIXELS or len(images) > 2000:
@@ -84,9 +78,7 @@ def _scan(page: Any, warn: Warn) -> Scan | None:
     if rotate % 180:
         size.reverse()
         width, height = height, width
-    return Scan(
-        size[0], size[1], (width, height), bilevel, tuple(filter(None, coded)) if uniform else (), rotate
-    )
+    return Scan(size[0], size[1], (width, height), bilevel, tuple(filter(None, coded)) if uniform else (), rotate)
 
 
 def _exact(pixels: int, points: float) -> float:
@@ -105,9 +97,7 @@ def _family(image: Any) -> str:
         return "gray" if space[1].N == 1 else "rgb" if srgb.is_srgb(space[1].read_bytes()) else ""
     if family in ("/CalGray", "/CalRGB"):
         gamma = space[1].get("/Gamma", 1)
-        near_srgb = all(
-            2.1 <= value <= 2.4 for value in ([gamma] if isinstance(gamma, int | Decimal) else gamma)
-        )
+        near_srgb = all(2.1 <= value <= 2.4 for value in ([gamma] if isinstance(gamma, int | Decimal) else gamma))
         family = family.replace("Cal", "Device") if near_srgb or image.get("/BitsPerComponent") == 1 else ""
     return {"/DeviceGray": "gray", "/DeviceRGB": "rgb"}.get(family, "")
 

@@ -50,14 +50,10 @@ def read(request: Request) -> Source:
     rows = max(int((paper.height - 2 * top) / _LEADING), 1)
     sheets: list[list[str]] = []
     for part in content.rstrip().lstrip("\f").split("\f"):
-        lines = []
+        lines: list[str] = []
         for line in part.rstrip().split("\n"):
             line = fonts.plain(line.expandtabs()).rstrip()
-            lines += (
-                [line]
-                if line.isascii() and len(line) <= columns
-                else _FACE.wrap(line, (columns + 0.4) * _ADVANCE)
-            )
+            lines += [line] if line.isascii() and len(line) <= columns else _FACE.wrap(line, (columns + 0.4) * _ADVANCE)
         sheets += [lines[start : start + rows] for start in range(0, len(lines), rows)]
     if len(sheets) > limits.PAGES:
         raise OverLimit(f"the text has more than the limit of {limits.PAGES:,} pages")

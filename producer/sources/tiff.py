@@ -58,11 +58,7 @@ def read(request: Request) -> Source:
                         and _OFFSETS in tags
                         and tags.get(_PHOTOMETRIC, 0) < 2
                     )
-                    page = (
-                        _fax_page(file, tags, index + 1, request.warn)
-                        if fax
-                        else _other_page(request, index, tags)
-                    )
+                    page = _fax_page(file, tags, index + 1, request.warn) if fax else _other_page(request, index, tags)
                 yield page
 
     return Source(count, pages)
@@ -77,7 +73,7 @@ def _resolution(tags: Any) -> tuple[float, float] | None:
 
 
 def _other_page(request: Request, index: int, tags: Any) -> Page:
-    with TiffImagePlugin.TiffImageFile(request.path.open("rb")) as image, image.fp:
+    with request.path.open("rb") as file, TiffImagePlugin.TiffImageFile(file) as image:
         image.seek(index)
         image.load()  # Pillow turns a TIFF upright as it loads, but leaves the resolution as it was.
         dpi = _resolution(tags)
@@ -109,9 +105,7 @@ def _fax_page(file: IO[bytes], tags: Any, number: int, warn: Warn) -> Page:
     orientation = tags.get(picture.ORIENTATION, 1)
     whole = tags[_COMPRESSION] == _G4 and len(strips) == 1 and orientation in (0, 1)
     if whole and (coded := passthrough.g4(strips[0], width, height, inverted)):
-        return replace(
-            picture.raster_page((width, height), _resolution(tags), load, True, warn), strips=(coded,)
-        )
+        return replace(picture.raster_page((width, height), _resolution(tags), load, True, warn), strips=(coded,))
     return picture.upright_page(load(), _resolution(tags), orientation, warn)
 
 
