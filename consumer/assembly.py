@@ -139,11 +139,16 @@ class Assembly:
         self.streams[entry.number] = None
         self._next = number_of(entry.get("Fis_NextCS"))
         try:
+            sound = True
             for operation in self._interpreter.operations(entry.plain_data()):
                 if self._watch:
                     self._watch(entry, operation, self._interpreter.lenient > 0)
-                self._obey(self._interpreter.run(operation), entry)
-        except Error as error:  # Section 7.2 item 8a: the rest of the stream is skipped.
+                try:
+                    self._obey(self._interpreter.run(operation) if sound else None, entry)
+                except Error as error:  # Section 7.2 item 8a: the rest of the stream is not obeyed.
+                    sound = False
+                    self.page.damage(error.at(entry.number, entry.offset))
+        except Error as error:
             self.page.damage(error.at(entry.number, entry.offset))
         self.page.end_stream()
 

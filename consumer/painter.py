@@ -43,7 +43,7 @@ class Painter:
             packed = all(item.layer.packed for item in self._open)
             size = start.stride if packed else start.width * (3 if start.color == "rgb" else 1)
             # Short strips keep many layers small, and let the first rows of a page leave early.
-            end = self._y + min(max(BATCH_BYTES // (size * max(len(self._open) // 2, 1)), 1), 32 + self._y // 2)
+            end = self._y + min(max(BATCH_BYTES // (size * max(len(self._open) // 2, 1)), 1), 32 + self._y // 2, 256)
             end = min(
                 end, limit, *(item.layer.rect.bottom for item in self._open), *(top[0] for top in self._below[:1])
             )

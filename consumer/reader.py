@@ -71,7 +71,7 @@ _NEXT = re.compile(rb"%|(?<!\d)" + _HEAD + rb"|(?<!start)xref|trailer")
 _NEXT_AFTER_DAMAGE = re.compile(rb"(?<=[\r\n])(?:" + _HEAD + rb"|xref(?=\s)|trailer(?=[\s<]))")
 _BODY_END = re.compile(rb"endobj|(?<=[>\0\s])stream")
 _LINE_END = re.compile(rb"[\r\n]")
-_END_STREAM = re.compile(rb"endstream")
+_END_STREAM = re.compile(rb"endstream|endobj")
 _END_OBJECT = re.compile(rb"endobj")
 _STREAM_TAIL = re.compile(rb"endstream(?:[\0\s]|%[^\r\n]*+)*+endobj")
 _TRAILER = re.compile(rb"trailer")
@@ -169,6 +169,7 @@ class Reader:
     def _table_and_trailer(self) -> _Step[None]:
         while not (span := (yield from self._search(_TRAILER, 0, _WINDOW))):
             if len(self._buffer) < _WINDOW:
+                yield Between(*self._take(_WINDOW), "junk")
                 return
             yield Between(*self._take(_WINDOW - _OVERLAP), "xref")
         if span[0]:
@@ -268,7 +269,7 @@ class Reader:
             yield StreamData(*self._take(size))
         end = yield from self._stream_tail(keyword - size)
         if not end:
-            fault = Invalid("a stream is not followed by endobj", object=number, offset=first)
+            fault = Invalid("a stream is not followed by endstream and endobj", object=number, offset=first)
         yield ObjectEnd(*self._take((yield from self._after_line_end(end or span[1] - size))), fault)
 
     def _stream_tail(self, at: int) -> _Step[int]:
@@ -277,9 +278,9 @@ class Reader:
         return span[1] if span and _STREAM_TAIL.fullmatch(self._buffer, at, span[1]) else 0
 
     def _ends_stream(self, at: int, first: int, declared: int | None, length: object) -> _Step[bool]:
-        """Whether the `endstream` at `at` is the real one. Image data may hold the word too."""
+        """Whether the keyword at `at` really ends the stream. Image data may hold the word too."""
         if declared is not None and self.offset + at >= declared:
-            return True
+            return True  # Also at `endobj`, since a lost `endstream` must not cost the objects after it.
         if not (end := (yield from self._stream_tail(at))):
             return False
         if isinstance(length, Ref):

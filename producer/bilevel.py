@@ -61,7 +61,7 @@ def whitened(page: Image.Image, dpi: float) -> Image.Image | None:
 def ink_levels(survey: Survey) -> tuple[Image.Image, Image.Image]:
     """For a page on white paper: each tile's threshold, 0 in pictures; and the tiles that are pictures."""
     flat = ImageChops.darker(at_least(survey.middling, 208), survey.toned)
-    pictures = grown(shrunk(flat), 2)
+    pictures = shrunk(grown(shrunk(flat), 8), 6)  # With its highlights and shadows filled in.
     # Halfway between the ink and the paper, so that pale or blurred writing comes out solid.
     halfway = shrunk(survey.darkest).point(lambda ink: min((ink + 255) // 2 + 8, 236))
     levels = Image.composite(halfway, Image.new("L", survey.size, 128), grown(survey.toned))

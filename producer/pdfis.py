@@ -35,8 +35,8 @@ class PdfisWriter(Writer):
     def peak_cache_bytes(self) -> int:
         return self._ledger.peak
 
-    def object(self, ref: Ref, value: Any, stream: bytes | None = None) -> bytes:
-        data = super().object(ref, value, stream)
+    def serialized(self, ref: Ref, value: Any, stream: bytes | None = None) -> bytes:
+        data = super().serialized(ref, value, stream)
         entries = value if isinstance(value, dict) else {}
         image = entries.get("Subtype") == "Image"
         if not self._ledger.fits(len(data), image=image):

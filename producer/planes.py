@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
 
 from PIL import Image, ImageChops
 
@@ -56,7 +57,7 @@ def _layered(page: Image.Image, gray: Image.Image, dpi: float, mask_all_ink: boo
         left, top, right, bottom = box = _in_pixels(region, page.size)
         part = (page if colored.crop(region).getbbox() else gray).crop(box)
         pixels, lifted = bytearray(part.tobytes()), bytearray((part.width + 7) // 8 * part.height)
-        segment.lift_black(gray.crop(box).tobytes(), pixels, part.width, lifted)
+        segment.lift_black(reduce(ImageChops.lighter, part.split()).tobytes(), pixels, part.width, lifted)
         paint.paint_bits(memoryview(black)[top * stride : bottom * stride], stride, lifted, left, right, False)
         part = Image.frombytes(part.mode, part.size, bytes(pixels))
         planes += _mixed_raster(part, left, top, dpi) if mask_all_ink else [Plane(left, top, *part.size, part)]

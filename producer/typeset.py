@@ -22,7 +22,7 @@ class Typeset:
         self.lines.append((face, x, baseline, text))
 
     def draw(self, width: int, height: int, gray: bool = True) -> Image.Image:
-        image = Image.new("1", (width, height), 1)
+        image = Image.new("1", (width, height), 255)
         canvas = ImageDraw.Draw(image)
         across, down = width / self.width, height / self.height
         for rule in self.rules:

@@ -61,7 +61,10 @@ class Writer:
         return data
 
     def object(self, ref: Ref, value: Any, stream: bytes | None = None) -> bytes:
-        return self.signed(self.out.object(ref, value, stream))
+        return self.signed(self.serialized(ref, value, stream))
+
+    def serialized(self, ref: Ref, value: Any, stream: bytes | None = None) -> bytes:
+        return self.out.object(ref, value, stream)
 
     def page_dictionary(self, ref: Ref, sheet: Sheet, back: bool) -> Dictionary:
         if self.pages >= limits.PAGES:
@@ -86,7 +89,7 @@ class Writer:
         widget = {"Type": "Annot", "Subtype": "Widget", "Rect": [0, 0, 0, 0], "FT": "Sig", "T": b"Signature", "Ff": 1}
         yield self.object(form, {"Fields": [field], "SigFlags": 3})
         yield self.object(field, {**widget, "V": self.signature})
-        rest = self.out.object(self.signature, self.signer.dictionary(self.when)) + self.out.trailer(trailer, comment)
+        rest = self.serialized(self.signature, self.signer.dictionary(self.when)) + self.out.trailer(trailer, comment)
         yield self.signer.finish(rest, self.out.position)
 
 

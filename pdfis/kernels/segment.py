@@ -104,7 +104,8 @@ def _is_ridge(gray: Bytes, at: int, step: int) -> bool:
 def lift_black(gray: Bytes, pixels: Buffer, width: int, out: Buffer) -> None:
     """Move black text that stands on plain paper, of any tint, from `pixels` into the mask `out`.
 
-    What the text covered takes the paper's colour, so that JPEG has no edge to blur.
+    `gray` has each pixel's brightest channel, so that no dark colour passes for black. What the text covered
+    takes the paper's colour, so that JPEG has no edge to blur.
     """
     height = len(gray) // width
     channels = len(pixels) // len(gray)
@@ -126,7 +127,7 @@ def lift_black(gray: Bytes, pixels: Buffer, width: int, out: Buffer) -> None:
 def _touches_black(gray: Bytes, width: int, height: int, x: int, y: int) -> bool:
     for row in range(max(y - 1, 0), min(y + 2, height)):
         for at in range(row * width + max(x - 1, 0), row * width + min(x + 2, width)):
-            if gray[at] == 0:
+            if gray[at] <= 48:
                 return True
     return False
 
