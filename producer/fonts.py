@@ -83,7 +83,13 @@ class Face:
     def _set(self, path: str, run: str, size: float) -> ImageFont.FreeTypeFont:
         return _font(path, size, any("\u0590" <= character < "\u1e00" for character in run))
 
+    @functools.cached_property
+    def _advance(self) -> float:
+        return self.width("m")
+
     def width(self, text: str) -> float:
+        if self.path == MONO and len(text) > 1 and text.isascii():
+            return len(text) * self._advance
         # Hinting rounds every advance, so small sizes are measured large.
         size = self.size if self.size >= 20 else 200
         return sum(self._set(path, run, size).getlength(run) for path, run in self._runs(text)) * self.size / size

@@ -111,6 +111,7 @@ class Client:
     ) -> codec.Message:
         """The successful reply. Raises NotDelivered or, if the whole `body` went out, OutcomeUnknown."""
         while True:
+            chunked = body is not None and body.size is None
             groups = [attributes.operation_group({"printer-uri": self.address.uri, **(plain or {})})]
             groups += [codec.Group(Tag.JOB, built)] if (built := attributes.build(job or {})) else []
             status, reply = await self._exchange(codec.Message(operation, next(self._ids), groups, self.version), body)
@@ -119,6 +120,8 @@ class Client:
                 self.version = 1, 1
             elif status == 426 and not self.address.secure and not body:
                 self.address = self.address._replace(scheme="ipps")
+            elif chunked and status in (400, 411, 501):
+                raise LengthRequired(f"{self.address.authority} does not take a document of unknown length")
             else:
                 return self._successful(status, reply, body)
 
@@ -132,8 +135,6 @@ class Client:
             )
             said = attributes.group(reply, Tag.OPERATION).text("status-message")
             raise Refused(f"{peer} refused: {said or name}", reply.code)
-        if body and body.size is None and status in (400, 411, 501):
-            raise LengthRequired(f"{peer} does not take a document of unknown length")
         if status == 401:
             raise NotDelivered(f"{peer} refused the user name or password" if self._login else f"{peer} needs a login")
         if body and status in (500, 502, 504):  # A proxy says this when the server behind it falls silent.

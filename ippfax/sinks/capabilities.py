@@ -25,8 +25,8 @@ def _by_color_support(printer: View) -> list[str]:
 
 
 def _pwg_colors(printer: View) -> list[str]:
-    # A Samsung lists "sgray-8".
-    types = [name.replace("-", "_") for name in printer.all("pwg-raster-document-type-supported", str)]
+    # Epson printers spell these with a capital.
+    types = [name.lower() for name in printer.all("pwg-raster-document-type-supported", str)]
     return [color for color, name in _PWG_TYPES.items() if name in types] if types else ["gray"]
 
 
@@ -39,6 +39,7 @@ LANGUAGES = {
 
 
 def _resolutions(printer: View, name: str) -> list[int]:
+    name = name if name in printer else "printer-resolution-supported"
     square = (item for item in printer.all(name, Resolution) if item.across == item.down)
     return [dpi for item in square if 50 <= (dpi := round(item.across * (2.54 if item.unit == 4 else 1))) <= 2400]
 

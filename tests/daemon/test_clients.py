@@ -31,7 +31,8 @@ def test_ipptool_prints_a_fax_and_reads_its_attributes_back(shared_daemon, tmp_p
     common = "GROUP operation ATTR charset attributes-charset utf-8 ATTR language attributes-natural-language en"
     common += " ATTR uri printer-uri $uri"
     (tmp_path / "fax.test").write_text(f"""
-        {{ OPERATION Get-Printer-Attributes {common} STATUS successful-ok EXPECT ippfax-versions-supported WITH-VALUE 1.0 }}
+        {{ OPERATION Get-Printer-Attributes {common} STATUS successful-ok
+           EXPECT ippfax-versions-supported WITH-VALUE 1.0 }}
         {{ OPERATION Print-Job {common} ATTR keyword ippfax-version 1.0 ATTR uri sender-uri mailto:a@example.org
            ATTR text sending-user-vcard "BEGIN:VCARD\\nFN:Depot\\nEND:VCARD" FILE $filename STATUS successful-ok }}
         {{ OPERATION Get-Job-Attributes {common} ATTR integer job-id $job-id STATUS successful-ok
@@ -61,7 +62,7 @@ def test_lp_prints_through_a_real_cupsd(serve):
     with peers.cupsd() as cups:
         for name, uri in ("secure", daemon.uri), ("plain", f"ipp://127.0.0.1:{plain}/ipp/print"):
             cups("lpadmin", "-p", name, "-E", "-v", uri, "-m", "everywhere")
-            cups("lp", "-d", name, "-t", f"Through {name}", source)
+            cups("lp", "-d", name, "-t", f"Through {name}", "-o", "media=A4", source)
         from support.daemon import until
 
         until(lambda: len(daemon.inbox()) == 2 and not cups("lpstat", "-o"))
@@ -72,17 +73,18 @@ def test_lp_prints_through_a_real_cupsd(serve):
 
 DISCOVERY = """
 import subprocess, sys, time
-for line in ("link set lo up", "link add a type veth peer name b", "addr add 192.0.2.1/24 dev a", "link set a up",
-             "link set b up", "route add 224.0.0.0/4 dev a"):
+for line in ("link set lo up", "link add v0 type veth peer name v1", "addr add 192.0.2.1/24 dev v0",
+             "link set v0 up", "link set v1 up", "route add 224.0.0.0/4 dev v0"):
     subprocess.run([sys.argv[1], *line.split()], check=True)
 folder, command = sys.argv[2], sys.argv[3:]
+serve = [*command, "serve", "--config", f"{folder}/c.toml"]
 daemons = [
-    subprocess.Popen([*command, "serve", "--listen", where, "--data-dir", f"{folder}/{name}", "--config", f"{folder}/c.toml"])
+    subprocess.Popen([*serve, "--listen", where, "--data-dir", f"{folder}/{name}"])
     for name, where in (("public", "0.0.0.0:8631"), ("private", "127.0.0.1:8640"))
 ]
 try:
     for _ in range(10):
-        found = subprocess.run([*command, "discover", "--json", "--timeout", "2"], capture_output=True, text=True).stdout
+        found = subprocess.run([*command, "discover", "--json", "--timeout", "2"], stdout=-1, text=True).stdout
         if "address" in found:
             break
     print(found)

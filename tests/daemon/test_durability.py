@@ -50,7 +50,7 @@ def assert_whole(daemon, count):
     assert daemon.stored_files() == [Path(fax["path"]) for fax in faxes]
 
 
-@pytest.mark.parametrize("step", range(14))
+@pytest.mark.parametrize("step", range(13))
 def test_a_kill_at_any_step_loses_no_acknowledged_fax_and_doubles_none(serve, step, tmp_path):
     daemon = serve("--sink", f"dir:{tmp_path}/out", command=[sys.executable, "-c", DYING, str(step)])
     try:

@@ -83,7 +83,8 @@ def test_only_faxes_signed_by_a_trusted_key_can_be_taken(serve, tmp_path):
 
 def test_each_limit_on_a_document_gives_an_ipp_error(serve):
     daemon = serve(
-        config="strict = true\n[limits]\ndocument_bytes = 20000\ninflated_bytes = 50000\npages = 2\nattribute_bytes = 999"
+        config="strict = true\n[limits]\ndocument_bytes = 20000\n"
+        "inflated_bytes = 50000\npages = 2\nattribute_bytes = 999"
     )
     for data, plain, words in [
         (bytes(30_000), {}, "20,000 bytes"),

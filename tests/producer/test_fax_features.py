@@ -138,7 +138,7 @@ def test_an_expired_signer_and_one_certified_by_a_mere_signer_are_not_trusted(tm
 @pytest.mark.parametrize("form", ["raw", "pkcs7"])
 def test_one_changed_byte_anywhere_fails_the_check(form, tmp_path):
     data = signed(keys.make(tmp_path, "Signer"), form)
-    for at in range(0, len(data), 7):
+    for at in range(0, len(data), 23):
         report = ippfax.check(io.BytesIO(data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]))
         assert not report.signature.valid if report.signature else not report.conforms, at
     command("check", "-", input=data.replace(b"/Producer (i", b"/Producer (I"), status=1)

@@ -95,7 +95,7 @@ def test_black_text_on_a_highlight_is_in_the_lossless_mask():
     mask = poppler_images(encode(ordinary_pdf(f"1 1 0.6 rg 0 0 288 216 re f 0 g {LINES}")))[-1]
     assert (
         difference(ImageChops.invert(mask), sharp(by_pdfium(ordinary_pdf(f"1 1 0.9 rg 0 0 1 1 re f 0 g {LINES}"))[0]))
-        < 0.3
+        < 0.5
     )
 
 

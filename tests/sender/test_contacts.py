@@ -13,14 +13,17 @@ URL = "ippfax://fax.example.org"
         (f"Name,Fax\nZoë Müller,{URL}\n", "utf-8", ZOE),
         (f"My contacts\r\n\r\n NAME ; FAX \r\n;\r\nZoë Müller ; {URL}\r\n;\r\n", "cp1252", ZOE),
         (f"sep=\t\r\nfax url\tFull Name\r\n{URL}\tZoë Müller", "utf-16", ZOE),
-        ('"First Name","Last Name","Business Phone","Business Fax"\r"Zoë","Müller","1","+1 (555) 0100"\r', "utf-8-sig", NUMBER),
+        ('"First Name","Last Name","Business Phone","Business Fax"\r'
+         '"Zoë","Müller","1","+1 (555) 0100"\r', "utf-8-sig", NUMBER),
         ("Vorname;Name;Fax geschäftlich\nZoë;Müller;'+1 555 0100", "cp1252", NUMBER),
         ("First Name,Last Name,Phone 1 - Label,Phone 1 - Value,Phone 2 - Label,Phone 2 - Value\n"
          "Zoë,Müller,Mobile,+1 555 0199,Work Fax,+1 555 0100", "utf-8", NUMBER),
-        ("BEGIN:VCARD\r\nVERSION:3.0\r\nN:Müller;Zoë;;;\r\nitem1.URL;type=pref:ippfax\\://fax.exa\r\n mple.org\r\nEND:VCARD", "utf-8", ZOE),
+        ("BEGIN:VCARD\r\nVERSION:3.0\r\nN:Müller;Zoë;;;\r\n"
+         "item1.URL;type=pref:ippfax\\://fax.exa\r\n mple.org\r\nEND:VCARD", "utf-8", ZOE),
         ("BEGIN:VCARD\nVERSION:2.1\nFN;CHARSET=UTF-8;ENCODING=QUOTED-PRINTABLE:Zo=C3=AB M=\n=C3=BCller\n"
          "TEL;CELL:5550199\nTEL;WORK;FAX:+1-555-0100\nEND:VCARD", "ascii", NUMBER),
-        ('begin:vcard\nversion:4.0\nfn:Zoë Müller\ntel;value=uri;type="work,fax":tel:+1-555-0100\nend:vcard', "utf-16", NUMBER),
+        ('begin:vcard\nversion:4.0\nfn:Zoë Müller\n'
+         'tel;value=uri;type="work,fax":tel:+1-555-0100\nend:vcard', "utf-16", NUMBER),
     ],
     ids=["plain", "titled", "tabs", "outlook", "german", "google", "iphone", "android", "vcard4"],
 )  # fmt: skip

@@ -140,15 +140,20 @@ def test_every_captured_printer_gets_something_that_it_has():
             plan = capabilities.choose(printer, color, {})
             language = capabilities.LANGUAGES[plan.format]
             assert language.mime_type.lower() in formats and plan.dpi >= 300, path.name
-            assert Resolution(plan.dpi, plan.dpi) in printer.all(language.resolutions, Resolution), path.name
+            listed = printer.all(language.resolutions, Resolution) or printer.all(
+                "printer-resolution-supported", Resolution
+            )
+            assert Resolution(plan.dpi, plan.dpi) in listed, path.name
             assert set(plan.media) <= set(printer.all("media-supported", str)), path.name
             assert plan.color != "rgb" or printer.one("color-supported", bool)
             if plan.format == "pwg":
-                kinds = [name.replace("-", "_") for name in printer.all("pwg-raster-document-type-supported", str)]
-                assert {"mono": "black_1", "gray": "sgray_8", "rgb": "srgb_8"}[plan.color] in kinds, path.name
+                kinds = [name.lower() for name in printer.all("pwg-raster-document-type-supported", str)]
+                assert {"mono": "black_1", "gray": "sgray_8", "rgb": "srgb_8"}[plan.color] in (kinds or ["sgray_8"]), (
+                    path.name
+                )
             plan.device()
         chosen.append(plan.format)
-    assert len(chosen) >= 44 and {"pwg", "pclm", "flatpdf"} <= set(chosen)
+    assert len(chosen) == 48 and {"pwg", "pclm", "flatpdf"} <= set(chosen)
 
 
 def once(fault):
@@ -247,7 +252,8 @@ def test_the_first_route_that_matches_decides_and_the_rest_is_caught():
 
 
 def test_the_daemon_routes_by_mailbox_and_identity(serve, tmp_path):
-    routes = f'routes = [{{mailbox = "sales", sinks = "dir:{tmp_path}/a"}}, {{identity = "user:alice", sinks = "dir:{tmp_path}/b"}}]'
+    routes = f'routes = [{{mailbox = "sales", sinks = "dir:{tmp_path}/a"}}, '
+    routes += f'{{identity = "user:alice", sinks = "dir:{tmp_path}/b"}}]'
     daemon = serve(config=f'mailboxes = ["sales"]\nsinks = "dir:{tmp_path}/c"\n{routes}')
     daemon.add_user("alice")
     daemon.print(FAX, path="/ipp/faxin/sales")

@@ -51,6 +51,7 @@ def cupsd():
         places = {key: root / key for key in ("RequestRoot", "CacheDir", "StateDir", "TempDir")}
         for path in places.values():
             path.mkdir()
+            path.chmod(0o1777)
         places |= {"ServerRoot": root, **{key: root / key for key in ("AccessLog", "ErrorLog", "PageLog", "Printcap")}}
         (root / "cups-files.conf").write_text("".join(f"{key} {path}\n" for key, path in places.items()))
         policy = "<Policy default>\n<Limit All>\nOrder deny,allow\n</Limit>\n</Policy>\n"

@@ -31,7 +31,10 @@ def site(serve, tmp_path):
         )
         page.on("request", lambda request: "//127.0.0.1:" in request.url or complaints.append(request.url))
         page.goto("/inbox")
-        page.keyboard.type(f"admin\t{PASSWORD}\n")
+        expect(page.get_by_label("User name")).to_be_focused()
+        page.keyboard.type("admin")
+        page.keyboard.press("Tab")
+        page.keyboard.type(f"{PASSWORD}\n")
         expect(page.get_by_role("heading")).to_have_text("Inbox")
         yield daemon, page
         browser.close()

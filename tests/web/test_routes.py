@@ -51,7 +51,8 @@ class Browser:
 def daemon(tmp_path_factory):
     """Fax 1 and outgoing job 1 are alice's. Fax 2 is bob's."""
     folder, plain = tmp_path_factory.mktemp("web"), free_port()
-    config = f'listen_plain = "127.0.0.1:{plain}"\nsinks = "dir:{folder}/out"\nfaxout = {{enabled = true, allow = "127.0.0.1:*"}}'
+    config = f'listen_plain = "127.0.0.1:{plain}"\nsinks = "dir:{folder}/out"\n'
+    config += 'faxout = {enabled = true, allow = "127.0.0.1:*"}'
     daemon = Daemon(folder, (), config).start()
     daemon.plain = plain
     for name in ("alice", "bob"):
