@@ -7,7 +7,8 @@ from typing import Any
 from ippfax.consumer.cache import Cache, Entry
 from ippfax.pdfis.errors import Invalid, Unsupported
 from ippfax.pdfis.kernels import Bytes
-from ippfax.pdfis.syntax import Ref, show
+from ippfax.pdfis.srgb import is_srgb
+from ippfax.pdfis.syntax import Ref, numbers, show
 
 IDENTITY = bytes(range(256))
 Convert = Callable[[Bytes], Bytes]
@@ -17,37 +18,57 @@ Convert = Callable[[Bytes], Bytes]
 class Space:
     """`palette` has three bytes for each index. `ranges` is each channel's span; an index has none."""
 
+    families: tuple[str, ...]
     channels: int
     palette: bytes | None = None
     ranges: tuple[float, ...] = (0, 1) * 3
     to_srgb: Convert | None = None  # For three channels that are not sRGB already.
 
 
-def read_space(value: Any, cache: Cache, named: Callable[[str], int], wait: bool, base_only: bool = False) -> Space:
-    """Without `wait`, a profile that has not come yet is taken to have three channels."""
-    if isinstance(value, str) and value not in ("DeviceGray", "DeviceRGB", "DeviceCMYK"):
+def read_space(value: Any, cache: Cache, named: Callable[[str], int], managed: bool, is_base: bool = False) -> Space:
+    """Unless `managed`, a profile is taken to be sRGB, as section 4.13 says it is, and is not waited for."""
+    if isinstance(value, str) and not value.startswith("Device"):
         value = Ref(named(value))
     if isinstance(value, Ref):
         entry = cache.whole(value.number)
         value = ["ICCBased", value] if entry.stream else entry.value
+    value = value if isinstance(value, list) else [value]
     match value:
-        case "DeviceGray" | ["DeviceGray"]:
-            return Space(1)
-        case "DeviceRGB" | ["DeviceRGB"]:
-            return Space(3)
+        # As in PDFium, calibrated colours are taken as they are: scanners use them to say sRGB.
+        case ["DeviceGray" | "CalGray" as family, *_]:
+            return Space((family,), 1)
+        case ["DeviceRGB" | "CalRGB" as family, *_]:
+            return Space((family,), 3)
+        case ["Lab", details]:
+            return _lab(cache.resolve(details))
         case ["ICCBased", Ref(number)]:
-            # Section 4.13: the profile is sRGB, so the samples are used as they are.
-            known = cache.find(number) if cache.seen(number) or wait else None
-            count = cache.resolve(known.get("N")) if known else 3
-            if count in (1, 3):
-                return Space(int(count))
-        case ["Indexed", base, highest, lookup] if not base_only:
-            palette = _palette(
-                read_space(base, cache, named, wait, True), cache.resolve(highest), cache.resolve(lookup)
+            return _icc(cache.whole(number) if managed else cache.find(number) if cache.seen(number) else None, managed)
+        case ["Indexed", base, highest, lookup] if not is_base:
+            inner = read_space(base, cache, named, managed, True)
+            return Space(
+                ("Indexed", *inner.families), 1, _palette(inner, cache.resolve(highest), cache.resolve(lookup)), ()
             )
-            return Space(1, palette, ranges=())
-    family = value[0] if isinstance(value, list) and value else value
-    raise Unsupported(f"the colour space {show(family)} is not supported", rule="4.15")
+    raise Unsupported(f"the colour space {show(value[0] if value else None)} is not supported", rule="4.15")
+
+
+def _lab(details: Any) -> Space:
+    from ippfax.consumer.managed import from_lab
+
+    ranges = numbers(details.get("Range", [-100, 100] * 2), 4) if isinstance(details, dict) else None
+    if not ranges or ranges[0] >= ranges[1] or ranges[2] >= ranges[3]:
+        raise Invalid("a Lab colour space has a wrong Range", rule="4.15")
+    return Space(("Lab",), 3, ranges=(0, 100, *ranges), to_srgb=from_lab(ranges))
+
+
+def _icc(profile: Entry | None, managed: bool) -> Space:
+    count = profile.get("N") if profile else 3
+    if type(count) is not int or count not in (1, 3):
+        raise Unsupported(f"a colour profile has {show(count)} channels, not 1 or 3", rule="4.15")
+    if profile and managed and count == 3 and not is_srgb(data := profile.plain_data()):
+        from ippfax.consumer.managed import from_profile
+
+        return Space(("ICCBased",), 3, to_srgb=from_profile(data))
+    return Space(("ICCBased",), count)
 
 
 def _palette(base: Space, highest: Any, lookup: Any) -> bytes:
@@ -58,10 +79,7 @@ def _palette(base: Space, highest: Any, lookup: Any) -> bytes:
     if len(table) < size:
         raise Invalid(f"a palette has {len(table)} bytes where {size} are needed", rule="4.14")
     if base.channels == 1:
-        levels = table[:size]
-        return b"".join(
-            base.palette[3 * level : 3 * level + 3] if base.palette else bytes([level] * 3) for level in levels
-        )
+        return bytes(level for level in table[:size] for _ in range(3))
     return bytes(base.to_srgb(table[:size])) if base.to_srgb else table[:size]
 
 

@@ -19,12 +19,13 @@ class Dialect:
 
 
 PDFIS = Dialect("pdfis", "Fis_Cache", chained=True)
+PDFAX = Dialect("pdfax", "PDFax_cache", chained=False)
 
 
 def recognise(first_object: object) -> Dialect | None:
     if isinstance(first_object, dict) and (first_object.get("Type") == "Fis_PDFis" or "Fis_Version" in first_object):
         return PDFIS
-    return None
+    return PDFAX if isinstance(first_object, dict) and "PDFax" in first_object else None
 
 
 def sniff(start: bytes) -> Dialect | None:

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
-from ippfax.consumer import dialects, reader
+from ippfax.consumer import decryption, dialects, reader
 from ippfax.consumer.assembly import Assembly, Watcher, number_of
 from ippfax.consumer.cache import Budget, Cache, Entry, Stream
 from ippfax.consumer.content import Box
@@ -12,7 +12,8 @@ from ippfax.consumer.page import Page
 from ippfax.pdfis import limits, media
 from ippfax.pdfis.errors import Error, Invalid, OverLimit, Truncated, Unsupported
 from ippfax.pdfis.ledger import Ledger
-from ippfax.pdfis.syntax import from_text
+from ippfax.pdfis.secret import Secret
+from ippfax.pdfis.syntax import from_text, references
 
 
 class Document:
@@ -22,7 +23,13 @@ class Document:
     """
 
     def __init__(
-        self, *, spill: bool = True, enforce: bool = True, watch: Watcher | None = None, most_pages: int = limits.PAGES
+        self,
+        *,
+        spill: bool = True,
+        enforce: bool = True,
+        watch: Watcher | None = None,
+        most_pages: int = limits.PAGES,
+        secret: Secret | None = None,
     ) -> None:
         self.dialect = dialects.PDFIS
         self.header: Entry | None = None
@@ -36,6 +43,8 @@ class Document:
         self.ledger = Ledger()
         self.last_sum = 0  # The cache sum at the end of the last object, before that let anything go.
         self.budget = Budget(spill)
+        self.decryption: decryption.Decryption | None = None
+        self._secret = secret or Secret()
         self._reader = reader.Reader()
         self._enforce = enforce
         self._watch = watch
@@ -58,6 +67,18 @@ class Document:
 
     def feed(self, data: bytes | memoryview) -> Iterator[reader.Event]:
         """Take more input, or `b""` at its end. Each event is given after it has had its effect."""
+        if not (self.decryption and self.decryption.held):
+            yield from self._read(data)
+        elif data:
+            self.decryption.held.append(bytes(data))
+        if not data and self.decryption and self.decryption.held:
+            for block in self.decryption.release(self._reader.unread):
+                yield from self._read(block)
+            yield from self._read(b"")
+        if not data and not self._complete:
+            raise Truncated(f"the document ends early, after {self.pages} pages began", offset=self._reader.offset)
+
+    def _read(self, data: bytes | memoryview) -> Iterator[reader.Event]:
         for event in self._reader.feed(data):
             match event:
                 case reader.StreamData():
@@ -76,8 +97,8 @@ class Document:
                 case reader.Trailer():
                     self._trailer(event)
             yield event
-        if not data and not self._complete:
-            raise Truncated(f"the document ends early, after {self.pages} pages began", offset=self._reader.offset)
+            if self.decryption and self.decryption.held:
+                return
 
     def abandon(self, error: Error) -> None:
         """End the page that is open, since nothing more will be read."""
@@ -100,6 +121,10 @@ class Document:
         if not self.header:
             self._recognise(entry)
         entry.stream = Stream(self.budget) if event.has_stream else None
+        if self.decryption:
+            self.decryption.begin(entry)
+        elif self.dialect is dialects.PDFAX and self.header and not self.pages and decryption.is_dictionary(entry):
+            self.decryption = decryption.Decryption(entry, self.header, self._secret, self.budget)
         entry.cached = entry.get(self.dialect.cache_key) is True
         kind = None if entry.stream else entry.get("Type")
         if self.cache.seen(entry.number):
@@ -128,7 +153,7 @@ class Document:
         assert entry and entry.stream
         if not entry.is_image and not self.ledger.fits(event.offset - entry.offset):
             self._overflow(entry)
-        entry.stream.append(event.raw)
+        entry.stream.append(self.decryption.data(event.raw) if self.decryption else event.raw)
 
     def _overflow(self, entry: Entry) -> None:
         if self._enforce and self.dialect.chained:
@@ -177,6 +202,8 @@ class Document:
             self._damage(Invalid("the trailer is broken", rule="4.7", offset=event.offset))
         elif "Prev" in event.value:
             raise _updated(event.offset)
+        if event.value and "Encrypt" in event.value and not self.decryption and self._enforce:
+            raise Invalid("the document is encrypted, but did not say so before its pages", offset=event.offset)
         if not self.pages:
             raise Invalid("the document has no pages", rule="4.9", offset=event.offset)
         if type(self._listed_pages) is int and self._listed_pages != self.pages:
@@ -205,6 +232,9 @@ class Document:
         if not entry.value:  # The dictionary is lost. The page is most likely the size of the one before.
             page.box = self._box
         self._next_page = number_of(entry.get("Fis_NextPage"))
+        for released in set(references(entry.get("PDFax_cache"))) & self.ledger.cached.keys():
+            self.ledger.release(released)
+            self.cache.discard(released)
         self.ledger.begin_page()
         self.assembly = Assembly(page, self.dialect, self.cache, self.ledger, self._watch)
 

@@ -73,8 +73,25 @@ def _jbig2(coding: Coding) -> Callable[[], Decoder]:
     return lambda: Jbig2Decoder(coding.width, coding.height, entry.plain_data() if entry else b"")
 
 
+def _flate(coding: Coding) -> Callable[[], Decoder]:
+    from ippfax.pdfis.codecs.flate import FlateDecoder
+
+    predictor, given = coding.parameters.get("Predictor", 1), coding.parameters.get
+    shape = given("Columns", 1), given("Colors", 1), given("BitsPerComponent", 8)
+    if predictor not in (1, 2, *range(10, 16)) or (
+        predictor != 1 and shape != (coding.width, coding.channels, coding.bits)
+    ):
+        raise Unsupported("an image's predictor does not go by its rows", rule="4.15")
+    return lambda: FlateDecoder(coding.width, coding.height, coding.channels, coding.bits, predictor)
+
+
 # For each filter: how to open it, and the depths that it can have.
-FILTERS = {"CCITTFaxDecode": (_ccitt, (1,)), "JBIG2Decode": (_jbig2, (1,)), "DCTDecode": (_jpeg, (8,))}
+FILTERS: dict[str, tuple[Callable[[Coding], Callable[[], Decoder]], tuple[int, ...]]] = {
+    "CCITTFaxDecode": (_ccitt, (1,)),
+    "JBIG2Decode": (_jbig2, (1,)),
+    "DCTDecode": (_jpeg, (8,)),
+    "FlateDecode": (_flate, (8, 1, 2, 4, 16)),
+}
 
 
 def read_image(entry: Entry, cache: Cache, space_of: Callable[[Any], colors.Space]) -> Image:

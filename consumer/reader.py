@@ -100,6 +100,10 @@ class Reader:
         self._wasted = 0
         self._steps = self._document()
 
+    @property
+    def unread(self) -> bytes:
+        return bytes(self._buffer)
+
     def feed(self, data: bytes | memoryview) -> Iterator[Event]:
         """Take more input, or `b""` at its end, and give the events that it completes."""
         self._buffer += data

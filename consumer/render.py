@@ -13,6 +13,7 @@ from ippfax.consumer.page import Page
 from ippfax.consumer.painter import Painter
 from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Error, OverLimit
+from ippfax.pdfis.secret import Secret
 
 PIECE = 65_536
 N = TypeVar("N", int, float)
@@ -20,15 +21,22 @@ Stage = Callable[[Iterable[Event]], Iterator[Event]]
 
 
 class Consumer:
-    """Renders one PDF/is document as it arrives. It does no I/O, and works only as its events are taken.
+    """Renders one PDF/is or PDFax document as it arrives. It does no I/O, and works only as its events are taken.
 
     What cannot stream goes to a temporary file; with `spill=False` it is refused instead.
     """
 
-    def __init__(self, device: Device | None = None, *, spill: bool = True, most_pages: int = limits.PAGES) -> None:
+    def __init__(
+        self,
+        device: Device | None = None,
+        *,
+        spill: bool = True,
+        most_pages: int = limits.PAGES,
+        secret: Secret | None = None,
+    ) -> None:
         self.device = device or Device()
         self.invalid_pages: list[int] = []
-        self._document = Document(spill=spill, most_pages=most_pages)
+        self._document = Document(spill=spill, most_pages=most_pages, secret=secret)
         self._input: deque[memoryview] = deque()
         self._events: Iterator[Event] = iter(())
         self._sheet: _Sheet | None = None

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ippfax.consumer.events import Device, PageEnd, PageStart, Rows
     from ippfax.consumer.render import Consumer
     from ippfax.pdfis.errors import Error, Invalid, OverLimit, Unsupported
+    from ippfax.pdfis.secret import Secret
     from ippfax.producer.document import encode
     from ippfax.producer.options import Options
 
@@ -23,6 +24,7 @@ __all__ = [
     "PageEnd",
     "PageStart",
     "Rows",
+    "Secret",
     "Unsupported",
     "check",
     "encode",
@@ -33,6 +35,7 @@ _HOMES = {
     "consumer.events": ("Device", "PageEnd", "PageStart", "Rows"),
     "consumer.render": ("Consumer",),
     "pdfis.errors": ("Error", "Invalid", "OverLimit", "Unsupported"),
+    "pdfis.secret": ("Secret",),
     "producer.document": ("encode",),
     "producer.options": ("Options",),
 }

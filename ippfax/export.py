@@ -11,7 +11,8 @@ from ippfax import files
 from ippfax.consumer.events import Event, PageEnd, PageStart, Rows
 from ippfax.consumer.formats import FORMATS, Details, pages
 from ippfax.consumer.render import Consumer, render
-from ippfax.rendition import Rendition
+from ippfax.pdfis import limits
+from ippfax.rendition import RECODED, Rendition
 
 
 class Rendering:
@@ -79,8 +80,27 @@ def save(fax: Path, name: str, rendition: Rendition) -> list[str]:
                 rendition.format, name
             )
         with files.output(name) as out:
-            out.writelines(files.chunks(source))
+            if rendition.format in RECODED:
+                _recode(fax, out, rendition)
+            else:
+                out.writelines(files.chunks(source))
     return [name]
+
+
+def _recode(fax: Path, out: IO[bytes], rendition: Rendition) -> None:
+    import tempfile
+
+    from ippfax.consumer.checker import check
+    from ippfax.producer.document import encode
+    from ippfax.producer.options import Options
+
+    mode = {"mono": "bilevel", "gray": "gray"}.get(rendition.color or "", "auto")
+    dpi = rendition.dpi if rendition.dpi > limits.MIN_DPI else None
+    with tempfile.TemporaryDirectory() as folder:
+        if check(fax, profile="pdfis").damage:  # Only our own consumer marks a damaged page.
+            fax = Path(*save(fax, f"{folder}/marked", Rendition("flatpdf")))
+        options = Options(mode=mode, dpi=dpi, media=rendition.media, **RECODED[rendition.format])
+        encode(fax, out, options, warn=lambda _: None)
 
 
 def _page_name(name: str, start: PageStart, count: int) -> Path:

@@ -40,5 +40,7 @@ IMAGES_PER_PAGE = 10_000
 IMAGES_PER_ROW = 128
 # Violations that the checker lists before it only counts them.
 VIOLATIONS = 1000
+# PostScript is a program, and may never end. A 500-page manual distils in a few seconds.
+POSTSCRIPT_SECONDS = 60
 # A plain-text file given to the producer: some 5,000 full pages.
 TEXT_BYTES = 16_777_216

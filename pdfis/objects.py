@@ -2,9 +2,13 @@
 
 import os
 from array import array
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from ippfax.pdfis.syntax import Dictionary, Raw, Ref, serialize
+from ippfax.pdfis.syntax import Dictionary, Raw, Ref, map_strings, serialize
+
+Encrypt = Callable[[int, bytes], bytes]  # From an object's number, and one of its strings or its stream.
 
 
 class ObjectWriter:
@@ -12,6 +16,7 @@ class ObjectWriter:
 
     def __init__(self) -> None:
         self.position = 0
+        self.encrypt: Encrypt | None = None
         self._offsets = array("Q", [0])
         # Table 4-6 wants a random ID, since the size of the file is not known in advance.
         self.id = os.urandom(16)
@@ -33,6 +38,9 @@ class ObjectWriter:
 
     def object(self, ref: Ref, value: Any, stream: bytes | None = None) -> bytes:
         self._offsets[ref.number] = self.position
+        if self.encrypt:
+            value = map_strings(value, partial(self.encrypt, ref.number))
+            stream = None if stream is None else self.encrypt(ref.number, stream)
         if stream is None:
             return self.raw(b"%d 0 obj\n%s\nendobj\n" % (ref.number, serialize(value)))
         head = serialize({**value, "Length": len(stream)})

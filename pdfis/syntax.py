@@ -5,7 +5,7 @@ Names are `str`, strings are `bytes`, arrays are lists and dictionaries are dict
 
 import datetime
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from ippfax.pdfis import limits
@@ -141,11 +141,12 @@ class Parser:
 
 
 def _pair_up(items: list[Any]) -> Dictionary:
-    # Section 6 gives the cache mark no value. No real value of it is a name, so a name after it is a key.
-    if "Fis_Cache" in items[::2]:
-        after = items[::2].index("Fis_Cache") * 2 + 1
-        if after == len(items) or isinstance(items[after], str):
-            items.insert(after, True)
+    # Both drafts give the cache mark no value. No real value of it is a name, so a name after it is a key.
+    for mark in ("Fis_Cache", "PDFax_cache"):
+        if mark in items[::2]:
+            after = items[::2].index(mark) * 2 + 1
+            if after == len(items) or isinstance(items[after], str):
+                items.insert(after, True)
     if len(items) % 2 or not all(isinstance(key, str) for key in items[::2]):
         raise Invalid("a dictionary is not made of names and values in pairs")
     return {key: value for key, value in zip(items[::2], items[1::2], strict=True) if value is not None}
@@ -185,6 +186,14 @@ def references(value: Any) -> Iterator[int]:
     elif isinstance(value, list | dict):
         for item in value.values() if isinstance(value, dict) else value:
             yield from references(item)
+
+
+def map_strings(value: Any, change: Callable[[bytes], bytes]) -> Any:
+    if isinstance(value, dict):
+        return {key: map_strings(item, change) for key, item in value.items()}
+    if isinstance(value, list):
+        return [map_strings(item, change) for item in value]
+    return change(value) if type(value) is bytes else value
 
 
 def resource_number(name: object) -> int | None:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from PIL.Image import Image
+from PIL import Image
 
 from ippfax.pdfis.codecs.ccitt import CcittDecoder
 from ippfax.producer.banding import BAND_BYTES, Bander
@@ -48,6 +48,9 @@ class Composer:
         spot = place(page, self._options)
         if (rows := self._rows_under_head(spot)) and not _starts_blank(page, rows):
             spot = place(page, self._options, self._head)
+        fills = abs(spot.area.width - spot.width) + abs(spot.area.height - spot.height) < 0.001
+        if not self._options.layered and (not fills or any(strip.inverted for strip in page.strips)):
+            return None
         if spot.pixels != page.pixels or spot.rows < spot.pixels[1]:
             return None
         sheet = Sheet(spot.width, spot.height, (), self._words(page, spot), page.rotate)
@@ -85,11 +88,16 @@ class Composer:
             whole = (top + skip, bottom) == (0, picture.height)
             part = picture if whole else picture.crop((0, top + skip, picture.width, bottom))
             area = spot.area.part(0, skip, part.width, part.height, of=picture.size)
+            if not options.layered:
+                part, area = _on_white(part, area, spot), Area(0, 0, spot.width, spot.height)
             shift = top * spot.area.height / picture.height
             moved = (Word(text, box._replace(top=box.top - shift)) for text, box in words)
             shown = [word for word in moved if spot.area.top <= word.area.top + word.area.height / 2 < area.bottom]
             yield Sheet(
-                spot.width, spot.height, self._bander.bands(separate(part, mode, spot.dpi), part.size, area), shown
+                spot.width,
+                spot.height,
+                self._bander.bands(separate(part, mode, spot.dpi, options.layered), part.size, area),
+                shown,
             )
 
     def _words(self, page: Page, spot: Placement) -> list[Word]:
@@ -127,7 +135,24 @@ def _with_head(lines: list[Layer], bands: Iterable[list[Layer]], head: float) ->
         yield first
 
 
-def _is_white(gray: Image) -> bool:
+def _on_white(picture: Image.Image, area: Area, spot: Placement) -> Image.Image:
+    """The picture with the margins of its sheet around it."""
+    across, down = picture.width / area.width, picture.height / area.height
+    size = round(spot.width * across), round(spot.height * down)
+    if size == picture.size:
+        return picture
+    sheet = Image.new(picture.mode, size, "white")
+    sheet.paste(
+        picture,
+        (
+            min(round(area.left * across), size[0] - picture.width),
+            min(round(area.top * down), size[1] - picture.height),
+        ),
+    )
+    return sheet
+
+
+def _is_white(gray: Image.Image) -> bool:
     return not any(gray.histogram()[:248])
 
 

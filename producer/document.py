@@ -18,7 +18,7 @@ from ippfax.producer.options import Options
 from ippfax.producer.sources import Input, Source
 from ippfax.producer.writer import Writer
 
-_WRITERS = {"pdfis": "PdfisWriter"}
+_WRITERS = {"pdfis": "PdfisWriter", "pdfax": "PdfaxWriter", "pdfraster": "PdfrasterWriter"}
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from ippfax.pdfis.errors import Usage
 from ippfax.pdfis.media import A4, Media, several
 
 CHOICES = {
-    "format": ("pdfis",),
+    "format": ("pdfis", "pdfax", "pdfraster"),
     "mode": ("auto", "bilevel", "gray", "color", "mrc"),
     "codec": ("g4", "jbig2"),
     "signature": ("raw", "pkcs7"),
@@ -40,6 +40,10 @@ class Options:
     key_password: str | None = field(default=None, repr=False)
     signature: str = "raw"
 
+    encrypt: str | None = field(default=None, repr=False)
+    encrypt_to: tuple[str, ...] = ()
+    pdfa: bool = False
+
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if getattr(self, name) not in choices:
@@ -51,6 +55,32 @@ class Options:
         if bool(self.key) != bool(self.certificate):
             raise Usage("signing needs both a key (--sign) and its certificate (--cert)")
         self.sheets()
+        self._check_format()
+
+    def _check_format(self) -> None:
+        wishes = {
+            "--searchable": (self.searchable, "pdfis"),
+            "--duplex-scan": (self.duplex_scan, "pdfis"),
+            "a sender's URI": (self.sender_uri, "pdfis"),
+            "--sign": (self.key, "pdfis pdfax"),
+            "--mode mrc": (self.mode == "mrc", "pdfis pdfax"),
+            "--codec jbig2": (self.codec == "jbig2", "pdfis pdfax"),
+            "--encrypt": (self.encrypt, "pdfax pdfraster"),
+            "--encrypt-to": (self.encrypt_to, "pdfax"),
+            "--pdfa": (self.pdfa, "pdfraster"),
+        }
+        for wish, (wanted, formats) in wishes.items():
+            if wanted and self.format not in formats.split():
+                raise Usage(f"{wish} needs --format {' or '.join(formats.split())}")
+        if self.encrypt == "":
+            raise Usage("--encrypt needs a password that is not empty")
+        if self.encrypt and (self.pdfa or self.encrypt_to):
+            raise Usage(f"--encrypt cannot go with {'--pdfa' if self.pdfa else '--encrypt-to'}")
+
+    @property
+    def layered(self) -> bool:
+        """Whether a page may be more than one kind of image, or less than fill its sheet."""
+        return self.format != "pdfraster"
 
     def sheets(self) -> list[Media]:
         return several(self.media)

@@ -1,6 +1,7 @@
 """Where a page goes on its sheet, and at what resolution. Nothing is ever cropped."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from ippfax.pdfis import limits
@@ -43,6 +44,10 @@ def _paper(page: Page, options: Options) -> tuple[float, float] | None:
 def place(page: Page, options: Options, head: float = 0) -> Placement:
     """`head` is the height to keep free at the top of the sheet."""
     paper = _paper(page, options)
+    if options.format == "pdfax" and page.pixels and not options.dpi:  # Its pixels must be square.
+        across, down = page.pixels[0] * 72 / page.width, page.pixels[1] * 72 / page.height
+        if abs(across - down) > 0.001 * across:
+            options = replace(options, dpi=min(max(round(max(across, down)), limits.MIN_DPI), limits.MAX_DPI))
     width, height = paper or (page.width, page.height)
     finest = max(page.pixels[0] / page.width, page.pixels[1] / page.height) * 72 if page.pixels else 0
     if head and not paper and (height < 10 * head or limits.MAX_DPI * (1 - head / height) < finest <= limits.MAX_DPI):

@@ -27,7 +27,7 @@ class Plane:
     bits: bytes | bytearray | None = None
 
 
-def separate(page: Image.Image, mode: str, dpi: float) -> list[Plane]:
+def separate(page: Image.Image, mode: str, dpi: float, layered: bool) -> list[Plane]:
     whole = 0, 0, page.width, page.height
     if page.mode == "1" and mode not in ("gray", "color"):
         return [Plane(*whole, bits=page.tobytes("raw", "1;I"))]
@@ -36,7 +36,9 @@ def separate(page: Image.Image, mode: str, dpi: float) -> list[Plane]:
         return [Plane(*whole, bits=bilevel.to_bilevel(gray, dpi))]
     if mode in ("gray", "color"):
         return [Plane(*whole, pixels=page if mode == "color" and page.mode == "RGB" else gray)]
-    return _layered(page, gray, dpi, mode == "mrc")
+    planes = _layered(page, gray, dpi, mode == "mrc")
+    modes = {plane.pixels.mode for plane in planes if plane.pixels}
+    return planes if layered or not modes else [Plane(*whole, pixels=page if "RGB" in modes else gray)]
 
 
 def _layered(page: Image.Image, gray: Image.Image, dpi: float, mask_all_ink: bool) -> list[Plane]:

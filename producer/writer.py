@@ -34,6 +34,7 @@ class Writer:
             from ippfax.producer import signing
 
             self.signer = signing.Signer(options.key, options.certificate, options.key_password, options.signature)
+        self.encryption: Ref | None = None
         self.head = self.out.reserve()
         self.tree = self.out.reserve()
         self.signature = self.out.reserve() if self.signer else None
@@ -82,7 +83,7 @@ class Writer:
         kids = [ref for pair in zip_longest(self.fronts, self.backs) for ref in pair if ref]
         yield self.object(catalog, {"Type": "Catalog", "Pages": self.tree, **entries, "AcroForm": form})
         yield self.object(self.tree, {"Type": "Pages", "Count": len(kids), "Kids": kids})
-        trailer = {"Root": catalog, **trailer}
+        trailer = {"Root": catalog, **trailer, "Encrypt": self.encryption}
         if not (self.signer and self.signature and form and field):
             yield self.out.trailer(trailer, comment)
             return

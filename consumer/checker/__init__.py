@@ -1,13 +1,19 @@
 """Says what is wrong with a document, by clause, object and offset."""
 
 import os
+import shutil
+import tempfile
 from collections.abc import Iterable
 from contextlib import ExitStack
+from itertools import chain
 from typing import IO
 
-from ippfax.consumer.checker.report import Report, Trace
-from ippfax.consumer.checker.stream import StreamCheck
+from ippfax.consumer import dialects
+from ippfax.consumer.checker.report import PROFILES, Report, Trace
+from ippfax.consumer.checker.stream import RULES, StreamCheck
 from ippfax.pdfis import limits
+from ippfax.pdfis.errors import Usage
+from ippfax.pdfis.secret import Secret
 
 
 def check(
@@ -15,15 +21,35 @@ def check(
     *,
     profile: str | None = None,
     trust: Iterable[str | os.PathLike[str]] = (),
+    secret: Secret | None = None,
     trace: Trace | None = None,
     most_pages: int = limits.PAGES,
 ) -> Report:
-    """Check a file or a binary stream. `trust` names files with the certificates of trusted signers."""
-    trusted = []
+    """Check a file or a binary stream against `profile`, or else the format that it claims to be.
+
+    `trust` names files with the certificates of trusted signers.
+    """
+    if profile not in (None, *PROFILES):
+        raise Usage(f"unknown profile {profile!r}: use {', '.join(PROFILES)}")
+    trusted, secret = [], secret or Secret()
     for path in trust:
         from ippfax.pdfis.keys import read_certificates
 
         trusted += read_certificates(os.fspath(path))
     with ExitStack() as stack:
         file = stack.enter_context(open(source, "rb")) if isinstance(source, str | os.PathLike) else source
-        return StreamCheck(profile or "pdfis", trace, most_pages).run(iter(lambda: file.read(65_536), b""), trusted)
+        start = file.read(dialects.SNIFF_BYTES)
+        dialect = dialects.sniff(start)
+        profile = profile or (dialect.name if dialect else None if start.startswith(b"%PDF-") else "pdfis")
+        if profile not in RULES:
+            from ippfax.consumer.checker import whole
+
+            if file is source or not file.seekable():
+                rest, file = file, stack.enter_context(tempfile.TemporaryFile())
+                file.write(start)
+                shutil.copyfileobj(rest, file)
+            if profile := profile or whole.claimed(file, secret):
+                return whole.check(file, profile, secret)
+            file.seek(len(start))
+        chunks = chain([start], iter(lambda: file.read(65_536), b""))
+        return StreamCheck(profile or "pdfis", secret, trace, most_pages).run(chunks, trusted)

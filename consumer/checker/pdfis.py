@@ -25,7 +25,6 @@ _SPACES = ("ICCBased", "Indexed", "CalGray", "CalRGB", "Lab", "Separation", "Dev
 
 class PdfisRules(Rules):
     tables = pdfis_tables.TABLES
-    title = "PDF/is"
     header_first = "7.1.2"
     prohibition = "3"
     signature_last = "7.1.4"
@@ -104,7 +103,7 @@ class PdfisRules(Rules):
                 if not is_srgb(entry.plain_data()):
                     self.add("4.13", entry, "the colour profile is not sRGB")
             except Error as error:
-                self.report.add_error(error)
+                self.report.add_error(error, {})
         elif self.document.assembly and entry.number in self.document.assembly.streams:
             self._content_stream(entry)
 

@@ -1,10 +1,13 @@
 """What a check finds."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Error
+
+PROFILES = {"pdfis": "PDF/is", "pdfax": "PDFax", "pdfraster": "PDF/raster", "pdfx1a": "PDF/X-1a"}
 
 
 @dataclass(frozen=True)
@@ -70,9 +73,9 @@ class Report:
         elif violation not in self.violations[-50:]:
             self.violations.append(violation)
 
-    def add_error(self, error: Error) -> None:
+    def add_error(self, error: Error, clauses: Mapping[str, str]) -> None:
         """Add what the consumer stumbled over, unless a rule has said it already."""
-        rule = error.rule or "7.2.8"
+        rule = clauses.get(error.rule or "7.2.8", error.rule or "7.2.8")
         if not any(known.rule == rule and known.object == error.object for known in self.violations[-50:]):
             self.add(rule, error.object, error.offset, error.message)
 

@@ -48,7 +48,7 @@ class Rules:
     """A format's rules are a subclass, which is shown the document as it goes by."""
 
     tables: ClassVar[Mapping[str, Table]]
-    title: ClassVar[str]
+    clauses: ClassVar[Mapping[str, str]] = {}  # For each clause of PDF/is that the consumer names, this format's own.
     # The clauses for: the header's place, prohibited objects, the signature's place, forward references,
     # and objects staying with their page.
     header_first: ClassVar[str]

@@ -5,6 +5,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from ippfax.consumer import reader
+from ippfax.consumer.cache import Entry
 from ippfax.consumer.checker.report import Signature
 from ippfax.pdfis.syntax import Parser
 
@@ -21,10 +22,11 @@ class Verifier:
         self._gap = (0, 0)
         self._canonical = True
 
-    def see(self, event: reader.Event) -> None:
+    def see(self, event: reader.Event, entry: Entry | None) -> None:
+        """`entry` is the object as the consumer has it, which is decrypted."""
         raw = event.raw
         self._size += len(raw)
-        if isinstance(event, reader.ObjectStart) and isinstance(value := event.value, dict):
+        if isinstance(event, reader.ObjectStart) and entry and isinstance(value := entry.value, dict):
             self._promised |= "Fis_DSig" in value or "SigFlags" in value
             if value.get("Type") == "Sig" and isinstance(value.get("Contents"), bytes) and not self._dictionary:
                 raw = self._without_contents(event, value)

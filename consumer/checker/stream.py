@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from ippfax.consumer import reader
+from ippfax.consumer import dialects, reader
+from ippfax.consumer.checker.pdfax import PdfaxRules
 from ippfax.consumer.checker.pdfis import PdfisRules
-from ippfax.consumer.checker.report import Report, Trace
+from ippfax.consumer.checker.report import PROFILES, Report, Trace
 from ippfax.consumer.checker.rules import Rules
 from ippfax.consumer.checker.signature import Verifier
 from ippfax.consumer.checker.xref import CrossReference
@@ -16,19 +17,20 @@ from ippfax.consumer.page import Page, Placement
 from ippfax.consumer.prover import Prover
 from ippfax.pdfis import limits
 from ippfax.pdfis.codecs import Decoder
-from ippfax.pdfis.errors import Error, OverLimit, Unsupported
+from ippfax.pdfis.errors import Error, OverLimit, Unsupported, Usage
+from ippfax.pdfis.secret import Secret
 
 if TYPE_CHECKING:
     from cryptography.x509 import Certificate
 
-RULES: dict[str, type[Rules]] = {"pdfis": PdfisRules}
+RULES: dict[str, type[Rules]] = {"pdfis": PdfisRules, "pdfax": PdfaxRules}
 
 
 class StreamCheck:
-    def __init__(self, profile: str = "pdfis", trace: Trace | None = None, most_pages: int = limits.PAGES) -> None:
+    def __init__(self, profile: str, secret: Secret, trace: Trace | None, most_pages: int) -> None:
         self.report = Report(profile)
         self._document = Document(
-            enforce=False, watch=lambda *seen: self._rules.operation(*seen), most_pages=most_pages
+            enforce=False, watch=lambda *seen: self._rules.operation(*seen), most_pages=most_pages, secret=secret
         )
         self._rules = RULES[profile](self.report, self._document)
         self._xref = CrossReference(self.report, self._rules.prohibition)
@@ -46,12 +48,14 @@ class StreamCheck:
             self._feed(b"")
             self._rules.close()
         except Error as error:
+            if isinstance(error, Unsupported | Usage) and document.dialect is dialects.PDFAX and not error.rule:
+                raise  # Without its password, nothing can be said of the document.
             report.failure = error
             document.abandon(error)
             self._pages()
-            report.add_error(error)
+            report.add_error(error, self._rules.clauses)
         for problem in document.problems:
-            report.add_error(problem)
+            report.add_error(problem, self._rules.clauses)
             if problem.rule == "4.9":  # Pages are missing, and none can be marked for it.
                 report.failure = report.failure or problem
         report.pages, report.peak_cache_bytes, report.info = (document.pages, document.ledger.peak, document.info)
@@ -62,7 +66,7 @@ class StreamCheck:
 
     def _feed(self, chunk: bytes) -> None:
         for event in self._document.feed(chunk):
-            self._verifier.see(event)
+            self._verifier.see(event, self._document.entry)
             if isinstance(event, reader.ObjectStart):
                 self._identify(event)
             self._xref.see(event)
@@ -77,9 +81,8 @@ class StreamCheck:
         document = self._document
         if document.dialect.name != self.report.profile if document.header else self._objects > 1:
             self.report.violations.clear()
-            message = (
-                f"the document does not begin with the {self._rules.title} dictionary: it is not {self._rules.title}"
-            )
+            title = PROFILES[self.report.profile]
+            message = f"the document does not begin with the {title} dictionary: it is not {title}"
             raise Unsupported(message, rule=self._rules.header_first, object=event.number, offset=event.offset)
 
     def _pages(self) -> None:
@@ -88,7 +91,7 @@ class StreamCheck:
             self._prove(page)
             self._rules.page(page)
             for problem in page.problems:
-                self.report.add_error(problem)
+                self.report.add_error(problem, self._rules.clauses)
                 self.report.damage.setdefault(page.number, str(problem))
         if current := self._document.page:
             self._prove(current)

@@ -39,7 +39,9 @@ FORMATS = {
     "png": Format("png", (".png",), "rgb", file_per_page=True),
     "tiff": Format("tiff", (".tiff", ".tif"), "rgb"),
     "pclm": Format("pclm", (".pclm",), "gray"),
+    "ps": Format("ps", (".ps",), "gray"),
     "flatpdf": Format("pdf", (".pdf",), "rgb"),
+    "pdfx": Format("pdfx", (".pdf",), "gray"),
 }
 
 

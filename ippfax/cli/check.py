@@ -4,8 +4,8 @@ import click
 
 from ippfax import files, text
 from ippfax.cli.common import check_output, json_option, note, print_json, reading, say
-
-PROFILES = {"pdfis": "PDF/is"}
+from ippfax.cli.render import secret_from, secret_options
+from ippfax.consumer.checker.report import PROFILES
 
 
 @click.command()
@@ -13,8 +13,11 @@ PROFILES = {"pdfis": "PDF/is"}
 @click.option("--profile", type=click.Choice(list(PROFILES)), help="Default: the format that the file claims to be.")
 @click.option("--trust", metavar="FILE", multiple=True, help="Certificates of signers, or authorities, that you trust.")
 @click.option("--plot", metavar="FILE.svg", help="Draw cache use against the byte offset.")
+@secret_options
 @json_option
-def check(source: str, profile: str | None, trust: tuple[str, ...], plot: str | None, as_json: bool) -> int:
+def check(
+    source: str, profile: str | None, trust: tuple[str, ...], plot: str | None, as_json: bool, **secret: str | None
+) -> int:
     """Report each rule that a file breaks, by clause, object and offset, and verify its signature.
 
     \b
@@ -26,7 +29,7 @@ def check(source: str, profile: str | None, trust: tuple[str, ...], plot: str | 
 
     trace = Trace() if plot else None
     with reading(source) as file:
-        report = checker.check(file, profile=profile, trust=trust, trace=trace)
+        report = checker.check(file, profile=profile, trust=trust, trace=trace, secret=secret_from(**secret))
     if plot and trace and trace.used:
         from ippfax.consumer.checker.plot import plot as draw
 

@@ -73,6 +73,15 @@ def write_fax(names: tuple[str, ...], output: str, options: Options) -> None:
     "-o", "--output", required=True, type=click.Path(allow_dash=True, readable=False), help="The file to write, or -."
 )
 @click.option("--format", type=click.Choice(CHOICES["format"]), help="Default: pdfis.")
+@click.option(
+    "--encrypt",
+    metavar="PASSWORD",
+    envvar="IPPFAX_ENCRYPT",
+    show_envvar=True,
+    help="pdfraster: AES-256. pdfax: RC4, which is weak.",
+)
+@click.option("--encrypt-to", metavar="CERT.pem", multiple=True, help="pdfax: encrypt to this certificate, with RC4.")
+@click.option("--pdfa", is_flag=True, help="pdfraster: make it PDF/A-2b too, for archives.")
 @encode_options
 def encode(names: tuple[str, ...], output: str, **given: Any) -> None:
     """Turn documents into one fax file.

@@ -146,6 +146,7 @@ def export(
     dpi: int,
     color: str | None,
     media: str | None,
+    output_profile: str | None,
     as_json: bool,
     **where: Any,
 ) -> None:
@@ -165,7 +166,7 @@ def export(
     format = format or (
         rendition.ORIGINAL if not output or output.lower().endswith(".pdf") else format_for(output, rendition.ORIGINAL)
     )
-    wanted = rendition.Rendition(format, dpi, color, (media,) if media else None)
+    wanted = rendition.Rendition(format, dpi, color, (media,) if media else None, output_profile=output_profile)
     output = output or f"fax-{id}{wanted.suffix}"
     check_output(output, [str(path)])
     names = save(path, output, replace(wanted, color=wanted.color_for(fax.color)))

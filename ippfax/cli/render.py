@@ -7,9 +7,11 @@ import click
 
 from ippfax import files
 from ippfax.cli.common import check_output, note, reading, several
-from ippfax.consumer.events import COLORS, Device
-from ippfax.consumer.formats import FORMATS, Details
+from ippfax.consumer.events import COLORS
+from ippfax.consumer.formats import FORMATS
 from ippfax.pdfis.errors import Error
+from ippfax.pdfis.secret import Secret
+from ippfax.rendition import Rendition
 
 _COLOR_BY_SUFFIX = {".pbm": "mono", ".pgm": "gray"}
 
@@ -19,7 +21,17 @@ raster_options = several(
         "--color", type=click.Choice(COLORS), help="Default: mono for pwg, gray for printers, rgb for pictures."
     ),
     click.option("--media", metavar="NAME", help="Fit pages to a4, letter, legal, or a size such as 100x150mm."),
+    click.option("--output-profile", metavar="FILE", help="For pdfx: make CMYK through this ICC profile of a press."),
 )
+secret_options = several(
+    click.option("--password", envvar="IPPFAX_PDF_PASSWORD", show_envvar=True, help="Opens an encrypted file."),
+    click.option("--key", metavar="KEY.pem", help="Opens a PDFax that is encrypted to --cert."),
+    click.option("--cert", metavar="CERT.pem", help="The key's certificate."),
+)
+
+
+def secret_from(password: str | None, key: str | None, cert: str | None) -> Secret:
+    return Secret(os.environ.get("IPPFAX_KEY_PASSWORD", password) if key else password, key, cert)
 
 
 def format_for(name: str, default: str) -> str:
@@ -34,9 +46,18 @@ def format_for(name: str, default: str) -> str:
 )
 @click.option("--format", type=click.Choice(list(FORMATS)), help="Default: by the name of the output, or else pwg.")
 @raster_options
+@secret_options
 @click.option("--report", metavar="FILE", help="Write the page count, damaged pages and cache use as JSON.")
 def render(
-    source: str, output: str, format: str | None, dpi: int, color: str | None, media: str | None, report: str | None
+    source: str,
+    output: str,
+    format: str | None,
+    dpi: int,
+    color: str | None,
+    media: str | None,
+    output_profile: str | None,
+    report: str | None,
+    **secret: str | None,
 ) -> int:
     """Turn a fax file into pages, while it is still arriving.
 
@@ -51,11 +72,12 @@ def render(
 
     check_output(output, [source])
     format = format or format_for(output, "pwg")
-    color = color or _COLOR_BY_SUFFIX.get(os.path.splitext(output)[1].lower()) or FORMATS[format].color
-    consumer = Consumer(Device(dpi, color, media))
+    color = color or _COLOR_BY_SUFFIX.get(os.path.splitext(output)[1].lower())
+    wanted = Rendition(format, dpi, color, (media,) if media else None, output_profile=output_profile)
+    consumer = Consumer(wanted.device(), secret=secret_from(**secret))
     failure = None
     with reading(source) as file:
-        rendering = Rendering(consumer, file, source != "-" and file.seekable(), Details())
+        rendering = Rendering(consumer, file, source != "-" and file.seekable(), wanted.details())
         try:
             rendering.save(format, output)
         except Error as error:

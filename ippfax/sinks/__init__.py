@@ -90,7 +90,9 @@ def options_of(query: str, formats: Iterable[str]) -> dict[str, Any]:
         options["dpi"] = int(options["dpi"]) if options["dpi"].isdecimal() else 0
     if "media" in options:
         options["media"] = tuple(options["media"].split(","))
-    Rendition(**options).device()
+    wanted = Rendition(**options)
+    wanted.device()
+    wanted.details()
     return options
 
 

@@ -35,6 +35,7 @@ LANGUAGES = {
     "pwg": Language("image/pwg-raster", "pwg-raster-document-resolution-supported", _pwg_colors),
     "pclm": Language("application/PCLm", "pclm-source-resolution-supported", _by_color_support),
     "flatpdf": Language("application/pdf", "printer-resolution-supported", _by_color_support),
+    "ps": Language("application/postscript", "printer-resolution-supported", _by_color_support),
 }
 
 

@@ -8,6 +8,6 @@ Buffer = bytearray | memoryview
 
 
 def compiled() -> bool:
-    from ippfax.pdfis.kernels import fax, jbig2, paint, pwg, scale, segment
+    from ippfax.pdfis.kernels import fax, filters, jbig2, paint, pwg, scale, segment
 
-    return not any(str(module.__file__).endswith(".py") for module in (fax, jbig2, paint, pwg, scale, segment))
+    return not any(str(module.__file__).endswith(".py") for module in (fax, filters, jbig2, paint, pwg, scale, segment))

@@ -63,10 +63,14 @@ def _check_complete(request: Request) -> None:
         raise Truncated("the PDF is cut short")
 
 
+def _is_for_press(document: Any) -> bool:
+    return bool(document.get_metadata_value("GTS_PDFXVersion"))
+
+
 def read(request: Request) -> Source:
     _check_complete(request)
     with _opened(request) as document, PDFIUM:
-        count = len(document)
+        count, for_press = len(document), _is_for_press(document)
         info = {key: document.get_metadata_value(key) for key in ("Title", "Author", "Subject")}
         if document.get_formtype() in (pdfium.FORMTYPE_XFA_FULL, pdfium.FORMTYPE_XFA_FOREGROUND):
             request.warn("this is an XFA form, whose fields may be missing; print it to PDF first")
@@ -74,6 +78,10 @@ def read(request: Request) -> Source:
             request.warn("the PDF is damaged and had to be repaired; look at the result before you rely on it")
     if count > limits.PAGES:
         raise OverLimit(f"the PDF has more than the limit of {limits.PAGES:,} pages")
+    if for_press:
+        from ippfax.producer.sources import output_intent
+
+        request = replace(request, path=output_intent.applied(request))
     return Source(count, lambda: pages(request, range(count)), info)
 
 
@@ -86,6 +94,11 @@ def pages(request: Request, indexes: range) -> Iterator[Page]:
                         drawn = _Drawn(document[index])
                     except pypdfium2.PdfiumError:
                         raise Invalid(f"page {index + 1} is damaged") from None
+                    # Around a PDF/X page are bleed and crop marks, which the guillotine would take.
+                    if _is_for_press(document) and (
+                        trim := drawn.page.get_trimbox(False) or drawn.page.get_artbox(False)
+                    ):
+                        drawn.page.set_cropbox(*trim)
                     page = Page(drawn.page.get_width(), drawn.page.get_height(), drawn.draw, words=drawn.words)
                     scanned = drawn.is_only_images()
                 yield scans.describe(page, index) if scanned else page

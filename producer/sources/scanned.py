@@ -58,7 +58,12 @@ def _placements(page: Any) -> list[tuple[Any, pikepdf.Matrix]] | None:
 
 def _scan(page: Any, warn: Warn) -> Scan | None:
     left, bottom, right, top = box = [float(value) for value in page.mediabox]
-    if box != [float(value) for value in page.trimbox] or "/UserUnit" in page or not (placed := _placements(page)):
+    if (
+        box != [float(value) for value in page.trimbox]
+        or "/ArtBox" in page
+        or "/UserUnit" in page
+        or not (placed := _placements(page))
+    ):
         return None
     images = [image for image, _ in placed]
     width, height, edge = int(images[0].Width), sum(int(image.Height) for image in images), top

@@ -118,7 +118,7 @@ def test_a_printer_that_is_off_delays_nothing_else_and_prints_once_when_it_retur
     assert back_off(1, delivery.FIRST_RETRY, delivery.LONGEST_RETRY) <= 5
 
 
-@pytest.mark.parametrize("format, mark", [("application/pdf", b"%PDF-1.4")])
+@pytest.mark.parametrize("format, mark", [("application/pdf", b"%PDF-1.4"), ("application/postscript", b"%!PS")])
 def test_a_real_printer_without_pwg_raster_gets_what_it_takes(serve, format, mark, tmp_path):
     with peers.ippeveprinter(port := free_port(), tmp_path / "jobs", format):
         daemon = serve("--sink", f"ipp://127.0.0.1:{port}/ipp/print")

@@ -63,9 +63,10 @@ def encode(*inputs, notes=None, **options):
     out, sources = io.BytesIO(), [io.BytesIO(item) if isinstance(item, bytes) else item for item in inputs]
     result = ippfax.encode(sources, out, ippfax.Options(**options), warn=([] if notes is None else notes).append)
     data, secret = out.getvalue(), options.get("encrypt")
-    report = ippfax.check(io.BytesIO(data), **({"secret": ippfax.Secret(secret)} if secret else {}))
-    if not options.get("encrypt_to"):
-        assert (report.profile, report.violations, report.pages) == (options.get("format", "pdfis"), [], result.pages)
+    if options.get("encrypt_to"):
+        return data
+    report = ippfax.check(io.BytesIO(data), secret=ippfax.Secret(secret))
+    assert (report.profile, report.violations, report.pages) == (options.get("format", "pdfis"), [], result.pages)
     if report.profile == "pdfis":
         assert report.peak_cache_bytes == result.peak_cache_bytes <= 4_194_304
     return data
