@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard pdfis/kernels/*.py pdfis/kernels/*.pxd)
 
-.PHONY: demo test lint stage bench clean
+.PHONY: demo test lint stage bench fuzz faults clean
 
 demo: $(VENV)/installed
 	$(BIN)/ippfax demo $(FILE)
@@ -24,6 +24,19 @@ stage:
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/run.py $(ARGS)
+
+SECONDS ?= 600
+fuzz: $(addprefix fuzz-,ipp pdf content g4 pwg vcard csv)
+
+fuzz-%: $(VENV)/installed-fuzz
+	$(BIN)/python tests/fuzz/run.py $* $(SECONDS)
+
+faults: $(VENV)/installed-dev
+	$(BIN)/pytest -s tests/faults/storm.py $(ARGS)
+
+$(VENV)/installed-fuzz: $(VENV)/installed-dev
+	$(BIN)/pip install --quiet --disable-pip-version-check atheris
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from urllib.parse import quote, urlencode
+from urllib.parse import quote
 
 import pytest
 
@@ -11,40 +11,12 @@ from ippfax import web
 from ippfax.daemon.logins import GUESSES
 from ippfax.ipp.constants import Operation
 from support import builder
+from support.browser import Browser
 from support.cli import ippfax
-from support.daemon import PASSWORD, Daemon, free_port
+from support.daemon import Daemon, free_port
 
 FAX = builder.plain(2).bytes()
 SCRIPT = '=cmd|"<script>alert(1)</script>;@x'
-
-
-class Browser:
-    def __init__(self, daemon, source="127.0.0.1"):
-        self.daemon, self.source, self.cookies, self.token = daemon, source, {}, ""
-
-    def ask(self, method, path, form=None, **headers):
-        connection = self.daemon.connect(source=self.source)
-        headers = {
-            "Cookie": "; ".join(map("=".join, self.cookies.items())),
-            "Content-Type": "application/x-www-form-urlencoded",
-            **headers,
-        }
-        connection.request(
-            method, path, urlencode({"csrf": self.token, **(form or {})}) if method == "POST" else None, headers
-        )
-        response = connection.getresponse()
-        response.text = response.read().decode(errors="replace")
-        self.cookies |= dict(
-            cookie.partition(";")[0].split("=") for cookie in response.headers.get_all("Set-Cookie", ())
-        )
-        self.token = next(iter(re.findall(r'name="csrf" value="(.*?)"', response.text)), self.token)
-        return response
-
-    def log_in(self, name, password=PASSWORD, **form):
-        self.ask("GET", "/inbox/login")
-        self.answer = self.ask("POST", "/inbox/login", {"username": name, "password": password, **form})
-        self.ask("GET", "/inbox")
-        return self
 
 
 @pytest.fixture(scope="module")
