@@ -3,6 +3,7 @@
 import functools
 import io
 import random
+import struct
 import subprocess
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pikepdf
 from measure import IPPFAX
 from PIL import Image
 
+from ippfax.pdfis.kernels import fax
 from support import builder, needs
 from support.pictures import noise, saved
 
@@ -43,18 +45,21 @@ def chart(number, dpi=300):
 def charts_tiff(pages):
     """As a fax scanner writes it: G4, with 0 for white. Each page has a mark of its own, so that none repeats."""
 
-    names = []
+    out, bits = bytearray(b"II*\0\0\0\0\0"), [chart(number).tobytes("raw", "1;I") for number in range(8)]
+    link = 4
     for number in range(pages):
-        image = chart(number % 8).copy()
-        image.paste(0, (100 + number, 3250, 104 + number, 3254))
-        image.save(
-            name := f"page{number}.tiff", compression="group4", dpi=(300, 300), strip_size=2**30, tiffinfo={262: 0}
-        )
-        names.append(name)
-    subprocess.run(["tiffcp", *names, "pages.tiff"], check=True)
-    for name in names:
-        Path(name).unlink()
-    return Path("pages.tiff").read_bytes()
+        data = fax.encode(bits[number % 8][: -319 * 20] + number.to_bytes(4) + bytes(319 * 20 - 4), 2550)
+        start = len(out)
+        out += struct.pack("<II", 300, 1) + data + bytes(len(data) % 2)
+        tags = {256: 2550, 257: 3300, 258: 1, 259: 4, 262: 0, 273: start + 8, 278: 3300, 279: len(data)}
+        tags |= {282: start, 283: start, 296: 2}
+        struct.pack_into("<I", out, link, len(out))
+        out += struct.pack("<H", len(tags))
+        for tag, value in tags.items():
+            out += struct.pack("<HHII", tag, {258: 3, 259: 3, 262: 3, 282: 5, 283: 5, 296: 3}.get(tag, 4), 1, value)
+        link = len(out)
+        out += bytes(4)
+    return out
 
 
 @kept(".pdf")

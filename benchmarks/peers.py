@@ -5,7 +5,7 @@ from pathlib import Path
 
 import inputs
 import pikepdf
-from measure import BIN, GS, IPPFAX, compare, report, side_by_side
+from measure import BIN, GS, IPPFAX, compare, once, report, side_by_side
 from PIL import Image
 
 from ippfax.producer.sources import pwg
@@ -52,7 +52,8 @@ def tiff_to_fax(pages):
 
 def g4_pages():
     for dpi in (300, 600):
-        ours, gs, mupdf = side_by_side(*rendering(inputs.charts(200), dpi, "mono"))
+        *commands, slow = rendering(inputs.charts(200), dpi, "mono")
+        (ours, gs), mupdf = side_by_side(*commands), once(slow)
         pages = raster("ours.pwg")
         assert_same(pages, raster("gs.pwg"))
         assert_same(pages, raster("mupdf.pwg"))

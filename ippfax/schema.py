@@ -2,8 +2,10 @@
 
 import dataclasses
 import difflib
+import re
 import tomllib
 import types
+import unicodedata
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
@@ -29,16 +31,27 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 def load(kind: type[T], path: Path, warn: Callable[[str], None]) -> T:
     try:
-        table = tomllib.loads(text.decode(path.read_bytes(), lambda note: warn(f"{path}: {note}")))
+        table = _parse(text.decode(path.read_bytes(), lambda note: warn(f"{path}: {note}")))
         version = table.pop("version", VERSION)
-        if version != VERSION:
+        if _convert(int, version, "version", path) != VERSION:
             raise Usage(f"version is {version!r}, and this ippfax reads version {VERSION}")
         built: T = _convert(kind, table, "", path.resolve().parent)
-    except (tomllib.TOMLDecodeError, Error) as error:
+    except Error as error:
         raise Usage(f"{path}: {error}") from None
     except OSError as error:
         raise Usage(f"{path}: {error.strerror}") from None
     return built
+
+
+def _parse(content: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(content)
+    except tomllib.TOMLDecodeError as error:
+        place, hint = re.search(r"line (\d+), column (\d+)", str(error)), ""
+        # Text pasted from a page has no-break spaces and curly quotes, which look right.
+        if place and not (found := content.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]).isascii():
+            hint = f": there is a {unicodedata.name(found, 'special character').lower()}"
+        raise Usage(f"{error}{hint}") from None
 
 
 def _convert(kind: Any, value: Any, key: str, folder: Path) -> Any:

@@ -53,7 +53,10 @@ def test_the_example_is_valid_as_it_is_and_with_every_line_switched_on(tmp_path)
         ("faxout.enabled = true", "it can reach nobody"),
         ('stream = true\nsinks = ["dir:/a"]', "exactly one sink"),
         ("version = 2", "reads version 1"),
+        ('version = "1"', "must be a whole number"),
         ("name = Fax", "line 1"),
+        ('name =\xa0"Fax"', "there is a no-break space"),
+        ("name = \u201cFax\u201d", "there is a left double quotation mark"),
     ],
 )
 def test_a_wrong_key_or_value_is_named(text, words, tmp_path):

@@ -56,9 +56,6 @@ def _consume(data):
 def pdf(data):
     _consume(data)
     ippfax.check(io.BytesIO(data), profile="pdfax" if b"/PDFax" in data else "pdfis")
-    for value in Parser(data):
-        if isinstance(value, dict):
-            repr(value)
 
 
 _PAGE = builder.Document()

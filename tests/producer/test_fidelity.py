@@ -4,7 +4,6 @@ import io
 import re
 
 import pikepdf
-import pypdfium2
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -90,9 +89,7 @@ def test_grey_text_highlights_and_stamps_survive_while_black_text_stays_exact(dr
     assert difference(ours.crop(below), theirs.crop(below), 5) < difference(blank, theirs.crop(below), 5) / 3
     assert len(ours.crop(above).getcolors()) == 2
     # PDFium puts glyphs on whole pixels in a grey picture, and on thirds of a pixel in a coloured one.
-    if " rg " not in drawing and " RG " not in drawing:
-        with pypdfium2.PdfDocument(source) as document:
-            theirs = document[0].render(300 / 72, grayscale=True).to_pil().copy()
+    (theirs,) = by_pdfium(source, gray=" rg " not in drawing and " RG " not in drawing)
     assert difference(ours.crop(above), sharp(theirs.crop(above))) < 1
 
 

@@ -102,17 +102,20 @@ def render(data, dpi=300, color="rgb", damaged=(), secret=None, **device):
     return pages
 
 
-def by_pdfium(data, dpi=300, password=None):
+def by_pdfium(data, dpi=300, password=None, gray=False):
+    kind, size, mode, raw = (
+        (pdfium.FPDFBitmap_Gray, 1, "L", "L") if gray else (pdfium.FPDFBitmap_BGRx, 4, "RGB", "BGRX")
+    )
     pages = []
     with pypdfium2.PdfDocument(data, password) as document:
         for page in document:
             width, height = (round(side * dpi / 72) for side in page.get_size())
-            pixels = bytearray(b"\xff") * (width * height * 4)
+            pixels = bytearray(b"\xff") * (width * height * size)
             buffer = (ctypes.c_ubyte * len(pixels)).from_buffer(pixels)
-            bitmap = pdfium.FPDFBitmap_CreateEx(width, height, pdfium.FPDFBitmap_BGRx, buffer, width * 4)
+            bitmap = pdfium.FPDFBitmap_CreateEx(width, height, kind, buffer, width * size)
             pdfium.FPDF_RenderPageBitmap(bitmap, page, 0, 0, width, height, 0, 0)
             pdfium.FPDFBitmap_Destroy(bitmap)
-            pages.append(Image.frombytes("RGB", (width, height), bytes(pixels), "raw", "BGRX"))
+            pages.append(Image.frombytes(mode, (width, height), bytes(pixels), "raw", raw))
     return pages
 
 
