@@ -30,7 +30,7 @@ kernels = cythonize(
         Extension(
             f"ippfax.pdfis.kernels.{path.stem}",
             [path.with_suffix(".py").as_posix()],
-            extra_compile_args=[] if os.name == "nt" else ["-O3", "-g0"],
+            extra_compile_args=[] if os.name == "nt" else ["-O3", "-g0", "-finline-limit=2000"],
         )
         for path in sorted(Path("pdfis/kernels").glob("*.pxd"))
     ],

@@ -197,9 +197,9 @@ class Layer:
 
         return self._plane(image, False, _chain(_samples(image), cover), 1)
 
-    def paint_packed(self, canvas: bytearray, stride: int, rows: int) -> None:
+    def paint_packed(self, canvas: bytearray, stride: int, rows: int, on_white: bool) -> None:
         ink = self.planes[0].take(rows)
-        paint.paint_bits(canvas, stride, ink, self.rect.left, self.rect.right, self._cover is None)
+        paint.paint_bits(canvas, stride, ink, self.rect.left, self.rect.right, on_white or self._cover is None)
 
     def paint(self, canvas: bytearray, stride: int, rows: int) -> None:
         channels = len(self._fill)

@@ -123,7 +123,7 @@ class Painter:
         stride = (start.width + 7) // 8
         rows = bytearray(stride * count)
         for item in self._open:
-            item.layer.paint_packed(rows, stride, count)
+            item.layer.paint_packed(rows, stride, count, item is self._open[0])
         if start.color == "mono":
             return rows
         gray = paint.expand_bits(rows, stride, 0, start.width, 255, 0)

@@ -2,7 +2,7 @@
 
 from PIL import Image, ImageChops, ImageFilter
 
-from ippfax.pdfis.kernels import paint, segment
+from ippfax.pdfis.kernels import paint, segment, tiles
 from ippfax.pdfis.kernels.segment import TILE
 
 
@@ -12,8 +12,8 @@ class Survey:
     def __init__(self, gray: bytes, size: tuple[int, int]) -> None:
         self.size = -(-size[0] // TILE), -(-size[1] // TILE)
         count = self.size[0] * self.size[1]
-        maps = bytearray(b"\xff") * count, bytearray(count), bytearray(count)
-        segment.survey(gray, size[0], *maps)
+        maps = bytearray(count), bytearray(count), bytearray(count)
+        tiles.survey(gray, size[0], *maps)
         self.darkest, self.middling, toned = (self.image(values) for values in maps)
         self.toned = at_least(toned, 12)
 
@@ -25,20 +25,18 @@ def at_least(image: Image.Image, level: int) -> Image.Image:
     return image.point([0] * level + [255] * (256 - level))
 
 
-def grown(tiles: Image.Image, by: int = 1) -> Image.Image:
+def grown(marked: Image.Image, by: int = 1) -> Image.Image:
     for _ in range(by):
-        tiles = tiles.filter(ImageFilter.MaxFilter(3))
-    return tiles
+        marked = marked.filter(ImageFilter.MaxFilter(3))
+    return marked
 
 
-def shrunk(tiles: Image.Image, by: int = 1) -> Image.Image:
-    return ImageChops.invert(grown(ImageChops.invert(tiles), by))
+def shrunk(marked: Image.Image, by: int = 1) -> Image.Image:
+    return ImageChops.invert(grown(ImageChops.invert(marked), by))
 
 
 def threshold(gray: bytes, size: tuple[int, int], levels: Image.Image) -> bytearray:
-    bits = bytearray((size[0] + 7) // 8 * size[1])
-    segment.threshold(gray, size[0], levels.tobytes(), bits)
-    return bits
+    return tiles.threshold(gray, size[0], levels.tobytes())
 
 
 def whitened(page: Image.Image, dpi: float) -> Image.Image | None:

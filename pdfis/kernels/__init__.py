@@ -8,6 +8,7 @@ Buffer = bytearray | memoryview
 
 
 def compiled() -> bool:
-    from ippfax.pdfis.kernels import fax, filters, jbig2, paint, pwg, scale, segment
+    from ippfax.pdfis.kernels import fax, filters, jbig2, paint, pwg, scale, segment, tiles
 
-    return not any(str(module.__file__).endswith(".py") for module in (fax, filters, jbig2, paint, pwg, scale, segment))
+    modules = fax, filters, jbig2, paint, pwg, scale, segment, tiles
+    return not any(str(module.__file__).endswith(".py") for module in modules)

@@ -1,6 +1,6 @@
 cimport cython
 
-cdef long _peek(const unsigned char[::1] data, long bit) except -1
+cdef inline long _peek(const unsigned char[::1] data, long bit) except -1
 
 @cython.final
 cdef class Decoder:
@@ -16,15 +16,18 @@ cdef class Decoder:
     cdef inline long _run(self, const unsigned char[::1] data, long color) except -2
     cdef inline long _change(self, long count, long column) except -2
     cdef long _row_1d(self, const unsigned char[::1] data) except -2
+    @cython.locals(changes="int[::1]")
     cdef long _row_2d(self, const unsigned char[::1] data) except -2
     cdef int _draw(self, long count, unsigned char[::1] out, long row, long width) except -1
 
 @cython.final
 cdef class Encoder:
-    cdef long columns, above, here, pending, pending_bits
+    cdef long columns, above, here, size, pending, pending_bits
     cdef int[::1] runs, modes, changes
     cdef const unsigned char[::1] zeros
-    cdef bytearray out
+    cdef bytearray buffer
+    cdef unsigned char[::1] out
+    cdef bytearray _taken(self)
     cpdef bytes encode(self, const unsigned char[::1] rows)
     cdef int _find_changes(self, const unsigned char[::1] rows, long start, long stride) except -1
     cdef int _row(self) except -1

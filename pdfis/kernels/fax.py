@@ -103,10 +103,10 @@ class Decoder:
 
     def _row_2d(self, data: Bytes) -> int:
         columns = self.columns
-        above = self.above
+        changes = self.changes
         a0 = -1
         count = 0
-        b = 0
+        b = self.above  # Its parity stays that of `count`: it points at a change to the other colour.
         while a0 < columns:
             entry = self.modes[_peek(data, self.bit) >> 6]
             if entry == 0:
@@ -122,19 +122,19 @@ class Decoder:
                         return -1
                     count = self._change(count, a0)
                 continue
-            while b > 0 and self.changes[above + b - 1] > a0:
-                b -= 1
-            b += (b ^ count) & 1
-            while self.changes[above + b] <= a0:
+            while changes[b] <= a0:
                 b += 2
             if mode == 7:
-                a0 = self.changes[above + b + 1]
+                a0 = changes[b + 1]
                 continue
-            a1 = self.changes[above + b] + mode - 3
+            a1 = changes[b] + mode - 3
             if a1 < a0 or a1 < 0 or a1 > columns:
                 return -1
             count = self._change(count, a1)
             a0 = a1
+            b += 1
+            while b >= self.above + 2 and changes[b - 2] > a0:
+                b -= 2
         return count
 
     def _draw(self, count: int, out: Buffer, row: int, width: int) -> None:
@@ -162,73 +162,80 @@ class Encoder:
         self.runs = fax_codes.RUN_WORDS
         self.modes = fax_codes.MODE_WORDS
         self.zeros = _LEADING_ZEROS
-        self.changes = array("i", [columns]) * (2 * columns + 16)
+        self.changes = array("i", [columns]) * (2 * columns + 32)
         self.above = 0
-        self.here = columns + 8
-        self.out = bytearray()
+        self.here = columns + 16
+        # Room for one row. A change takes at most 25 bits, and the long runs before it 12 for every 2,560 pixels.
+        self.buffer = bytearray(4 * columns + 64)
+        self.out = self.buffer
+        self.size = 0
         self.pending = 0
         self.pending_bits = 0
 
     def encode(self, rows: Bytes) -> bytes:
         stride = (self.columns + 7) >> 3
+        coded = bytearray()
         for row in range(len(rows) // stride):
             self._find_changes(rows, row * stride, stride)
             self._row()
             self.above, self.here = self.here, self.above
-        coded = bytes(self.out)
-        self.out = bytearray()
-        return coded
+            coded += self._taken()
+        return bytes(coded)
+
+    def _taken(self) -> bytearray:
+        size, self.size = self.size, 0
+        return self.buffer[:size]
 
     def finish(self) -> bytes:
         """The end-of-block code, padded to a whole byte."""
         self._put(1 << 4 | 12)
         self._put(1 << 4 | 12)
         self._put((8 - self.pending_bits) & 7)
-        return bytes(self.out)
+        return bytes(self._taken())
 
     def _find_changes(self, rows: Bytes, start: int, stride: int) -> None:
+        changes = self.changes
+        zeros = self.zeros
         at = self.here
-        color = 0
+        before = 0
         for index in range(stride):
-            differing = rows[start + index] ^ color
-            while differing:
-                bit = self.zeros[differing]
-                if index * 8 + bit >= self.columns:
-                    break
-                self.changes[at] = index * 8 + bit
+            byte = rows[start + index]
+            edges = (byte ^ (before << 8 | byte) >> 1) & 0xFF
+            before = byte
+            while edges:
+                changes[at] = index * 8 + zeros[edges]
                 at += 1
-                color ^= 0xFF
-                differing ^= 0xFF >> bit
+                edges ^= 0x80 >> zeros[edges]
+        while at > self.here and changes[at - 1] >= self.columns:  # In the padding.
+            at -= 1
         for spare in range(3):
             self.changes[at + spare] = self.columns
 
     def _row(self) -> None:
-        above = self.above
+        changes = self.changes
         a0 = -1
-        a = 0
-        b = 0
+        a = self.here
+        b = self.above
         while a0 < self.columns:
-            a1 = self.changes[self.here + a]
-            while b > 0 and self.changes[above + b - 1] > a0:
-                b -= 1
-            b += (b ^ a) & 1
-            while self.changes[above + b] <= a0:
+            a1 = changes[a]
+            while changes[b] <= a0:
                 b += 2
-            b1 = self.changes[above + b]
-            b2 = self.changes[above + b + 1]
-            if b2 < a1:
+            if changes[b + 1] < a1:
                 self._put(self.modes[7])
-                a0 = b2
-            elif -3 <= a1 - b1 <= 3:
-                self._put(self.modes[a1 - b1 + 3])
+                a0 = changes[b + 1]
+            elif -3 <= a1 - changes[b] <= 3:
+                self._put(self.modes[a1 - changes[b] + 3])
                 a0 = a1
                 a += 1
+                b += 1
+                while b >= self.above + 2 and changes[b - 2] > a0:
+                    b -= 2
             else:
-                a2 = self.changes[self.here + a + 1]
+                color = (a - self.here) & 1
                 self._put(self.modes[8])
-                self._put_run(a1 - max(a0, 0), a & 1)
-                self._put_run(a2 - a1, 1 - (a & 1))
-                a0 = a2
+                self._put_run(a1 - max(a0, 0), color)
+                self._put_run(changes[a + 1] - a1, 1 - color)
+                a0 = changes[a + 1]
                 a += 2
 
     def _put_run(self, run: int, color: int) -> None:
@@ -241,9 +248,12 @@ class Encoder:
     def _put(self, entry: int) -> None:
         self.pending = (self.pending & 0xFF) << (entry & 15) | entry >> 4
         self.pending_bits += entry & 15
-        while self.pending_bits >= 8:
-            self.pending_bits -= 8
-            self.out.append((self.pending >> self.pending_bits) & 0xFF)
+        # Both bytes that may be full are written, and only those that are full are kept: a branch costs more.
+        top = (self.pending << (24 - self.pending_bits)) & 0xFFFFFF
+        self.out[self.size] = top >> 16
+        self.out[self.size + 1] = (top >> 8) & 0xFF
+        self.size += self.pending_bits >> 3
+        self.pending_bits &= 7
 
 
 def encode(rows: Bytes, columns: int) -> bytes:

@@ -7,13 +7,18 @@ def encode(rows: Bytes, stride: int, unit: int) -> bytes:
     count = len(rows) // stride
     result = bytearray(count * (stride + stride // unit // 2 + 3))
     out = result
+    whole = bytes(rows)
+    data = whole
     size = 0
     row = 0
     while row < count:
         start = row * stride
-        repeats = _matching(rows, start, stride, min(count, row + 256) * stride) // stride
+        line = whole[start : start + stride]
+        repeats = 0
+        while repeats < 255 and whole.startswith(line, start + (repeats + 1) * stride):
+            repeats += 1
         out[size] = repeats
-        size = _encode_row(rows, start, start + stride, unit, out, size + 1)
+        size = _encode_row(data, start, start + stride, unit, out, size + 1)
         row += repeats + 1
     return bytes(memoryview(result)[:size])
 
@@ -24,6 +29,13 @@ def _matching(data: Bytes, start: int, distance: int, end: int) -> int:
     while at < end and data[at] == data[at - distance]:
         at += 1
     return at - start - distance
+
+
+def _differs(data: Bytes, at: int, unit: int) -> bool:
+    """Whether a pixel is not the same as the next."""
+    if unit == 3:
+        return (data[at] ^ data[at + 3]) | (data[at + 1] ^ data[at + 4]) | (data[at + 2] ^ data[at + 5]) != 0
+    return _matching(data, at, unit, at + 2 * unit) < unit
 
 
 def _encode_row(data: Bytes, at: int, end: int, unit: int, out: Buffer, size: int) -> int:
@@ -37,15 +49,18 @@ def _encode_row(data: Bytes, at: int, end: int, unit: int, out: Buffer, size: in
             following = stop + repeats * unit
         else:
             pixels = 1
-            while stop < limit and (stop + unit == end or _matching(data, stop, unit, stop + 2 * unit) < unit):
+            while stop < limit and (stop + unit == end or _differs(data, stop, unit)):
                 stop += unit
                 pixels += 1
             out[size] = (257 - pixels) & 0xFF
             following = stop
         size += 1
-        for index in range(at, stop):
-            out[size] = data[index]
-            size += 1
+        if stop - at > 64:
+            out[size : size + stop - at] = data[at:stop]
+        else:
+            for index in range(stop - at):
+                out[size + index] = data[at + index]
+        size += stop - at
         at = following
     return size
 

@@ -25,9 +25,11 @@ cdef class Scaler:
 cdef class BitScaler:
     cdef Axis down
     cdef long row, loaded
+    cdef bint doubles
     cdef readonly long source_stride, stride, used
     cdef unsigned char[::1] merged, scaled
     cdef int[::1] firsts, lasts
     cdef int _plan(self, Axis across, long left, long right, long shift) except -1
     cpdef long run(self, const unsigned char[::1] source, unsigned char[::1] out)
+    cdef int _double(self) except -1
     cdef int _scale_across(self) except -1

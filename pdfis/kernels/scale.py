@@ -151,6 +151,7 @@ class BitScaler:
         self.scaled = bytearray(self.stride)
         self.firsts = array("i", [0]) * (8 * self.stride)
         self.lasts = array("i", [0]) * (8 * self.stride)
+        self.doubles = across.target == 2 * across.size and left == shift == 0
         self._plan(across, left, right, shift)
 
     def _plan(self, across: Axis, left: int, right: int, shift: int) -> None:
@@ -176,13 +177,24 @@ class BitScaler:
                 elif self.loaded > first:
                     for index in range(size):
                         merged[index] |= source[start + index]
-                if self.loaded == last:
+                if self.loaded == last and self.doubles:
+                    self._double()
+                elif self.loaded == last:
                     self._scale_across()
                 self.used += 1
                 self.loaded += 1
             out[done * self.stride : (done + 1) * self.stride] = self.scaled
             self.row += 1
         return len(out) // self.stride
+
+    def _double(self) -> None:
+        """300 dpi on a 600 dpi printer is the commonest scaling of all."""
+        merged = self.merged
+        scaled = self.scaled
+        for index in range(self.stride):
+            half = merged[index >> 1] >> (0 if index & 1 else 4) & 15
+            half = (half | half << 2) & 0x33
+            scaled[index] = ((half | half << 1) & 0x55) * 3
 
     def _scale_across(self) -> None:
         merged = self.merged

@@ -5,17 +5,6 @@ from ippfax.pdfis.kernels import Buffer, Bytes
 TILE = 16
 
 
-def _extremes(gray: Bytes, width: int, height: int, x: int, y: int) -> int:
-    """The darkest value within two pixels, times 256, plus the lightest."""
-    darkest = 255
-    lightest = 0
-    for row in range(max(y - 2, 0), min(y + 3, height)):
-        for at in range(row * width + max(x - 2, 0), row * width + min(x + 3, width)):
-            darkest = min(darkest, gray[at])
-            lightest = max(lightest, gray[at])
-    return darkest << 8 | lightest
-
-
 def _next_ink(gray: Bytes, at: int, end: int) -> int:
     """The first position from `at` that is not pure white, or `end`."""
     while at + 4 <= end and gray[at] & gray[at + 1] & gray[at + 2] & gray[at + 3] == 255:
@@ -23,38 +12,6 @@ def _next_ink(gray: Bytes, at: int, end: int) -> int:
     while at < end and gray[at] == 255:
         at += 1
     return at
-
-
-def survey(gray: Bytes, width: int, darkest: Buffer, middling: Buffer, toned: Buffer) -> None:
-    """For each tile: its darkest value, how many pixels are neither black nor white, and how many of
-    those are real tone, which the smoothed edge of black ink does not explain. Counts stop at 255.
-    """
-    height = len(gray) // width
-    across = (width + 15) >> 4
-    for y in range(height):
-        start = y * width
-        at = _next_ink(gray, start, start + width)
-        while at < start + width:
-            value = gray[at]
-            x = at - start
-            tile = (y >> 4) * across + (x >> 4)
-            if value < darkest[tile]:
-                darkest[tile] = value
-            if 40 <= value <= 247 and middling[tile] < 255:
-                middling[tile] += 1
-                if toned[tile] < 32 and not _is_edge(gray, width, height, x, y):
-                    toned[tile] += 1
-            at = _next_ink(gray, at + 1, start + width)
-
-
-def _is_edge(gray: Bytes, width: int, height: int, x: int, y: int) -> bool:
-    if 0 < x < width - 1 and 0 < y < height - 1:  # Nearly every edge shows in the nearest four pixels.
-        at = y * width + x
-        west, east, north, south = gray[at - 1], gray[at + 1], gray[at - width], gray[at + width]
-        if min(west, east, north, south) < 72 and max(west, east, north, south) > 200:
-            return True
-    extremes = _extremes(gray, width, height, x, y)
-    return extremes >> 8 < 72 and extremes & 255 > 200
 
 
 def count_color(rgb: Bytes, width: int, colored: Buffer) -> None:
@@ -71,34 +28,6 @@ def count_color(rgb: Bytes, width: int, colored: Buffer) -> None:
             if max(red, green, blue) - min(red, green, blue) > 14 and colored[tile] < 255:
                 colored[tile] += 1
             at = _next_ink(rgb, at + 3, start + width * 3)
-
-
-def threshold(gray: Bytes, width: int, levels: Bytes, out: Buffer) -> None:
-    """Set the bit of each pixel that is darker than its tile's level. A level of 0 leaves the tile alone.
-
-    A stroke too thin to reach the level anywhere keeps its darkest line of pixels.
-    """
-    height = len(gray) // width
-    across = (width + 15) >> 4
-    stride = (width + 7) >> 3
-    for y in range(height):
-        start = y * width
-        at = _next_ink(gray, start, start + width)
-        while at < start + width:
-            x = at - start
-            value = gray[at]
-            level = levels[(y >> 4) * across + (x >> 4)]
-            black = value < level
-            if level and not black and value < 184 and 0 < x < width - 1 and 0 < y < height - 1:
-                black = _is_ridge(gray, at, 1) or _is_ridge(gray, at, width)
-            if black:
-                out[y * stride + (x >> 3)] |= 0x80 >> (x & 7)
-            at = _next_ink(gray, at + 1, start + width)
-
-
-def _is_ridge(gray: Bytes, at: int, step: int) -> bool:
-    before, value, after = gray[at - step], gray[at], gray[at + step]
-    return value < before and value <= after and max(before, after) > 240 and min(before, after) + value < 400
 
 
 def lift_black(gray: Bytes, pixels: Buffer, width: int, out: Buffer) -> None:

@@ -1,25 +1,23 @@
 """PDF, drawn by PDFium as it would be printed."""
 
-import ctypes
 import re
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from typing import Any
 
 import pypdfium2
 import pypdfium2.raw as pdfium
-from PIL import Image, ImageChops
 
 from ippfax.pdfis import limits
 from ippfax.pdfis.codecs.jbig2 import PDFIUM
 from ippfax.pdfis.errors import Invalid, OverLimit, Truncated
-from ippfax.producer.model import Area, Page, Word
+from ippfax.producer.model import Page
 from ippfax.producer.sources import Request, Source
+from ippfax.producer.sources.pdf_page import Drawn
 
 # PDFium keeps every object that it has parsed until the document is closed.
 _PAGES_PER_OPENING = 25
-_FLAGS = pdfium.FPDF_ANNOT | pdfium.FPDF_PRINTING | pdfium.FPDF_REVERSE_BYTE_ORDER
 
 
 @contextmanager
@@ -82,28 +80,33 @@ def read(request: Request) -> Source:
         from ippfax.producer.sources import output_intent
 
         request = replace(request, path=output_intent.applied(request))
-    return Source(count, lambda: pages(request, range(count)), info)
+    return Source(count, lambda: _pages(request, count), info)
 
 
-def pages(request: Request, indexes: range) -> Iterator[Page]:
-    for first in range(0, len(indexes), _PAGES_PER_OPENING):
-        with _opened(request) as document, closing(_Scans(request)) as scans:
-            for index in indexes[first : first + _PAGES_PER_OPENING]:
-                with PDFIUM:
-                    try:
-                        drawn = _Drawn(document[index])
-                    except pypdfium2.PdfiumError:
-                        raise Invalid(f"page {index + 1} is damaged") from None
-                    # Around a PDF/X page are bleed and crop marks, which the guillotine would take.
-                    if _is_for_press(document) and (
-                        trim := drawn.page.get_trimbox(False) or drawn.page.get_artbox(False)
-                    ):
-                        drawn.page.set_cropbox(*trim)
-                    page = Page(drawn.page.get_width(), drawn.page.get_height(), drawn.draw, words=drawn.words)
-                    scanned = drawn.is_only_images()
-                yield scans.describe(page, index) if scanned else page
-                with PDFIUM:
-                    drawn.page.close()
+def _pages(request: Request, count: int) -> Iterator[Page]:
+    for first in range(0, count, _PAGES_PER_OPENING):
+        indexes = range(first, min(first + _PAGES_PER_OPENING, count))
+        with _opened(request) as document, closing(_Scans(request)) as scans, ExitStack() as loaded:
+            following = loaded.enter_context(closing(_load(document, first)))
+            for index in indexes:
+                drawn = following
+                if index + 1 in indexes:
+                    following = drawn.following = loaded.enter_context(closing(_load(document, index + 1)))
+                page = Page(*drawn.size, drawn.draw, words=drawn.words)
+                yield scans.describe(page, index) if drawn.is_scan else page
+                drawn.close()
+
+
+def _load(document: Any, index: int) -> Drawn:
+    with PDFIUM:
+        try:
+            page = document[index]
+        except pypdfium2.PdfiumError:
+            raise Invalid(f"page {index + 1} is damaged") from None
+        # Around a PDF/X page are bleed and crop marks, which the guillotine would take.
+        if _is_for_press(document) and (trim := page.get_trimbox(False) or page.get_artbox(False)):
+            page.set_cropbox(*trim)
+        return Drawn(page)
 
 
 class _Scans:
@@ -123,62 +126,3 @@ class _Scans:
     def close(self) -> None:
         if self._pdf:
             self._pdf.close()
-
-
-class _Drawn:
-    def __init__(self, page: Any) -> None:
-        self.page = page
-
-    def is_only_images(self) -> bool:
-        images = 0
-        for index in range(pdfium.FPDFPage_CountObjects(self.page)):
-            item = pdfium.FPDFPage_GetObject(self.page, index)
-            if pdfium.FPDFPageObj_GetType(item) == pdfium.FPDF_PAGEOBJ_IMAGE:
-                images += 1
-            elif pdfium.FPDFTextObj_GetTextRenderMode(item) != pdfium.FPDF_TEXTRENDERMODE_INVISIBLE:
-                return False
-        return images > 0 and not pdfium.FPDFPage_GetAnnotCount(self.page)
-
-    def draw(self, width: int, height: int, gray: bool) -> Image.Image:
-        # Grey is several times cheaper, and even a hairline of colour tints a small picture of the page.
-        return self._render(width, height, gray or _is_neutral(self._render(width // 6 + 1, height // 6 + 1, False)))
-
-    def _render(self, width: int, height: int, gray: bool) -> Image.Image:
-        mode, kind, size = ("L", pdfium.FPDFBitmap_Gray, 1) if gray else ("RGB", pdfium.FPDFBitmap_BGR, 3)
-        data = bytearray(b"\xff") * (width * height * size)
-        pixels = (ctypes.c_ubyte * len(data)).from_buffer(data)
-        flags = _FLAGS & ~pdfium.FPDF_REVERSE_BYTE_ORDER if gray else _FLAGS
-        with PDFIUM:
-            bitmap = pdfium.FPDFBitmap_CreateEx(width, height, kind, pixels, width * size)
-            pdfium.FPDF_RenderPageBitmap(bitmap, self.page, 0, 0, width, height, 0, flags)
-            if self.page.formenv:
-                pdfium.FPDF_FFLDraw(self.page.formenv, bitmap, self.page, 0, 0, width, height, 0, flags)
-            pdfium.FPDFBitmap_Destroy(bitmap)
-        return Image.frombuffer(mode, (width, height), data, "raw", mode, 0, 1)
-
-    def words(self) -> list[Word]:
-        words: list[Word] = []
-        with PDFIUM, closing(self.page.get_textpage()) as text:
-            characters = "".join(_character(text, index) for index in range(text.count_chars()))
-            for word in re.finditer(r"[^\s\0-\x1f\ufffe]+", characters):
-                boxes = (text.get_charbox(index, loose=True) for index in (word.start(), word.end() - 1))
-                xs, ys = zip(*(self._shown(*box[at : at + 2]) for box in boxes for at in (0, 2)), strict=True)
-                spelled = word[0].encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-                words.append(Word(spelled, Area(min(xs), min(ys), max(xs) - min(xs), max(ys) - min(ys))))
-        return words
-
-    def _shown(self, x: float, y: float) -> tuple[float, float]:
-        """Where a point of the page's own space appears, once the page is cropped and turned."""
-        width, height = self.page.get_size()
-        across, down = ctypes.c_int(), ctypes.c_int()
-        pdfium.FPDF_PageToDevice(self.page, 0, 0, round(width * 100), round(height * 100), 0, x, y, across, down)
-        return across.value / 100, down.value / 100
-
-
-def _character(text: Any, index: int) -> str:
-    return chr(min(pdfium.FPDFText_GetUnicode(text, index), 0x10FFFF))
-
-
-def _is_neutral(image: Image.Image) -> bool:
-    red, green, blue = image.split()
-    return not any(any(ImageChops.difference(green, other).histogram()[5:]) for other in (red, blue))

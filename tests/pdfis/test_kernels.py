@@ -10,7 +10,7 @@ from PIL import Image
 from ippfax.pdfis import kernels
 from ippfax.pdfis.codecs import jpeg
 from ippfax.pdfis.codecs.ccitt import CcittDecoder
-from ippfax.pdfis.kernels import fax, jbig2, paint, pwg, scale, segment
+from ippfax.pdfis.kernels import fax, jbig2, paint, pwg, scale, segment, tiles
 from support import builder, needs
 from support.pictures import darkness, difference, ink, noise, photo, prose, saved
 
@@ -88,16 +88,16 @@ def test_halftoning_keeps_the_tone(level):
     assert darkness(Image.frombytes("1", (200, 200), bytes(bits), "raw", "1;I")) == pytest.approx(255 - level, abs=2.5)
 
 
-def exercise(fax, jbig2, paint, pwg, scale, segment):
+def exercise(fax, jbig2, paint, pwg, scale, segment, tiles):
     bits, gray = packed(ink(61, 40)), prose(200, 260).convert("L").crop((55, 150, 119, 198)).tobytes()
     rows, small, wide, lifted = bytearray(len(bits)), bytearray(30 * 20), bytearray(13 * 50), bytearray(8 * 48)
     fax.Decoder(61, -1, False).decode(fax.encode(bits, 61) + fax.PADDING, rows, 8, 40)
     scale.Scaler(scale.Axis(64, 30, False), scale.Axis(48, 20, False), 0, 30, 0, 1).run(gray, small)
     scale.BitScaler(scale.Axis(61, 99, False), scale.Axis(40, 50, False), 0, 99, 0, 3).run(bits, wide)
-    coder, maps, pixels, mask = jbig2.Coder(), [bytearray(12) for _ in range(3)], bytearray(gray), bytearray(8 * 48)
+    coder, maps, pixels = jbig2.Coder(), [bytearray(b"\xff" * 12), bytearray(12), bytearray(12)], bytearray(gray)
     coder.bitmap(bits, 61, True)
-    segment.survey(gray, 64, *maps)
-    segment.threshold(gray, 64, b"\x80" * 12, mask)
+    tiles.survey(gray, 64, *maps)
+    mask = tiles.threshold(gray, 64, b"\x80" * 12)
     segment.lift_black(gray, pixels, 64, lifted)
     segment.fill_hidden(pixels, 64, 1, mask, 1)
     marks = jbig2.take_marks(bytearray(mask), 64, 50, 99)
@@ -122,7 +122,7 @@ def test_the_same_files_give_the_same_results_when_interpreted():
         spec.loader.exec_module(source := importlib.util.module_from_spec(spec))
         return source
 
-    modules = fax, jbig2, paint, pwg, scale, segment
+    modules = fax, jbig2, paint, pwg, scale, segment, tiles
     assert exercise(*map(interpreted, modules)) == exercise(*modules)
 
 
