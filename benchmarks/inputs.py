@@ -15,6 +15,8 @@ from ippfax.pdfis.kernels import fax
 from support import builder, needs
 from support.pictures import noise, saved
 
+Image.MAX_IMAGE_PIXELS = None
+
 
 def kept(suffix):
     def keeping(make):

@@ -41,10 +41,9 @@ def watch(daemon, waits, done):
 
 
 def at_rest(daemon):
-    time.sleep(3)
-    pids = [daemon.process.pid, *daemon.workers()]
-    descriptors = sum(len(os.listdir(f"/proc/{pid}/fd")) for pid in pids)
-    return descriptors, len(os.listdir(daemon.data / "scratch")), mib_of(pids, "Rss")
+    until(lambda: not daemon.workers())  # They leave when they have been idle for a while.
+    pid = daemon.process.pid
+    return len(os.listdir(f"/proc/{pid}/fd")), len(os.listdir(daemon.data / "scratch")), mib_of([pid], "Rss")
 
 
 def run():
@@ -55,7 +54,7 @@ def run():
         out.mkdir()
         daemon = Daemon(Path(name), ["--sink", f"dir:{out}?format=pwg"], "").start()
         try:
-            send(daemon, range(100), out)  # Starts the workers and threads that it keeps.
+            send(daemon, range(100), out)  # Starts the threads that it keeps.
             before = at_rest(daemon)
             with ThreadPoolExecutor(1) as watcher:
                 watching, start = watcher.submit(watch, daemon, waits, done), time.perf_counter()

@@ -227,18 +227,17 @@ class Inbox:
     def deliveries(self, id: int) -> list[Delivery]:
         return [Delivery(*row) for row in self._db.rows("SELECT * FROM deliveries WHERE fax = ? ORDER BY sink", [id])]
 
-    def next_delivery(self, sink: str) -> Delivery | None:
+    def next_deliveries(self, sink: str, most: int) -> list[Delivery]:
         """The oldest, except that one which keeps failing lets the others pass."""
-        rows = self._db.rows(
-            f"SELECT * FROM deliveries WHERE sink = ? AND {_OPEN} ORDER BY attempts / 5, fax LIMIT 1", [sink]
-        )
-        return Delivery(*rows[0]) if rows else None
+        query = f"SELECT * FROM deliveries WHERE sink = ? AND {_OPEN} ORDER BY attempts / 5, fax LIMIT ?"
+        return [Delivery(*row) for row in self._db.rows(query, (sink, most))]
 
-    def update(self, delivery: Delivery) -> None:
+    def update(self, *deliveries: Delivery) -> None:
         query = (
             "UPDATE deliveries SET state = ?3, attempts = ?5, error = ?6 WHERE fax = ?1 AND sink = ?2 AND round = ?4"
         )
-        self._db.change(query, delivery)
+        with self._db.transaction() as db:
+            db.executemany(query, deliveries)
 
     def waiting(self) -> dict[str, int]:
         return {

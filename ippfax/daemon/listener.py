@@ -13,6 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ippfax.daemon import system
 from ippfax.daemon.config import Config, host_and_port
 from ippfax.pdfis.errors import Error
 
@@ -123,9 +124,13 @@ class Listener:
 
     async def sweep(self) -> None:
         """aiohttp has no deadline for a request's header, or for a peer that does not read its reply."""
+        crowd = 0
         while True:
             await asyncio.sleep(min(self._config.limits.idle_seconds / 2, 1))
             self._forget_closed()
+            if (crowd := max(crowd, len(self.connections))) >= 10 * (len(self.connections) + 1):
+                crowd = 0
+                system.release_memory()
             for connection in self.connections.values():
                 allowed = 2 if connection.excess else self._config.limits.idle_seconds
                 if (

@@ -1,5 +1,6 @@
-"""Getting on with the system: the journal, systemd's notifications, and the limit on open files."""
+"""Getting on with the system: the journal, systemd's notifications, open files and memory."""
 
+import gc
 import logging
 import os
 import socket
@@ -53,3 +54,12 @@ def allow_files(count: int) -> None:
         if 0 <= soft < count:
             with suppress(ValueError, OSError):
                 resource.setrlimit(resource.RLIMIT_NOFILE, (count if hard < 0 else min(count, hard), hard))
+
+
+def release_memory() -> None:
+    """After a crowd has left. Each TLS connection had buffers of 256 kB, which glibc would keep for ever."""
+    import ctypes
+
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

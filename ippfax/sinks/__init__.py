@@ -57,6 +57,7 @@ class Sink:
     """`deliver` raises NotDelivered or OutcomeUnknown. `reasons` are its troubles, as IPP keywords."""
 
     reasons: tuple[str, ...] = ()
+    at_once = 1  # How many faxes it may be given together. More only where their order does not matter.
 
     async def deliver(self, parcel: Parcel) -> None:
         raise NotImplementedError

@@ -12,6 +12,8 @@ from ippfax.sinks import Parcel, Sink, options_of
 
 
 class Directory(Sink):
+    at_once = 8
+
     def __init__(self, folder: Path, wanted: Rendition) -> None:
         self._folder = folder
         self._wanted = wanted
