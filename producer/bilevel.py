@@ -2,14 +2,15 @@
 
 from PIL import Image, ImageChops, ImageFilter
 
-from ippfax.pdfis.kernels import paint, segment, tiles
+from ippfax.pdfis.kernels import Bytes, paint, segment, tiles
 from ippfax.pdfis.kernels.segment import TILE
+from ippfax.producer import samples
 
 
 class Survey:
     """What each tile of a grey page holds, as small images with one pixel a tile."""
 
-    def __init__(self, gray: bytes, size: tuple[int, int]) -> None:
+    def __init__(self, gray: Bytes, size: tuple[int, int]) -> None:
         self.size = -(-size[0] // TILE), -(-size[1] // TILE)
         count = self.size[0] * self.size[1]
         maps = bytearray(count), bytearray(count), bytearray(count)
@@ -35,7 +36,7 @@ def shrunk(marked: Image.Image, by: int = 1) -> Image.Image:
     return ImageChops.invert(grown(ImageChops.invert(marked), by))
 
 
-def threshold(gray: bytes, size: tuple[int, int], levels: Image.Image) -> bytearray:
+def threshold(gray: Bytes, size: tuple[int, int], levels: Image.Image) -> bytearray:
     return tiles.threshold(gray, size[0], levels.tobytes())
 
 
@@ -67,7 +68,7 @@ def ink_levels(survey: Survey) -> tuple[Image.Image, Image.Image]:
 
 
 def to_bilevel(page: Image.Image, dpi: float) -> bytearray:
-    gray = page.tobytes()
+    gray = samples.of(page)
     survey = Survey(gray, page.size)
     if not survey.toned.getbbox():
         return threshold(gray, page.size, Image.new("L", survey.size, 128))

@@ -9,7 +9,7 @@ from PIL import Image, ImageChops
 
 from ippfax.pdfis.kernels import paint, segment
 from ippfax.pdfis.kernels.segment import TILE
-from ippfax.producer import bilevel
+from ippfax.producer import bilevel, samples
 
 Rect = tuple[int, int, int, int]
 _MOST_REGIONS = 24
@@ -42,7 +42,7 @@ def separate(page: Image.Image, mode: str, dpi: float, layered: bool) -> list[Pl
 
 
 def _layered(page: Image.Image, gray: Image.Image, dpi: float, mask_all_ink: bool) -> list[Plane]:
-    values = gray.tobytes()
+    values = samples.of(gray)
     survey = bilevel.Survey(values, page.size)
     counts = bytearray(survey.size[0] * survey.size[1])
     if page.mode == "RGB":

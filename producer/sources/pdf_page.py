@@ -10,6 +10,7 @@ import pypdfium2.raw as pdfium
 from PIL import Image, ImageChops
 
 from ippfax.pdfis.codecs.jbig2 import PDFIUM
+from ippfax.producer import samples
 from ippfax.producer.model import Area, Word
 
 # Legal paper at 300 dpi. A larger page is not drawn ahead, so that only one is in memory.
@@ -42,7 +43,9 @@ class _Painting:
     def image(self) -> Image.Image:
         self.thread.join()
         assert self._painted, "a failure in the thread must not pass for a blank page"
-        return Image.frombuffer(self._mode, self._size, self._data, "raw", self._mode, 0, 1)
+        if self._mode == "L":
+            return samples.gray_image(self._size, self._data)
+        return Image.frombuffer("RGB", self._size, self._data, "raw", "RGB", 0, 1)
 
 
 class Drawn:

@@ -1,16 +1,14 @@
 """What is fuzzed. A target takes bytes, and may raise only `ippfax.Error`; its seeds are sound inputs."""
 
 import contextlib
-import importlib.util
 import io
-from pathlib import Path
 from unittest import mock
 
 import ippfax
 from ippfax import vcard
 from ippfax.ipp import attributes, codec
 from ippfax.ipp.constants import Operation, Tag
-from ippfax.pdfis import kernels, limits
+from ippfax.pdfis import limits
 from ippfax.pdfis.codecs import ccitt
 from ippfax.pdfis.syntax import Parser, serialize
 from ippfax.producer.sources import pwg
@@ -18,17 +16,11 @@ from ippfax.sender import contact_files
 from support import builder
 from support.cli import ippfax as command
 from support.daemon import request
+from support.kernels import interpreted
 from support.pictures import at_dpi, encode, ink, photo
 
-
-def _interpreted(name):
-    """Atheris sees no branch of a compiled kernel, so each runs beside its source, and both must agree."""
-    spec = importlib.util.spec_from_file_location(name, Path(kernels.__file__).with_name(f"{name}.py"))
-    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
-    return module
-
-
-_FAX, _PWG = _interpreted("fax"), _interpreted("pwg")
+# Atheris sees no branch of a compiled kernel, so each runs beside its source, and both must agree.
+_FAX, _PWG = interpreted(ccitt.fax), interpreted(pwg.pwg)
 
 
 def _outcome(work):

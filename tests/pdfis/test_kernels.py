@@ -1,6 +1,4 @@
-import importlib.util
 import io
-from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -12,6 +10,7 @@ from ippfax.pdfis.codecs import jpeg
 from ippfax.pdfis.codecs.ccitt import CcittDecoder
 from ippfax.pdfis.kernels import fax, jbig2, paint, pwg, scale, segment, tiles
 from support import builder, needs
+from support.kernels import interpreted
 from support.pictures import darkness, difference, ink, noise, photo, prose, saved
 
 
@@ -116,12 +115,6 @@ def exercise(fax, jbig2, paint, pwg, scale, segment, tiles):
 
 
 def test_the_same_files_give_the_same_results_when_interpreted():
-    def interpreted(module):
-        name = module.__name__.rpartition(".")[2]
-        spec = importlib.util.spec_from_file_location(name, Path(kernels.__file__).with_name(f"{name}.py"))
-        spec.loader.exec_module(source := importlib.util.module_from_spec(spec))
-        return source
-
     modules = fax, jbig2, paint, pwg, scale, segment, tiles
     assert exercise(*map(interpreted, modules)) == exercise(*modules)
 
@@ -136,3 +129,26 @@ def test_jpeg_falls_back_on_pillows_public_calls(monkeypatch):
     monkeypatch.setattr(jpeg, "open_stream", lambda *_: None)
     data = saved(photo(), "JPEG")
     assert decoded(jpeg.JpegDecoder(300, 300, 3), data) == Image.open(io.BytesIO(data)).tobytes()
+
+
+@pytest.mark.parametrize("width", [1, 4, 5, 8, 61])
+def test_doubling_agrees_with_pillow(width):
+    image, out = noise(width, 3, "1"), bytearray((2 * width + 7) // 8 * 6)
+    scale.BitScaler(scale.Axis(width, 2 * width, False), scale.Axis(3, 6, False), 0, 2 * width, 0, 0).run(
+        packed(image), out
+    )
+    assert out == packed(image.resize((2 * width, 6), Image.Resampling.NEAREST))
+
+
+@pytest.mark.parametrize("width, height", [(1, 1), (2, 3), (17, 1), (33, 35)])
+def test_the_unchecked_kernels_match_their_checked_source_and_refuse_a_wrong_size(width, height):
+    gray, count = noise(width, height).tobytes(), -(-width // 16) * -(-height // 16)
+
+    def run(module):
+        maps = [bytearray(count) for _ in range(3)]
+        module.survey(gray, width, *maps)
+        return maps, module.threshold(gray, width, b"\x80" * count)
+
+    assert run(tiles) == run(interpreted(tiles))
+    with pytest.raises(ValueError, match="size"):
+        tiles.threshold(gray, width, bytes(count - 1))

@@ -326,3 +326,24 @@ def test_pages_come_from_an_iterator_one_at_a_time_and_go_to_a_pipe():
 
     assert ippfax.encode(pages(), Pipe()).pages == 4
     assert begun == [0, 1, 2, 3] and ippfax.check(io.BytesIO(written)).conforms
+
+
+def test_pages_that_are_drawn_ahead_are_the_same_as_pages_drawn_alone():
+    contents = [f"{number % 3 // 2} 0 0 rg {number * 2} 9 5 {9 + number} re f" for number in range(28)]
+
+    def resize(pdf):
+        pdf.pages[4].MediaBox = [0, 0, 72, 144]
+
+    pages = render(encode(ordinary_pdf(*contents, size=(72, 72), change=resize)))
+    for number, (page, content) in enumerate(zip(pages, contents, strict=True)):
+        (alone,) = render(encode(ordinary_pdf(content, size=(72, 144 if number == 4 else 72))))
+        assert page.tobytes() == alone.tobytes()
+
+
+def test_a_changed_picture_does_not_give_its_old_samples():
+    from ippfax.producer import samples
+
+    image = samples.gray_image((2, 1), bytearray(b"ab"))
+    assert (samples.of(image), samples.of(image.crop((1, 0, 2, 1)))) == (b"ab", b"b")
+    image.paste(0, (0, 0, 1, 1))
+    assert samples.of(image) == b"\0b"

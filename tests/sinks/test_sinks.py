@@ -261,3 +261,13 @@ def test_the_daemon_routes_by_mailbox_and_identity(serve, tmp_path):
     daemon.print(FAX, {"requesting-user-name": "alice"})
     assert daemon.print(FAX, path="/ipp/faxin/nobody").status == Status.NOT_FOUND
     assert [fax["deliveries"][0]["sink"][-1] for fax in daemon.delivered(3)] == ["a", "b", "c"]
+
+
+def test_a_backlog_reaches_a_folder_whole_when_the_folder_comes_back(serve, tmp_path):
+    (out := tmp_path / "out").write_text("a file in the way")
+    daemon, faxes = serve("--sink", f"dir:{out}"), [builder.plain(seed=seed).bytes() for seed in range(20)]
+    for fax in faxes:
+        daemon.print(fax)
+    out.unlink()
+    daemon.delivered(20)
+    assert sorted(path.read_bytes() for path in out.iterdir()) == sorted(faxes)
