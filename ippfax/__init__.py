@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from ippfax.consumer.checker import check
     from ippfax.consumer.events import Device, PageEnd, PageStart, Rows
     from ippfax.consumer.render import Consumer
-    from ippfax.pdfis.errors import Error, Invalid, OverLimit, Unsupported
+    from ippfax.pdfis.errors import Error, Invalid, OverLimit, Unsupported, Usage
     from ippfax.pdfis.secret import Secret
     from ippfax.producer.document import encode
     from ippfax.producer.options import Options
@@ -26,6 +26,7 @@ __all__ = [
     "Rows",
     "Secret",
     "Unsupported",
+    "Usage",
     "check",
     "encode",
 ]
@@ -34,7 +35,7 @@ _HOMES = {
     "consumer.checker": ("check",),
     "consumer.events": ("Device", "PageEnd", "PageStart", "Rows"),
     "consumer.render": ("Consumer",),
-    "pdfis.errors": ("Error", "Invalid", "OverLimit", "Unsupported"),
+    "pdfis.errors": ("Error", "Invalid", "OverLimit", "Unsupported", "Usage"),
     "pdfis.secret": ("Secret",),
     "producer.document": ("encode",),
     "producer.options": ("Options",),

@@ -1,5 +1,6 @@
 """How to make a fax."""
 
+import os
 from dataclasses import dataclass, field
 
 from ippfax.pdfis import limits
@@ -45,6 +46,8 @@ class Options:
     pdfa: bool = False
 
     def __post_init__(self) -> None:
+        if isinstance(self.encrypt_to, str | os.PathLike):
+            object.__setattr__(self, "encrypt_to", (self.encrypt_to,))
         for name, choices in CHOICES.items():
             if getattr(self, name) not in choices:
                 raise Usage(f"unknown {name} {getattr(self, name)!r}: use {', '.join(choices)}")

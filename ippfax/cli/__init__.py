@@ -78,7 +78,8 @@ def run(arguments: list[str] | None = None) -> int:
         error.show()
         return 2
     except click.UsageError as error:
-        return _fail(f"{error.format_message()} See '{error.ctx.command_path if error.ctx else 'ippfax'} --help'.", 2)
+        command = error.ctx.command_path if error.ctx else "ippfax"
+        return _fail(f"{error.format_message().rstrip('.')}. See '{command} --help'.".replace("?.", "?"), 2)
     except click.Abort:
         return _fail("interrupted", 130)
     except Error as error:

@@ -72,7 +72,11 @@ def history(id: int | None, limit: int, receipt: str | None, report: str | None,
         )
         return table(("ID", "SENT", "TO", "PAGES", "STATE", "RECEIPT", "SUBJECT"), rows, "You have sent no faxes.")
     entry, _ = history.read(id)
+    if entry["state"] == "queued" and not as_json and not receipt:
+        note(f"a server took this fax to send on; `ippfax queue list` shows what became of job {entry['job_id']}")
     if receipt:
+        if entry["state"] == "queued":
+            raise Invalid(f"fax {id} went through a server, whose web inbox has a report with the receipt")
         if not entry["receipt"]:
             raise Invalid(f"fax {id} has no receipt: it is {entry['state']}")
         with files.output(receipt) as out:

@@ -9,10 +9,11 @@ from ippfax import files
 from ippfax.cli.common import check_output, note, reading, several
 from ippfax.consumer.events import COLORS
 from ippfax.consumer.formats import FORMATS
-from ippfax.pdfis.errors import Error
+from ippfax.pdfis.errors import Error, Usage
 from ippfax.pdfis.secret import Secret
 from ippfax.rendition import Rendition
 
+_NOT_WRITTEN = ".jpg .jpeg .gif .bmp .webp .heic .avif .svg .txt .doc .docx .pcl .urf".split()
 _COLOR_BY_SUFFIX = {".pbm": "mono", ".pgm": "gray"}
 
 raster_options = several(
@@ -36,6 +37,8 @@ def secret_from(password: str | None, key: str | None, cert: str | None) -> Secr
 
 def format_for(name: str, default: str) -> str:
     suffix = os.path.splitext(name)[1].lower()
+    if suffix in _NOT_WRITTEN:
+        raise Usage(f"pages cannot be written as {suffix}: use .png, .tiff or .pdf, or name a --format")
     return next((format for format, kind in FORMATS.items() if suffix in kind.suffixes), default)
 
 

@@ -113,6 +113,10 @@ def _keep_records(
         note(f"the fax could not be added to the history: {error}")
 
 
+def _held(job: dict[str, Any]) -> str:
+    return f", to go at {when:%Y-%m-%d %H:%M}" if (when := job.get("job-hold-until-time")) else ""
+
+
 def _announce(targets: list["Target"], document: "Document", as_json: bool) -> int:
     worst = max(targets, key=lambda target: target.error.exit_status if target.error else 0)
     results = [_result(target, document) for target in targets]
@@ -123,7 +127,7 @@ def _announce(targets: list["Target"], document: "Document", as_json: bool) -> i
             say(f"ippfax: {target.name + ': ' if targets[1:] else ''}{target.error}", "red", err=True)
         elif not as_json:
             how = (
-                f"Queued for {target.name} at {target.address.authority}"
+                f"Queued for {target.name} at {target.address.authority}{_held(target.job)}"
                 if target.job
                 else f"Delivered to {target.name}"
             )

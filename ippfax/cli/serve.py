@@ -49,8 +49,11 @@ def opened_store(config_file: Path | None, data_dir: Path | None, create: bool =
     root = configuration(config_file, data_dir=data_dir).data_dir
     if not create and not (root / DATABASE).exists():
         raise Invalid(f"no receiver has run in {root}: name its folder with --data-dir")
+    is_new = not (root / DATABASE).exists()
     with closing(Store(root)) as store:
         yield store
+    if is_new:
+        note(f"no receiver had run in {root}, so its data starts there now")
 
 
 async def _serve(config: "Config") -> int:

@@ -146,7 +146,11 @@ class Inbox:
         )
 
     def search(self, query: Query) -> list[Fax]:
-        """Newest first."""
+        """Newest first. Words that are only a date mean that day."""
+        with suppress(ValueError):
+            if re.fullmatch(r"\d{4}-\d\d-\d\d", query.words.strip()):
+                day = datetime.date.fromisoformat(query.words.strip())
+                query = replace(query, words="", since=query.since or day, until=query.until or day)
         # CROSS JOIN makes SQLite walk the index of words in order, and stop at the limit.
         source, key = (
             ("words CROSS JOIN faxes ON id = words.rowid", "words.rowid") if query.words.strip() else ("faxes", "id")

@@ -67,7 +67,10 @@ def main() -> None:
     while line := channel.read():
         request = json.loads(line)
         sandbox.allow_cpu(request["seconds"])
-        channel.send(JSON, json.dumps(_run(request, channel)).encode())
+        try:
+            channel.send(JSON, json.dumps(_run(request, channel)).encode())
+        except BrokenPipeError:  # The daemon has died. An ordinary exit would try to flush the pipe again.
+            os._exit(1)
 
 
 if __name__ == "__main__":

@@ -63,5 +63,7 @@ def resolve(word: str) -> Contact:
         return Contact(word, normal_address(word))
     if contact := find(word):
         return contact
+    if number := telephone(word):
+        return Contact(word, number)
     hint = schema.suggest(word, (contact.alias for contact in all_contacts()))
     raise Usage(f"{word!r} is neither a contact nor an address such as ippfax://fax.example.org{hint}")

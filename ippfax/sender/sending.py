@@ -48,6 +48,8 @@ def prepare(
         if len(inputs) == 1 and (copy := _copy_if_pdfis(inputs[0], folder)):
             name = inputs[0] if isinstance(inputs[0], str) else "standard input"
             if copy.name == "pdfis" and not recode:
+                if options.cover:
+                    note(f"{name} is PDF/is, so it goes unchanged and gets no cover; --cover encodes it again with one")
                 yield Prepared(_as_it_is(copy, name))
                 return
             if copy.name == "pdfis":

@@ -57,16 +57,13 @@ def number(visit: Visit, name: str) -> int | None:
 def _query(visit: Visit) -> Query:
     given, mailbox = visit.request.query, visit.request.query.get("mailbox")
     words = given.get("q", "")[:500].encode(errors="replace").decode()
-    day = re.fullmatch(r"\s*(\d{4}-\d\d-\d\d)\s*", words)  # A date typed into the search box means that day.
     try:
-        days = (given.get(key) or (day and day[1]) for key in ("since", "until"))
+        days = (given.get(key) for key in ("since", "until"))
         since, until = (datetime.date.fromisoformat(value) if value else None for value in days)
     except ValueError:
         raise Problem(400, "Write dates as year, month and day: 2030-01-31.") from None
     mailboxes = visit.user.visible if not mailbox else [mailbox] if visit.user.sees(mailbox) else []
-    return Query(
-        mailboxes, "" if day else words, since, until, "unread" in given, number(visit, "before"), PER_PAGE + 1
-    )
+    return Query(mailboxes, words, since, until, "unread" in given, number(visit, "before"), PER_PAGE + 1)
 
 
 async def listing(visit: Visit) -> web.StreamResponse:

@@ -1,3 +1,4 @@
+import datetime
 import os
 import re
 import signal
@@ -69,6 +70,11 @@ def test_the_inbox_has_all_its_verbs_with_or_without_the_daemon(serve, tmp_path)
     shown = ippfax("inbox", "list", *where).out + ippfax("inbox", "show", 1, *where).out
     assert "Rope" in shown and all(line.isprintable() for line in shown.split("\n"))
     assert [fax["id"] for fax in ippfax("inbox", "list", "--json", "--search", "anch", *where).json] == [2]
+    (found,) = ippfax("inbox", "list", "--json", "--search", "anch", *where).json
+    day = datetime.datetime.fromisoformat(found["received"]).astimezone().date()
+    assert found in ippfax("inbox", "list", "--json", "--search", day, *where).json
+    assert ippfax("inbox", "list", "--json", "--search", "2001-01-01", *where).json == []
+    refused("inbox", "export", 2, "-o", tmp_path / "fax.jpg", *where, status=2, words="cannot be written as .jpg")
     assert ippfax("inbox", "export", 1, "-o", "-", *where).data == FAX
     ippfax("inbox", "export", 1, "-o", tmp_path / "a.png", *where)
     assert difference(Image.open(tmp_path / "a.png"), ink(seed=0)) == 0

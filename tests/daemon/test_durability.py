@@ -3,12 +3,14 @@
 import hashlib
 import os
 import signal
+import subprocess
 import sys
 import threading
 from pathlib import Path
 
 import pytest
 
+from ippfax.daemon.worker import JSON, frame
 from ippfax.ipp.constants import RETRYABLE, TRANSMISSION_ID, Operation, Status
 from support import builder, needs
 from support.cli import COMMAND, ippfax
@@ -159,3 +161,13 @@ def test_a_lost_database_costs_no_file(serve):
     for path in daemon.data.glob("spool.sqlite*"):
         path.unlink()
     assert [path.read_bytes() for path in daemon.start().stored_files()] == [FAX]
+
+
+def test_a_worker_whose_daemon_has_died_leaves_quietly():
+    command = [sys.executable, "-m", "ippfax.daemon.worker", str(2**32)]
+    worker = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    worker.stdout.close()
+    task = b'{"task": "export", "seconds": 9, "arguments": {"path": "", "out": "", "rendition": {}}}'
+    worker.stdin.write(frame(JSON, task))
+    worker.stdin.close()
+    assert (worker.stderr.read(), worker.wait()) == (b"", 1)

@@ -75,7 +75,8 @@ def test_a_lost_reply_does_not_make_the_server_send_twice(pair):
 def test_a_fax_for_later_can_be_canceled_and_retried(pair):
     near, far = pair
     later = datetime.datetime.now() + datetime.timedelta(hours=5)
-    ippfax("send", far.url, "-", "--at", f"{later:%H:%M}", *near.via, input=FAX)
+    said = ippfax("send", far.url, "-", "--at", f"{later:%H:%M}", *near.via, input=FAX).out
+    assert f"to go at {later:%Y-%m-%d %H:%M}" in said and "queue list" in ippfax("history", 1).err
     assert f"held until {later:%Y-%m-%d %H:%M}" in ippfax("queue", "list", *near.via).out
     ippfax("queue", "cancel", 1, *near.via)
     assert states(near) == [["canceled"]] and far.inbox() == []

@@ -208,7 +208,7 @@ def test_pyhanko_decrypts_the_public_key_form_and_so_do_we(tmp_path):
     from pyhanko.pdf_utils.reader import PdfFileReader
 
     ours, other = keys.make(tmp_path, "Signer"), keys.make(tmp_path, "Other")
-    data = encode(*PAGES, format="pdfax", encrypt_to=(ours.certificate,))
+    data = encode(*PAGES, format="pdfax", encrypt_to=ours.certificate)
     reader = PdfFileReader(io.BytesIO(data))
     reader.decrypt_pubkey(SimpleEnvelopeKeyDecrypter.load(ours.key, ours.certificate))
     assert reader.root["/Pages"]["/Kids"][0].get_object()["/Contents"].data.endswith(b" Do Q")

@@ -10,6 +10,7 @@ import pytest
 
 import ippfax as library
 from ippfax.ipp.constants import DIGEST, Operation, Status, Tag
+from ippfax.sender import settings
 from ippfax.sender.retry import Policy
 from support import builder, keys, needs, peers
 from support.builder import ordinary_pdf
@@ -46,7 +47,8 @@ def test_bad_input_and_wrong_usage_get_one_line_and_send_nothing(shared_daemon, 
     refused("send", url, "-", "--receipt", tmp_path / "no" / "r", input=FAX, status=1, words="nothing was sent")
     refused("send", "http://127.0.0.1", "-", status=2, words="must begin with ippfax://")
     refused("send", "alice", "-", status=2, words="neither a contact nor an address")
-    refused("send", "tel:1234", "-", status=2, words="add --via")
+    for number in "tel:1234", "+1 555 0100":
+        refused("send", number, "-", status=2, words="add --via")
     refused("send", url, status=2, words="at least one FILE")
     refused("send", url, "-", "--dpi", 72, status=2, words="--dpi")
     refused(
@@ -259,3 +261,9 @@ def test_progress_and_colour_show_only_on_a_terminal(shared_daemon, plain, tmp_p
     assert process.wait() == 0 and b"Connecting" in shown and (b"\x1b[32m" in shown) != plain
     out, err = spawn("send", shared_daemon.url, tmp_path / "a.txt").communicate()
     assert (err, out.count(b"\n"), b"\x1b" in out) == (b"", 1, False)
+
+
+def test_a_default_cover_that_cannot_apply_is_mentioned(shared_daemon):
+    settings.path().parent.mkdir(parents=True)
+    settings.path().write_text("cover = true")
+    assert "gets no cover" in ippfax("send", shared_daemon.url, "-", input=FAX).err
