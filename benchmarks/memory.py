@@ -58,7 +58,7 @@ def streaming():
 
 
 def run():
-    large, cached = inputs.photograph_fax(15), ippfax.check(fax("layered")).peak_cache_bytes
+    large, cached = inputs.photograph_fax(20), ippfax.check(fax("layered")).peak_cache_bytes
     for work, path, small, dpi, color, allowed in (
         ("An unbanded 1200 dpi G4 page", fax("g4-1200"), "g4", 1200, "mono", 8),
         (f"An unbanded 600 dpi JPEG of {large.stat().st_size / 1e6:.1f} MB", large, "jpeg", 600, "rgb", 8),

@@ -76,7 +76,7 @@ def history(id: int | None, limit: int, receipt: str | None, report: str | None,
         note(f"a server took this fax to send on; `ippfax queue list` shows what became of job {entry['job_id']}")
     if receipt:
         if entry["state"] == "queued":
-            raise Invalid(f"fax {id} went through a server, whose web inbox has a report with the receipt")
+            raise Invalid(f"fax {id} went through a server, which keeps the receipt: see `ippfax queue list`")
         if not entry["receipt"]:
             raise Invalid(f"fax {id} has no receipt: it is {entry['state']}")
         with files.output(receipt) as out:
