@@ -1,11 +1,26 @@
-"""Grey pictures that remember their own buffer. Pillow's `tobytes` would copy a page twice."""
+"""The memory of drawn pages. A grey picture remembers its buffer, since Pillow's `tobytes` copies a page twice."""
+
+import weakref
 
 from PIL import Image
 
-from ippfax.pdfis.kernels import Bytes
+from ippfax.pdfis.kernels import Buffer, Bytes
 
 
-def gray_image(size: tuple[int, int], data: bytearray) -> Image.Image:
+class Buffers:
+    """Uses a page's memory again once nothing refers to it. New memory is slow, and fragments the heap."""
+
+    def __init__(self) -> None:
+        self._spare: list[bytearray] = []
+
+    def take(self, size: int) -> memoryview:
+        self._spare[:] = [data for data in self._spare if len(data) == size]
+        view = memoryview(data := self._spare.pop() if self._spare else bytearray(size))
+        weakref.finalize(view, self._spare.append, data)
+        return view
+
+
+def gray_image(size: tuple[int, int], data: Buffer) -> Image.Image:
     image = Image.frombuffer("L", size, data, "raw", "L", 0, 1)
     image.info["samples"] = image.im, data
     return image

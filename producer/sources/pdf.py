@@ -13,6 +13,7 @@ from ippfax.pdfis import limits
 from ippfax.pdfis.codecs.jbig2 import PDFIUM
 from ippfax.pdfis.errors import Invalid, OverLimit, Truncated
 from ippfax.producer.model import Page
+from ippfax.producer.samples import Buffers
 from ippfax.producer.sources import Request, Source
 from ippfax.producer.sources.pdf_page import Drawn
 
@@ -84,20 +85,21 @@ def read(request: Request) -> Source:
 
 
 def _pages(request: Request, count: int) -> Iterator[Page]:
+    buffers = Buffers()
     for first in range(0, count, _PAGES_PER_OPENING):
         indexes = range(first, min(first + _PAGES_PER_OPENING, count))
         with _opened(request) as document, closing(_Scans(request)) as scans, ExitStack() as loaded:
-            following = loaded.enter_context(closing(_load(document, first)))
+            following = loaded.enter_context(closing(_load(document, first, buffers)))
             for index in indexes:
                 drawn = following
                 if index + 1 in indexes:
-                    following = drawn.following = loaded.enter_context(closing(_load(document, index + 1)))
+                    following = drawn.following = loaded.enter_context(closing(_load(document, index + 1, buffers)))
                 page = Page(*drawn.size, drawn.draw, words=drawn.words)
                 yield scans.describe(page, index) if drawn.is_scan else page
                 drawn.close()
 
 
-def _load(document: Any, index: int) -> Drawn:
+def _load(document: Any, index: int, buffers: Buffers) -> Drawn:
     with PDFIUM:
         try:
             page = document[index]
@@ -106,7 +108,7 @@ def _load(document: Any, index: int) -> Drawn:
         # Around a PDF/X page are bleed and crop marks, which the guillotine would take.
         if _is_for_press(document) and (trim := page.get_trimbox(False) or page.get_artbox(False)):
             page.set_cropbox(*trim)
-        return Drawn(page)
+        return Drawn(page, buffers)
 
 
 class _Scans:

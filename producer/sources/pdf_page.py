@@ -20,12 +20,12 @@ _AHEAD_PIXELS = 11_000_000
 class _Painting:
     """A page being drawn in another thread. PDFium leaves the interpreter free, so this uses a second core."""
 
-    def __init__(self, page: Any, width: int, height: int, gray: bool) -> None:
+    def __init__(self, page: Any, width: int, height: int, gray: bool, buffers: samples.Buffers) -> None:
         self._mode, kind = ("L", pdfium.FPDFBitmap_Gray) if gray else ("RGB", pdfium.FPDFBitmap_BGR)
         self._size, stride = (width, height), width * len(self._mode)
-        self._data = bytearray(b"\xff") * (stride * height)
+        self._data = buffers.take(stride * height) if gray else bytearray(stride * height)
+        pixels = (ctypes.c_ubyte * len(self._data)).from_buffer(self._data)
         with PDFIUM:
-            pixels = (ctypes.c_ubyte * len(self._data)).from_buffer(self._data)
             bitmap = pdfium.FPDFBitmap_CreateEx(width, height, kind, pixels, stride)
         self._painted = False
         self.thread = threading.Thread(target=self._paint, args=(page, bitmap, gray))
@@ -34,6 +34,7 @@ class _Painting:
     def _paint(self, page: Any, bitmap: Any, gray: bool) -> None:
         flags = pdfium.FPDF_ANNOT | pdfium.FPDF_PRINTING | (0 if gray else pdfium.FPDF_REVERSE_BYTE_ORDER)
         with PDFIUM:
+            pdfium.FPDFBitmap_FillRect(bitmap, 0, 0, *self._size, 0xFFFFFFFF)
             pdfium.FPDF_RenderPageBitmap(bitmap, page, 0, 0, *self._size, 0, flags)
             if page.formenv:
                 pdfium.FPDF_FFLDraw(page.formenv, bitmap, page, 0, 0, *self._size, 0, flags)
@@ -51,8 +52,9 @@ class _Painting:
 class Drawn:
     """While this page is being coded, `following` is drawn ahead, on the guess that the same will be asked of it."""
 
-    def __init__(self, page: Any) -> None:
+    def __init__(self, page: Any, buffers: samples.Buffers) -> None:
         self.page = page
+        self._buffers = buffers
         self.size: tuple[float, float] = page.get_size()
         self.is_scan = self._is_only_images()
         self.following: Drawn | None = None
@@ -85,8 +87,9 @@ class Drawn:
 
     def _begin(self, width: int, height: int, gray: bool) -> _Painting:
         # Grey is several times cheaper, and even a hairline of colour tints a small picture of the page.
-        gray = gray or _is_neutral(_Painting(self.page, width // 6 + 1, height // 6 + 1, False).image())
-        return _Painting(self.page, width, height, gray)
+        small = width // 6 + 1, height // 6 + 1
+        gray = gray or _is_neutral(_Painting(self.page, *small, False, self._buffers).image())
+        return _Painting(self.page, width, height, gray, self._buffers)
 
     def words(self) -> list[Word]:
         words: list[Word] = []

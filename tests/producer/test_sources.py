@@ -8,7 +8,7 @@ import pytest
 from PIL import Image, ImageChops, ImageCms, ImageOps
 
 import ippfax
-from ippfax.producer import fonts
+from ippfax.producer import fonts, samples
 from support import builder, needs
 from support.builder import ordinary_pdf
 from support.cli import ippfax as command
@@ -341,9 +341,18 @@ def test_pages_that_are_drawn_ahead_are_the_same_as_pages_drawn_alone():
 
 
 def test_a_changed_picture_does_not_give_its_old_samples():
-    from ippfax.producer import samples
-
     image = samples.gray_image((2, 1), bytearray(b"ab"))
     assert (samples.of(image), samples.of(image.crop((1, 0, 2, 1)))) == (b"ab", b"b")
     image.paste(0, (0, 0, 1, 1))
     assert samples.of(image) == b"\0b"
+
+
+def test_a_buffer_is_used_again_only_when_its_picture_has_gone():
+    buffers = samples.Buffers()
+    image = samples.gray_image((2, 1), view := buffers.take(2))
+    memory = view.obj
+    del view
+    image.info.clear()
+    assert buffers.take(2).obj is not memory
+    del image
+    assert buffers.take(2).obj is memory
