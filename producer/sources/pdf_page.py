@@ -27,6 +27,8 @@ class _Painting:
         pixels = (ctypes.c_ubyte * len(self._data)).from_buffer(self._data)
         with PDFIUM:
             bitmap = pdfium.FPDFBitmap_CreateEx(width, height, kind, pixels, stride)
+            # Not in the thread, which would then wait for the interpreter before it could begin to draw.
+            pdfium.FPDFBitmap_FillRect(bitmap, 0, 0, width, height, 0xFFFFFFFF)
         self._painted = False
         self.thread = threading.Thread(target=self._paint, args=(page, bitmap, gray))
         self.thread.start()
@@ -34,7 +36,6 @@ class _Painting:
     def _paint(self, page: Any, bitmap: Any, gray: bool) -> None:
         flags = pdfium.FPDF_ANNOT | pdfium.FPDF_PRINTING | (0 if gray else pdfium.FPDF_REVERSE_BYTE_ORDER)
         with PDFIUM:
-            pdfium.FPDFBitmap_FillRect(bitmap, 0, 0, *self._size, 0xFFFFFFFF)
             pdfium.FPDF_RenderPageBitmap(bitmap, page, 0, 0, *self._size, 0, flags)
             if page.formenv:
                 pdfium.FPDF_FFLDraw(page.formenv, bitmap, page, 0, 0, *self._size, 0, flags)
