@@ -1,6 +1,7 @@
 """The memory of drawn pages. A grey picture remembers its buffer, since Pillow's `tobytes` copies a page twice."""
 
 import weakref
+from typing import cast
 
 from PIL import Image
 
@@ -21,7 +22,7 @@ class Buffers:
 
 
 def gray_image(size: tuple[int, int], data: Buffer) -> Image.Image:
-    image = Image.frombuffer("L", size, data, "raw", "L", 0, 1)
+    image = Image.frombuffer("L", size, cast(bytes, data), "raw", "L", 0, 1)  # It takes any buffer.
     image.info["samples"] = image.im, data
     return image
 

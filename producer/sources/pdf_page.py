@@ -4,7 +4,7 @@ import ctypes
 import re
 import threading
 from contextlib import closing
-from typing import Any
+from typing import Any, cast
 
 import pypdfium2.raw as pdfium
 from PIL import Image, ImageChops
@@ -47,7 +47,7 @@ class _Painting:
         assert self._painted, "a failure in the thread must not pass for a blank page"
         if self._mode == "L":
             return samples.gray_image(self._size, self._data)
-        return Image.frombuffer("RGB", self._size, self._data, "raw", "RGB", 0, 1)
+        return Image.frombuffer("RGB", self._size, cast(bytes, self._data), "raw", "RGB", 0, 1)
 
 
 class Drawn:
