@@ -9,6 +9,7 @@ from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
 
 from ippfax import records
+from ippfax.ipp.trust import fingerprint
 from ippfax.pdfis import keys
 from ippfax.pdfis.errors import Invalid
 
@@ -25,7 +26,7 @@ def _digest(receipt: Receipt) -> bytes:
 
 
 def sign(fields: Receipt, key: keys.PrivateKey, certificate: bytes) -> Receipt:
-    receipt = {"version": records.VERSION, **fields, "receiver_fingerprint": hashlib.sha256(certificate).hexdigest()}
+    receipt = {"version": records.VERSION, **fields, "receiver_fingerprint": fingerprint(certificate)}
     receipt["certificate"] = base64.b64encode(certificate).decode()
     return {**receipt, "signature": base64.b64encode(keys.sign(key, _digest(receipt))).decode()}
 
@@ -36,7 +37,7 @@ def verify(data: bytes, name: str) -> Receipt:
     try:
         certificate, signature = (base64.b64decode(receipt[key], validate=True) for key in ("certificate", "signature"))
         valid = keys.verifies(x509.load_der_x509_certificate(certificate), signature, _digest(receipt))
-        valid &= receipt["receiver_fingerprint"] == hashlib.sha256(certificate).hexdigest()
+        valid &= receipt["receiver_fingerprint"] == fingerprint(certificate)
         valid &= base64.b64encode(signature).decode() == receipt["signature"]
         valid &= all(type(receipt[field]) is kind for field, kind in _REQUIRED.items())
     except (KeyError, ValueError, TypeError, UnsupportedAlgorithm, x509.InvalidVersion):

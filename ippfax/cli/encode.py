@@ -9,12 +9,13 @@ import click
 from ippfax import files
 from ippfax.cli.common import check_output, note, progress, several
 from ippfax.pdfis.errors import Usage
+from ippfax.pdfis.limits import MAX_DPI, MIN_DPI
 from ippfax.producer.options import CHOICES, Options
 
 encode_options = several(
     click.option("--mode", type=click.Choice(CHOICES["mode"]), help="How to code pages. auto chooses for each page."),
     click.option(
-        "--dpi", type=click.IntRange(300, 1200), metavar="N", help="Resolution. Default: a scan's own, or 300."
+        "--dpi", type=click.IntRange(MIN_DPI, MAX_DPI), metavar="N", help="Resolution. Default: a scan's own, or 300."
     ),
     click.option(
         "--codec", type=click.Choice(CHOICES["codec"]), help="For black and white. jbig2 is smaller, and as exact."

@@ -10,6 +10,11 @@ from ippfax.cli.common import check_output, fields, json_option, local_time, not
 from ippfax.pdfis.errors import Invalid
 
 
+def save_receipt(receipt: object, name: str) -> None:
+    with files.output(name) as out:
+        out.write(json.dumps(receipt, indent=2).encode() + b"\n")
+
+
 def save_report(numbers: list[int], name: str) -> None:
     from ippfax import reports
     from ippfax.sender import history, settings
@@ -79,8 +84,7 @@ def history(id: int | None, limit: int, receipt: str | None, report: str | None,
             raise Invalid(f"fax {id} went through a server, which keeps the receipt: see `ippfax queue list`")
         if not entry["receipt"]:
             raise Invalid(f"fax {id} has no receipt: it is {entry['state']}")
-        with files.output(receipt) as out:
-            out.write(json.dumps(entry["receipt"], indent=2).encode() + b"\n")
+        save_receipt(entry["receipt"], receipt)
     if report:
         check_output(report, [])
         save_report([id], report)

@@ -1,7 +1,6 @@
 """`ippfax send`."""
 
 import datetime
-import json
 import os
 import re
 from pathlib import Path
@@ -94,13 +93,12 @@ def _keep_records(
     targets: list["Target"], document: "Document", names: tuple[str, ...], receipt: str | None, report: str | None
 ) -> None:
     """The fax has gone. Whatever fails from here must not make it look as if it had not."""
-    from ippfax.cli.history import save_report
+    from ippfax.cli.history import save_receipt, save_report
 
     for index, target in enumerate(targets if receipt else ()):
         try:
             if receipt and target.receipt:
-                with files.output(str(_numbered(receipt, index, len(targets)))) as out:
-                    out.write(json.dumps(target.receipt, indent=2).encode() + b"\n")
+                save_receipt(target.receipt, str(_numbered(receipt, index, len(targets))))
             elif target.state == "delivered":
                 note(f"{target.name} gave no valid receipt")
         except (Error, OSError) as error:

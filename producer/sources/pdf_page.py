@@ -105,7 +105,7 @@ class Drawn:
 
     def _shown(self, x: float, y: float) -> tuple[float, float]:
         """Where a point of the page's own space appears, once the page is cropped and turned."""
-        width, height = self.page.get_size()
+        width, height = self.size
         across, down = ctypes.c_int(), ctypes.c_int()
         pdfium.FPDF_PageToDevice(self.page, 0, 0, round(width * 100), round(height * 100), 0, x, y, across, down)
         return across.value / 100, down.value / 100
