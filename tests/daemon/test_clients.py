@@ -103,6 +103,7 @@ def test_discover_finds_a_receiver_only_if_it_listens_beyond_loopback(tmp_path):
     assert [(item["address"], item["location"], item["faxout"]) for item in found] == [
         ("ippfax://192.0.2.1:8631", "Hall", True)
     ]
+    assert found[0]["name"].startswith("ippfax on ")
 
 
 @pytest.mark.parametrize(
