@@ -7,12 +7,12 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from ippfax.consumer.checker import check
+    from ippfax.consumer.consumer import Consumer
     from ippfax.consumer.events import Device, PageEnd, PageStart, Rows
-    from ippfax.consumer.render import Consumer
     from ippfax.pdfis.errors import Error, Invalid, OverLimit, Unsupported, Usage
     from ippfax.pdfis.secret import Secret
-    from ippfax.producer.document import encode
     from ippfax.producer.options import Options
+    from ippfax.producer.producer import encode
 
 __all__ = [
     "Consumer",
@@ -34,10 +34,10 @@ __all__ = [
 _HOMES = {
     "consumer.checker": ("check",),
     "consumer.events": ("Device", "PageEnd", "PageStart", "Rows"),
-    "consumer.render": ("Consumer",),
+    "consumer.consumer": ("Consumer",),
     "pdfis.errors": ("Error", "Invalid", "OverLimit", "Unsupported", "Usage"),
     "pdfis.secret": ("Secret",),
-    "producer.document": ("encode",),
+    "producer.producer": ("encode",),
     "producer.options": ("Options",),
 }
 

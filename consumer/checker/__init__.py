@@ -8,9 +8,9 @@ from contextlib import ExitStack
 from itertools import chain
 from typing import IO
 
-from ippfax.consumer import dialects
 from ippfax.consumer.checker.report import PROFILES, Report, Trace
 from ippfax.consumer.checker.stream import RULES, StreamCheck
+from ippfax.consumer.parse import dialects
 from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Usage
 from ippfax.pdfis.secret import Secret
@@ -23,12 +23,15 @@ def check(
     trust: Iterable[str | os.PathLike[str]] = (),
     secret: Secret | None = None,
     trace: Trace | None = None,
-    most_pages: int = limits.PAGES,
+    max_pages: int = limits.PAGES,
+    most_pages: int | None = None,
 ) -> Report:
     """Check a file or a binary stream against `profile`, or else the format that it claims to be.
 
     `trust` names files with the certificates of trusted signers.
     """
+    if most_pages is not None:  # The name that release 0.1.0 gave to `max_pages`.
+        max_pages = most_pages
     if profile not in (None, *PROFILES):
         raise Usage(f"unknown profile {profile!r}: use {', '.join(PROFILES)}")
     trusted, secret = [], secret or Secret()
@@ -52,4 +55,4 @@ def check(
                 return whole.check(file, profile, secret)
             file.seek(len(start))
         chunks = chain([start], iter(lambda: file.read(65_536), b""))
-        return StreamCheck(profile or "pdfis", secret, trace, most_pages).run(chunks, trusted)
+        return StreamCheck(profile or "pdfis", secret, trace, max_pages).run(chunks, trusted)

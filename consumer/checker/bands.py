@@ -3,7 +3,7 @@
 import math
 from itertools import pairwise
 
-from ippfax.consumer.page import SLACK, Page
+from ippfax.consumer.parse.page import SLACK, Page
 
 
 def fault(page: Page) -> str | None:

@@ -2,8 +2,8 @@
 
 import re
 
-from ippfax.consumer import reader
 from ippfax.consumer.checker.report import Report
+from ippfax.consumer.parse import reader
 from ippfax.pdfis.errors import Error
 from ippfax.pdfis.syntax import Parser
 

@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from ippfax.consumer import decryption, reader
-from ippfax.consumer.cache import Entry, single
 from ippfax.consumer.checker import pdfis_tables
 from ippfax.consumer.checker.report import Report
 from ippfax.consumer.checker.rules import Announcement, Rules
 from ippfax.consumer.checker.tables import ANY, ID, INDIRECT, Table, Test, one_of
-from ippfax.consumer.content import MARKED_CONTENT, Operation
-from ippfax.consumer.document import Document
-from ippfax.consumer.images import Image
-from ippfax.consumer.page import Page, Placement
+from ippfax.consumer.parse import decryption, reader
+from ippfax.consumer.parse.cache import Entry, single
+from ippfax.consumer.parse.content import MARKED_CONTENT, Operation
+from ippfax.consumer.parse.document import Document
+from ippfax.consumer.parse.images import Image
+from ippfax.consumer.parse.page import Page, Placement
 from ippfax.pdfis import pdfax_bits
 from ippfax.pdfis.codecs import Decoder
 from ippfax.pdfis.syntax import show

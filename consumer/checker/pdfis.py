@@ -3,17 +3,17 @@
 import re
 from typing import Any
 
-from ippfax.consumer import reader
-from ippfax.consumer.assembly import number_of
-from ippfax.consumer.cache import Entry, single
 from ippfax.consumer.checker import bands, pdfis_tables
 from ippfax.consumer.checker.layout import Layout
 from ippfax.consumer.checker.report import Report
 from ippfax.consumer.checker.rules import Announcement, Rules
-from ippfax.consumer.content import STANDARD, Operation
-from ippfax.consumer.document import Document
-from ippfax.consumer.images import Image
-from ippfax.consumer.page import Page, Placement
+from ippfax.consumer.parse import reader
+from ippfax.consumer.parse.assembly import number_of
+from ippfax.consumer.parse.cache import Entry, single
+from ippfax.consumer.parse.content import STANDARD, Operation
+from ippfax.consumer.parse.document import Document
+from ippfax.consumer.parse.images import Image
+from ippfax.consumer.parse.page import Page, Placement
 from ippfax.pdfis import limits
 from ippfax.pdfis.codecs import Decoder
 from ippfax.pdfis.errors import Error

@@ -1,7 +1,7 @@
 """The tables of sections 3 and 4 of PDF/is, as docs/pdfis.md reads them."""
 
 from ippfax.consumer.checker.tables import ANY, BOOLEAN, DIRECT_NUMBER, ID, INDIRECT, Table, Test, one_of
-from ippfax.consumer.content import TEXT_STATE
+from ippfax.consumer.parse.content import TEXT_STATE
 from ippfax.pdfis.syntax import Ref
 
 _EXTERNAL = "F FFilter FDecodeParms"

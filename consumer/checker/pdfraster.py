@@ -7,9 +7,9 @@ from typing import Any
 
 import pikepdf
 
-from ippfax.consumer import content
 from ippfax.consumer.checker.opened import Opened
 from ippfax.consumer.checker.tables import ANY, Table, Test, one_of
+from ippfax.consumer.parse import content
 from ippfax.pdfis.errors import Error
 from ippfax.pdfis.syntax import Dictionary, Ref, numbers, references, show
 

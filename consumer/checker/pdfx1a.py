@@ -7,7 +7,7 @@ import pikepdf
 
 from ippfax.consumer.checker.opened import Opened
 from ippfax.consumer.checker.tables import ANY, ID, Table, Test, one_of
-from ippfax.consumer.content import STANDARD
+from ippfax.consumer.parse.content import STANDARD
 from ippfax.pdfis import srgb
 from ippfax.pdfis.syntax import Dictionary, Ref, numbers, show
 

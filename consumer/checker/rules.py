@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
-from ippfax.consumer import reader
-from ippfax.consumer.cache import Entry
 from ippfax.consumer.checker.pdfis_tables import PROHIBITED_OBJECTS
 from ippfax.consumer.checker.report import Report
 from ippfax.consumer.checker.tables import Table
-from ippfax.consumer.content import Operation
-from ippfax.consumer.document import Document
-from ippfax.consumer.images import Image
-from ippfax.consumer.page import Page, Placement
+from ippfax.consumer.parse import reader
+from ippfax.consumer.parse.cache import Entry
+from ippfax.consumer.parse.content import Operation
+from ippfax.consumer.parse.document import Document
+from ippfax.consumer.parse.images import Image
+from ippfax.consumer.parse.page import Page, Placement
 from ippfax.pdfis import limits
 from ippfax.pdfis.codecs import Decoder
 from ippfax.pdfis.syntax import references

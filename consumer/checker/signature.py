@@ -4,9 +4,9 @@ import hashlib
 import re
 from typing import TYPE_CHECKING, Any
 
-from ippfax.consumer import reader
-from ippfax.consumer.cache import Entry
 from ippfax.consumer.checker.report import Signature
+from ippfax.consumer.parse import reader
+from ippfax.consumer.parse.cache import Entry
 from ippfax.pdfis.syntax import Parser
 
 if TYPE_CHECKING:

@@ -3,18 +3,18 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from ippfax.consumer import dialects, reader
 from ippfax.consumer.checker.pdfax import PdfaxRules
 from ippfax.consumer.checker.pdfis import PdfisRules
 from ippfax.consumer.checker.report import PROFILES, Report, Trace
 from ippfax.consumer.checker.rules import Rules
 from ippfax.consumer.checker.signature import Verifier
 from ippfax.consumer.checker.xref import CrossReference
-from ippfax.consumer.document import Document
 from ippfax.consumer.events import COLORS
-from ippfax.consumer.images import Image
-from ippfax.consumer.page import Page, Placement
-from ippfax.consumer.prover import Prover
+from ippfax.consumer.parse import dialects, reader
+from ippfax.consumer.parse.document import Document
+from ippfax.consumer.parse.images import Image
+from ippfax.consumer.parse.page import Page, Placement
+from ippfax.consumer.raster.verifier import PageVerifier
 from ippfax.pdfis import limits
 from ippfax.pdfis.codecs import Decoder
 from ippfax.pdfis.errors import Error, OverLimit, Unsupported, Usage
@@ -27,15 +27,15 @@ RULES: dict[str, type[Rules]] = {"pdfis": PdfisRules, "pdfax": PdfaxRules}
 
 
 class StreamCheck:
-    def __init__(self, profile: str, secret: Secret, trace: Trace | None, most_pages: int) -> None:
+    def __init__(self, profile: str, secret: Secret, trace: Trace | None, max_pages: int) -> None:
         self.report = Report(profile)
         self._document = Document(
-            enforce=False, watch=lambda *seen: self._rules.operation(*seen), most_pages=most_pages, secret=secret
+            enforce=False, watch=lambda *seen: self._rules.operation(*seen), max_pages=max_pages, secret=secret
         )
         self._rules = RULES[profile](self.report, self._document)
         self._xref = CrossReference(self.report, self._rules.prohibition)
         self._verifier = Verifier()
-        self._prover: Prover | None = None
+        self._prover: PageVerifier | None = None
         self._trace = trace
         self._objects = 0
         self._band = (0, 0)
@@ -98,7 +98,7 @@ class StreamCheck:
 
     def _prove(self, page: Page) -> None:
         if not self._prover or self._prover.page is not page:
-            self._prover = Prover(page, self._image)
+            self._prover = PageVerifier(page, self._image)
         self._prover.advance()
 
     def _image(self, placement: Placement, image: Image, decoder: Decoder | None) -> None:

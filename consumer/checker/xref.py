@@ -3,8 +3,8 @@
 import re
 from array import array
 
-from ippfax.consumer import reader
 from ippfax.consumer.checker.report import Report
+from ippfax.consumer.parse import reader
 
 
 class CrossReference:

@@ -7,8 +7,8 @@ from importlib import import_module
 import click
 
 from ippfax import __version__
+from ippfax.common.text import clean
 from ippfax.pdfis.errors import Error
-from ippfax.text import clean
 
 # Each command's module, and its line in the overview.
 COMMANDS = {

@@ -2,9 +2,9 @@
 
 import click
 
-from ippfax import files, text
 from ippfax.cli.common import check_output, json_option, note, print_json, reading, say
 from ippfax.cli.render import secret_from, secret_options
+from ippfax.common import files, text
 from ippfax.consumer.checker.report import PROFILES
 
 

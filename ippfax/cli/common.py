@@ -10,8 +10,8 @@ from typing import IO, Any, TypeVar
 
 import click
 
+from ippfax.common.text import clean
 from ippfax.pdfis.errors import Usage
-from ippfax.text import clean
 
 F = TypeVar("F", bound=Callable[..., Any])
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")

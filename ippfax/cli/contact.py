@@ -2,9 +2,9 @@
 
 import click
 
-from ippfax import records, text
 from ippfax.cli.common import json_option, note, print_json, reading, say, table
 from ippfax.cli.connection import complete_contact
+from ippfax.common import records, text
 from ippfax.pdfis.errors import Error, Invalid, Usage
 from ippfax.sender import contacts
 

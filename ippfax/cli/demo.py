@@ -9,19 +9,19 @@ from pathlib import Path
 
 import click
 
-from ippfax import text
 from ippfax.cli.common import fields, note, progress, say
+from ippfax.common import text
 
 
 async def _demonstrate(names: list[str], folder: Path, stay: bool) -> None:
-    from ippfax import sample
+    from ippfax.cli import sample
     from ippfax.daemon import server
     from ippfax.daemon.config import Config, FaxOut
-    from ippfax.export import save
+    from ippfax.export.rendering import save
+    from ippfax.export.rendition import Rendition
     from ippfax.ipp import address
     from ippfax.ipp.trust import Pins, Trust
     from ippfax.producer.options import Options
-    from ippfax.rendition import Rendition
     from ippfax.sender import sending
     from ippfax.sender.retry import Policy
     from ippfax.sender.transmission import Envelope

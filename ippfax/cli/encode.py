@@ -6,8 +6,8 @@ from typing import IO, Any
 
 import click
 
-from ippfax import files
 from ippfax.cli.common import check_output, note, progress, several
+from ippfax.common import files
 from ippfax.pdfis.errors import Usage
 from ippfax.pdfis.limits import MAX_DPI, MIN_DPI
 from ippfax.producer.options import CHOICES, Options
@@ -54,7 +54,7 @@ def inputs_from(names: tuple[str, ...], options: Options) -> list[str | IO[bytes
 
 
 def write_fax(names: tuple[str, ...], output: str, options: Options) -> None:
-    from ippfax.producer.document import Producer
+    from ippfax.producer.producer import Producer
 
     check_output(output, names)
     with (

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from ippfax import files, text
 from ippfax.cli.common import check_output, fields, json_option, local_time, note, print_json, reading, say, table
+from ippfax.common import files, text
 from ippfax.pdfis.errors import Invalid
 
 
@@ -16,7 +16,7 @@ def save_receipt(receipt: object, name: str) -> None:
 
 
 def save_report(numbers: list[int], name: str) -> None:
-    from ippfax import reports
+    from ippfax.export import reports
     from ippfax.sender import history, settings
 
     entries = [history.read(number) for number in numbers]
@@ -111,7 +111,7 @@ def verify_receipt(receipt_file: str, fax: str | None, fingerprint: str | None, 
     """
     import hashlib
 
-    from ippfax import receipt
+    from ippfax.ipp import receipt
     from ippfax.ipp.trust import Pins, parse_fingerprint
 
     with reading(receipt_file) as file:

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ippfax import rendition, text
 from ippfax.cli.common import check_output, fields, json_option, local_time, print_json, say, table
 from ippfax.cli.render import format_for, raster_options
 from ippfax.cli.serve import configuration, data_options, opened_store
+from ippfax.common import text
+from ippfax.export import rendition
 from ippfax.pdfis.errors import Invalid
 
 if TYPE_CHECKING:
@@ -158,7 +159,7 @@ def export(
     """
     from dataclasses import replace
 
-    from ippfax.export import save
+    from ippfax.export.rendering import save
 
     with opened_store(**where) as store:
         fax = _fax(store.inbox, id)

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ippfax import text
 from ippfax.cli.common import fields, json_option, note, print_json, say, table
 from ippfax.cli.connection import complete_contact, connection_options, login_from, trust_from
+from ippfax.common import text
 from ippfax.pdfis.errors import Invalid, NotDelivered, Usage
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ def discover(timeout: float, as_json: bool) -> None:
     Example:
       ippfax discover
     """
-    from ippfax import discovery
+    from ippfax.ipp import discovery
 
     found = asyncio.run(discovery.discover(timeout))
     if as_json:
@@ -172,7 +172,7 @@ def add(destination: str, fingerprint: str | None, data_dir: Path | None) -> Non
         pins.add(target.authority, digest := parse_fingerprint(fingerprint), "given")
     else:
         try:
-            digest, _ = asyncio.run(Trust(pins).settle(target))
+            digest, _ = asyncio.run(Trust(pins).verify_peer(target))
         except OSError as error:
             raise NotDelivered(f"cannot reach {target.authority}: {reason(error)}") from None
     say(f"Pinned {digest} for {target.authority}.")

@@ -26,7 +26,8 @@ def _call(
     import asyncio
 
     from ippfax.ipp import address, attributes
-    from ippfax.ipp.client import Client, Refused
+    from ippfax.ipp.client import Client
+    from ippfax.ipp.errors import Refused
     from ippfax.sender import settings
 
     own = settings.load(note)

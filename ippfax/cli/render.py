@@ -5,13 +5,13 @@ import os
 
 import click
 
-from ippfax import files
 from ippfax.cli.common import check_output, note, reading, several
+from ippfax.common import files
 from ippfax.consumer.events import COLORS
 from ippfax.consumer.formats import FORMATS
+from ippfax.export.rendition import Rendition
 from ippfax.pdfis.errors import Error, Usage
 from ippfax.pdfis.secret import Secret
-from ippfax.rendition import Rendition
 
 _NOT_WRITTEN = ".jpg .jpeg .gif .bmp .webp .heic .avif .svg .txt .doc .docx .pcl .urf".split()
 _COLOR_BY_SUFFIX = {".pbm": "mono", ".pgm": "gray"}
@@ -70,8 +70,8 @@ def render(
     Example:
       ippfax render fax.pdf -o pages.png --dpi 150
     """
-    from ippfax.consumer.render import Consumer
-    from ippfax.export import Rendering
+    from ippfax.consumer.consumer import Consumer
+    from ippfax.export.rendering import Rendering
 
     check_output(output, [source])
     format = format or format_for(output, "pwg")

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ippfax import files, text
 from ippfax.cli.common import check_output, json_option, note, print_json, progress, say
 from ippfax.cli.connection import complete_contact, connection_options, login_from, trust_from
 from ippfax.cli.encode import encode_options, inputs_from, options_from
+from ippfax.common import files, text
 from ippfax.pdfis.errors import Error, Usage
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ def _result(target: "Target", document: "Document") -> dict[str, Any]:
 
 
 def _remember(targets: list["Target"], document: "Document", names: tuple[str, ...]) -> list[int]:
-    from ippfax import reports
+    from ippfax.export import reports
     from ippfax.sender import history
 
     picture = reports.page_picture(document.path, 1, 75, "gray") if document.sha256 else None

@@ -34,7 +34,7 @@ data_options = several(
 
 
 def configuration(config_file: Path | None, **flags: Any) -> "Config":
-    from ippfax import schema
+    from ippfax.common import schema
     from ippfax.daemon.config import Config
 
     config = schema.load(Config, config_file, note) if config_file else Config()

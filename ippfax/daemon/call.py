@@ -13,7 +13,7 @@ from typing import Any
 from aiohttp import web
 from aiohttp.http_exceptions import HttpProcessingError
 
-from ippfax import files
+from ippfax.common import files
 from ippfax.daemon.config import Limits
 from ippfax.daemon.listener import Connection, plain_address
 from ippfax.daemon.spool import Spool

@@ -141,7 +141,7 @@ class FaxOut:
     retry_seconds: int = 60
 
     def __post_init__(self) -> None:
-        from ippfax.sender.contacts import telephone
+        from ippfax.common.telephone import telephone
 
         if self.enabled and not self.allow and not self.directory:
             raise Usage("faxout.enabled needs faxout.allow or faxout.directory, or it can reach nobody")

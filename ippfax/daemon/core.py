@@ -5,7 +5,7 @@ import logging
 from pathlib import Path
 from typing import Any
 
-from ippfax import text
+from ippfax.common import text
 from ippfax.daemon.config import Config
 from ippfax.daemon.delivery import Courier
 from ippfax.daemon.identity import Identity, stable_uuid

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ippfax import records
+from ippfax.common import records
 from ippfax.pdfis.errors import Error, Unsupported
 
 # Never edit a migration that has been released: add one. `user_version` counts those that have run.

@@ -5,14 +5,14 @@ import logging
 from collections import Counter
 from contextlib import suppress
 
+from ippfax.common.backoff import back_off
+from ippfax.common.text import clean
 from ippfax.daemon.database import StorageError
 from ippfax.daemon.inbox import Delivery, Inbox
 from ippfax.daemon.metrics import Metrics
 from ippfax.daemon.workers import Failed, Workers
 from ippfax.pdfis.errors import Error, OutcomeUnknown
-from ippfax.sender.retry import back_off
 from ippfax.sinks import Parcel, Sink
-from ippfax.text import clean
 
 log = logging.getLogger("ippfax")
 FIRST_RETRY, LONGEST_RETRY = 1, 30

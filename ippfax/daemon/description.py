@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ippfax import __version__
+from ippfax.common.text import clean
 from ippfax.daemon.call import COMPRESSIONS, Call
 from ippfax.daemon.config import Config
 from ippfax.daemon.workers import Failed
@@ -13,7 +14,6 @@ from ippfax.ipp import attributes, codec, constants
 from ippfax.ipp.codec import Range, Resolution
 from ippfax.ipp.constants import Operation, Status, Tag
 from ippfax.pdfis import media
-from ippfax.text import clean
 
 # The formats that ordinary clients may send, and the producer's name for each. Never PostScript.
 ORDINARY = {"application/pdf": "pdf", "image/jpeg": "jpeg", "image/pwg-raster": "pwg", "image/tiff": "tiff"}

@@ -7,6 +7,7 @@ from typing import Protocol
 
 from aiohttp import web
 
+from ippfax.common.text import clean
 from ippfax.daemon.call import CONNECTION, Call, Upload, basic_credentials, certified_name
 from ippfax.daemon.config import MAIN_MAILBOX
 from ippfax.daemon.core import Core
@@ -15,7 +16,6 @@ from ippfax.daemon.workers import Failed
 from ippfax.ipp import attributes, codec
 from ippfax.ipp.constants import Operation, Status, Tag
 from ippfax.pdfis.errors import Error
-from ippfax.text import clean
 
 log = logging.getLogger("ippfax")
 Handler = Callable[[Call], Awaitable[list[codec.Group]]]

@@ -4,7 +4,8 @@ import json
 from collections.abc import AsyncIterator
 from typing import Any
 
-from ippfax import receipt, vcard
+from ippfax.common import vcard
+from ippfax.common.text import clean
 from ippfax.daemon import description, spool
 from ippfax.daemon.arrivals import Arrival, Arrivals
 from ippfax.daemon.call import Call, check_space
@@ -13,10 +14,9 @@ from ippfax.daemon.core import Core
 from ippfax.daemon.inbox import Fax
 from ippfax.daemon.streaming import Streamer
 from ippfax.daemon.workers import Failed
-from ippfax.ipp import address, attributes, constants
+from ippfax.ipp import address, attributes, constants, receipt
 from ippfax.ipp.codec import Group
 from ippfax.ipp.constants import JobState, Operation, Status, Tag
-from ippfax.text import clean
 
 _VCARDS = ("sending-user-vcard", "receiving-user-vcard")
 _DETAILS = ("color", "damage", "signature", "peak_cache_bytes", "notes")
@@ -106,7 +106,7 @@ class FaxIn:
                 path=upload,
                 converted=converted,
                 kinds=[] if strict else list(description.ORDINARY.values()),
-                most_pages=config.limits.pages,
+                max_pages=config.limits.pages,
                 trust=list(filter(None, [config.access.trusted_signers])),
             )
             if config.access.require_signature and not (found["signature"] or {}).get("trusted"):

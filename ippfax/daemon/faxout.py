@@ -8,7 +8,8 @@ import uuid
 from pathlib import Path
 from typing import Any
 
-from ippfax import vcard
+from ippfax.common import vcard
+from ippfax.common.text import clean
 from ippfax.daemon import description
 from ippfax.daemon.arrivals import Arrival, Arrivals
 from ippfax.daemon.call import Call, check_space
@@ -20,7 +21,6 @@ from ippfax.daemon.workers import Failed
 from ippfax.ipp import address, attributes, constants
 from ippfax.ipp.codec import Group, Range
 from ippfax.ipp.constants import JobState, Operation, Status, Tag
-from ippfax.text import clean
 
 log = logging.getLogger("ippfax")
 _RANGES = {"number-of-retries": Range(0, 100), "retry-interval": Range(1, 86_400), "retry-time-out": Range(1, 86_400)}

@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
-from ippfax import files
+from ippfax.common import files
 from ippfax.daemon.config import Config
 from ippfax.ipp.trust import fingerprint
 from ippfax.pdfis import keys

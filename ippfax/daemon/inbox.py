@@ -10,7 +10,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ippfax import files
+from ippfax.common import files
 from ippfax.daemon.database import Database
 from ippfax.daemon.spool import Spool, now, stamp
 

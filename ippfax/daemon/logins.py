@@ -6,8 +6,8 @@ import logging
 import secrets
 import time
 
+from ippfax.common.throttle import Throttle
 from ippfax.daemon import users
-from ippfax.daemon.throttle import Throttle
 from ippfax.daemon.users import User, Users
 from ippfax.daemon.workers import Failed
 from ippfax.ipp.constants import Status

@@ -11,7 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ippfax import text
+from ippfax.common import text
+from ippfax.common.telephone import telephone
 from ippfax.daemon import spool
 from ippfax.daemon.core import Core
 from ippfax.daemon.delivery import pause
@@ -23,7 +24,6 @@ from ippfax.ipp.client import Client
 from ippfax.ipp.constants import JobState, Status
 from ippfax.ipp.trust import Pins, Trust
 from ippfax.pdfis.errors import Error, OutcomeUnknown, Usage
-from ippfax.sender.contacts import telephone
 from ippfax.sender.document import Document
 from ippfax.sender.transmission import Envelope, Transmission
 
@@ -76,7 +76,7 @@ class Outbox:
         options: dict[str, Any] = {"sender": ticket.sender, "sender_uri": self._uri, "cover": ticket.cover}
         options |= {"recipient": ticket.recipient, "subject": ticket.subject, "message": ticket.message}
         found = await self._core.intake.run(
-            "outgoing", inputs=inputs, out=out, options=options, kinds=kinds, most_pages=config.limits.pages
+            "outgoing", inputs=inputs, out=out, options=options, kinds=kinds, max_pages=config.limits.pages
         )
         return Made(out, found["pages"], found["sha256"]), found.get("notes", [])
 

@@ -10,7 +10,7 @@ from ippfax.daemon.database import Database
 from ippfax.daemon.inbox import Inbox
 from ippfax.daemon.spool import new_name, now
 from ippfax.ipp.constants import JobState
-from ippfax.sender.transmission import new_id
+from ippfax.model.identifiers import new_transmission_id as new_id
 
 STATUS_WORDS = {3: "pending", 4: "retrying", 5: "sending", 7: "canceled", 8: "failed", 9: "delivered"}
 

@@ -8,6 +8,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
+from ippfax.common.throttle import Throttle
 from ippfax.daemon.call import CONNECTION
 from ippfax.daemon.core import Core
 from ippfax.daemon.endpoint import Endpoint
@@ -15,7 +16,6 @@ from ippfax.daemon.faxin import FaxIn
 from ippfax.daemon.faxout import FaxOut
 from ippfax.daemon.listener import Connection
 from ippfax.daemon.outbox import Outbox
-from ippfax.daemon.throttle import Throttle
 from ippfax.daemon.workers import Failed
 from ippfax.ipp.constants import Status
 from ippfax.pdfis.errors import Error

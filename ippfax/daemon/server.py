@@ -12,7 +12,8 @@ from typing import Any
 
 from aiohttp import web
 
-from ippfax import __version__, records, sinks, text
+from ippfax import __version__, sinks
+from ippfax.common import records, text
 from ippfax.daemon import description, listener, spool, system
 from ippfax.daemon.config import Config, default_data_dir
 from ippfax.daemon.core import Core
@@ -132,7 +133,7 @@ async def _drain(core: Core, routes: Routes, accepting: list[asyncio.Task[None]]
 
 
 async def _announce(core: Core, listeners: list[tuple[str, int, bool]]) -> None:
-    from ippfax import discovery
+    from ippfax.ipp import discovery
 
     config = core.config
     record = {"txtvers": "1", "qtotal": "1", "rp": address.FAXIN[1:], "ty": f"ippfax {__version__}", "ippfax": "1.0"}

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ippfax import files
+from ippfax.common import files
 
 
 def now() -> str:

@@ -8,9 +8,9 @@ from typing import Any
 
 from ippfax.daemon.core import Core
 from ippfax.daemon.workers import Failed, Worker
+from ippfax.export.rendition import Rendition
 from ippfax.ipp.constants import Status
 from ippfax.pdfis.errors import Error, NotDelivered, OutcomeUnknown
-from ippfax.rendition import Rendition
 from ippfax.sinks import StreamingSink
 
 _TURN_SECONDS = 30
@@ -82,7 +82,7 @@ class Streamer:
             await pages.begun.wait()
             await self._sink.send(pages, plan, key)
 
-        await worker.start("stream", {"rendition": asdict(plan), "most_pages": self._core.config.limits.pages})
+        await worker.start("stream", {"rendition": asdict(plan), "max_pages": self._core.config.limits.pages})
         result: dict[str, Any] = {}
         try:
             async with asyncio.TaskGroup() as group, asyncio.timeout(self._core.config.limits.total_seconds):

@@ -7,7 +7,7 @@ import socket
 import sys
 from contextlib import suppress
 
-from ippfax.text import clean
+from ippfax.common.text import clean
 
 _PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4}
 

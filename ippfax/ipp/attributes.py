@@ -5,11 +5,13 @@ import re
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
+from ippfax.common.text import clean
 from ippfax.ipp.codec import Attributes, Group, Message, Range, Resolution, Value, WithLanguage
 from ippfax.ipp.constants import Tag
-from ippfax.text import clean
 
 T = TypeVar("T")
+# Attributes by name, as Python values: text, numbers, times, a list for several values, a dict for a collection.
+Plain = dict[str, object]
 NO_VALUE = Value(Tag.NO_VALUE, None)
 UNSUPPORTED = Value(Tag.UNSUPPORTED, None)
 
@@ -76,9 +78,9 @@ class View:
     def one(self, name: str, kind: type[T]) -> T | None:
         return next(iter(self.all(name, kind)), None)
 
-    def text(self, name: str, most_bytes: int = 255) -> str:
+    def text(self, name: str, max_bytes: int = 255) -> str:
         """A string that is safe to keep and to show."""
-        return clean(self.one(name, str) or "", most_bytes)
+        return clean(self.one(name, str) or "", max_bytes)
 
     def collections(self, name: str) -> list["View"]:
         return [View(item) for item in self.all(name, dict)]

@@ -15,7 +15,8 @@ import aiohttp
 from ippfax import __version__
 from ippfax.ipp import attributes, codec
 from ippfax.ipp.address import Address
-from ippfax.ipp.constants import RETRYABLE, Operation, Status, Tag
+from ippfax.ipp.constants import Operation, Status, Tag
+from ippfax.ipp.errors import LengthRequired, Refused
 from ippfax.ipp.trust import Trust
 from ippfax.pdfis.errors import Error, NotDelivered, OutcomeUnknown
 
@@ -31,20 +32,6 @@ class Body(Protocol):
     def size(self) -> int | None: ...
 
     def chunks(self) -> AsyncIterator[bytes]: ...
-
-
-class Refused(NotDelivered):
-    """The peer answered with an IPP error."""
-
-    def __init__(self, message: str, status: int) -> None:
-        super().__init__(message, retry=status in RETRYABLE)
-        self.status = status
-        if status in (Status.FORMAT_ERROR, Status.FORMAT_NOT_SUPPORTED, Status.TOO_LARGE):
-            self.exit_status = 1
-
-
-class LengthRequired(NotDelivered):
-    """The peer does not take chunks."""
 
 
 @dataclass(frozen=True)
@@ -145,7 +132,7 @@ class Client:
 
     async def _secured(self) -> ssl.SSLContext | bool:
         if self.address.secure and not self._context:
-            self.fingerprint, new = await self._trust.settle(self.address)
+            self.fingerprint, new = await self._trust.verify_peer(self.address)
             self._context = self._trust.context(self.fingerprint)
             if new:
                 self._note(f"first contact with {self.address.authority}: pinned its certificate {self.fingerprint}")

@@ -147,9 +147,9 @@ class Decoder:
     `message` has the version and the request id as soon as they are known, for the reply to a bad request.
     """
 
-    def __init__(self, most_bytes: int = MOST_BYTES) -> None:
+    def __init__(self, max_bytes: int = MOST_BYTES) -> None:
         self.message = Message(0, 0)
-        self._room = self._most = most_bytes
+        self._room = self._most = max_bytes
         self._buffer = bytearray()
         self._steps = self._read()
 

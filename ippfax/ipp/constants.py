@@ -89,6 +89,12 @@ class JobState(IntEnum):
     COMPLETED = 9
 
 
+class PrinterState(IntEnum):
+    IDLE = 3
+    PROCESSING = 4
+    STOPPED = 5
+
+
 # What time may cure.
 RETRYABLE = {
     Status.TIMEOUT,

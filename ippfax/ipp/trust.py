@@ -9,7 +9,7 @@ import ssl
 from dataclasses import dataclass
 from pathlib import Path
 
-from ippfax import records
+from ippfax.common import records
 from ippfax.ipp.address import Address
 from ippfax.pdfis.errors import Invalid, NotDelivered, Usage
 
@@ -74,7 +74,7 @@ class Trust:
                 raise Invalid(f"the client certificate {self.certificate} cannot be used: {error.strerror}") from None
         return context
 
-    async def settle(self, address: Address) -> tuple[str, bool]:
+    async def verify_peer(self, address: Address) -> tuple[str, bool]:
         """The fingerprint to insist on, and whether it was pinned just now without any proof."""
         shown = await shown_by(address, self.context(None))
         pinned = self.pins.all().get(address.authority, {})

@@ -6,11 +6,11 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ippfax import vcard
+from ippfax.common import vcard
+from ippfax.common.text import clean
 from ippfax.pdfis import text
 from ippfax.pdfis.errors import Invalid, OverLimit, Unsupported, Usage
 from ippfax.sender.contacts import Contact, alias_of, normal_address
-from ippfax.text import clean
 
 MOST_BYTES = 67_108_864
 _HEADER_ROWS = 20

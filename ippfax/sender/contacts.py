@@ -5,7 +5,8 @@ import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
-from ippfax import records, schema
+from ippfax.common import records, schema
+from ippfax.common.telephone import telephone
 from ippfax.ipp import address
 from ippfax.pdfis.errors import Usage
 
@@ -24,13 +25,6 @@ def path() -> Path:
 
 def alias_of(name: str) -> str:
     return re.sub(r"[\s,/:]+", "-", unicodedata.normalize("NFC", name).casefold()).strip("-")
-
-
-def telephone(text: str) -> str | None:
-    """A number as a `tel:` URI, however it was written."""
-    number = re.sub(r"^tel:|\(0\)|;.*", "", unicodedata.normalize("NFKC", text).strip().lower())
-    number = re.sub(r"[\s().\u2010-\u2015\u200e\u200f\u202a-\u202e/-]|%20", "", number).replace("%2b", "+")
-    return f"tel:{number}" if re.fullmatch(r"\+?[0-9]{2,20}", number) else None
 
 
 def normal_address(text: str) -> str:

@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ippfax import files, records
+from ippfax.common import files, records
 from ippfax.pdfis.errors import Error, Invalid
 
 

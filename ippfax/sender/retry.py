@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-
-def back_off(failures: int, first: float, longest: float) -> float:
-    return float(min(first * 2 ** min(failures - 1, 30), longest))
+from ippfax.common.backoff import back_off
 
 
 @dataclass(frozen=True)

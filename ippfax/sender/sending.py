@@ -10,16 +10,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
-from ippfax import text
-from ippfax.consumer import dialects
+from ippfax.common import text
 from ippfax.consumer.checker import check
+from ippfax.consumer.parse import dialects
 from ippfax.ipp.address import Address
 from ippfax.ipp.client import Client, Login
 from ippfax.ipp.trust import Trust
 from ippfax.pdfis.errors import Error, Invalid, NotDelivered, OutcomeUnknown
-from ippfax.producer.document import Producer
+from ippfax.producer.inputs import Input, Named
 from ippfax.producer.options import Options
-from ippfax.producer.sources import Input, Named
+from ippfax.producer.producer import Producer
 from ippfax.sender.document import Document
 from ippfax.sender.retry import Policy
 from ippfax.sender.transmission import Envelope, Transmission, sheets_of
@@ -120,7 +120,7 @@ async def send(
         async def each(step: Callable[[Target, Transmission], Awaitable[None]]) -> None:
             async def one(target: Target, transmission: Transmission) -> None:
                 try:
-                    await transmission.persist(lambda: step(target, transmission), policy)
+                    await transmission.retrying(lambda: step(target, transmission), policy)
                 except Error as error:
                     target.fail(error)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import quote
 
-from ippfax import records, schema
+from ippfax.common import records, schema
 
 
 @dataclass(frozen=True)

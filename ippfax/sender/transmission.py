@@ -2,21 +2,22 @@
 
 import asyncio
 import time
-import uuid
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from ippfax import receipt, vcard
-from ippfax.ipp import attributes, constants
+from ippfax.common import vcard
+from ippfax.common.text import clean
+from ippfax.ipp import attributes, constants, receipt
 from ippfax.ipp.attributes import View
-from ippfax.ipp.client import Client, LengthRequired, Refused
+from ippfax.ipp.client import Client
 from ippfax.ipp.constants import JobState, Operation, Status, Tag
+from ippfax.ipp.errors import LengthRequired, Refused
+from ippfax.model.identifiers import new_transmission_id
 from ippfax.pdfis import media
 from ippfax.pdfis.errors import Invalid, NotDelivered, OutcomeUnknown
 from ippfax.sender.document import Document
 from ippfax.sender.retry import Policy
-from ippfax.text import clean
 
 T = TypeVar("T")
 
@@ -34,11 +35,6 @@ class Envelope:
 class Delivered:
     job_id: int
     receipt: receipt.Receipt | None
-
-
-def new_id() -> str:
-    """A transmission's id is also the proof that a job is its sender's, so it must not be guessable."""
-    return uuid.uuid4().urn
 
 
 def sheets_of(receiver: View) -> tuple[str, ...]:
@@ -62,7 +58,7 @@ class Transmission:
             "requesting-user-name": clean(envelope.user),
             "ippfax-version-number": constants.IPPFAX_VERSION,
             "sender-uri": envelope.sender_uri,
-            constants.TRANSMISSION_ID: id or new_id(),
+            constants.TRANSMISSION_ID: id or new_transmission_id(),
         }
         self._failures = 0
         self._may_send = True
@@ -144,7 +140,7 @@ class Transmission:
             signed if same_signer and (signed["sha256"], signed["pages"]) == (document.sha256, document.pages) else None
         )
 
-    async def persist(self, step: Callable[[], Awaitable[T]], policy: Policy) -> T:
+    async def retrying(self, step: Callable[[], Awaitable[T]], policy: Policy) -> T:
         """Repeat a step while time may cure its failure."""
         began = time.monotonic()
         while True:

@@ -8,15 +8,16 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
 
-from ippfax import rendition, schema
+from ippfax.common import schema
 from ippfax.daemon.config import Config
 from ippfax.daemon.inbox import Fax
 from ippfax.daemon.spool import Spool
 from ippfax.daemon.workers import Workers
+from ippfax.export import rendition
+from ippfax.export.rendition import Rendition
 from ippfax.ipp.body import FileBody
 from ippfax.ipp.client import Body
 from ippfax.pdfis.errors import Usage
-from ippfax.rendition import Rendition
 
 _KINDS = {
     "dir": "directory",

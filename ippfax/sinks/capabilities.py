@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from ippfax.export.rendition import Rendition
 from ippfax.ipp.attributes import View
 from ippfax.ipp.codec import Resolution
 from ippfax.pdfis import media
 from ippfax.pdfis.errors import NotDelivered
-from ippfax.rendition import Rendition
 
 _PWG_TYPES = {"mono": "black_1", "gray": "sgray_8", "rgb": "srgb_8"}
 # For a fax with this much colour, what to fall back on.

@@ -8,10 +8,11 @@ import signal
 import sys
 from contextlib import suppress
 
-from ippfax import rendition, schema
+from ippfax.common import schema
 from ippfax.daemon.config import Config
+from ippfax.export import rendition
+from ippfax.export.rendition import Rendition
 from ippfax.pdfis.errors import NotDelivered, Usage
-from ippfax.rendition import Rendition
 from ippfax.sinks import Parcel, Sink, options_of
 
 _SECONDS = 300

@@ -4,10 +4,11 @@ import asyncio
 import shutil
 from pathlib import Path
 
-from ippfax import files, rendition
+from ippfax.common import files
 from ippfax.daemon.config import Config
+from ippfax.export import rendition
+from ippfax.export.rendition import Rendition
 from ippfax.pdfis.errors import NotDelivered, Usage
-from ippfax.rendition import Rendition
 from ippfax.sinks import Parcel, Sink, options_of
 
 

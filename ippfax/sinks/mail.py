@@ -9,11 +9,12 @@ from urllib.parse import unquote
 
 import aiosmtplib
 
-from ippfax import rendition, text
+from ippfax.common import text
 from ippfax.daemon.config import Config, Mail
+from ippfax.export import rendition
+from ippfax.export.rendition import Rendition
 from ippfax.pdfis import text as text_files
 from ippfax.pdfis.errors import NotDelivered, Usage
-from ippfax.rendition import Rendition
 from ippfax.sinks import Parcel, Sink, options_of
 
 # Most servers take 25 MB, and base64 adds a third.

@@ -5,14 +5,15 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from ippfax.daemon.config import Config
+from ippfax.export.rendition import Rendition
 from ippfax.ipp import address, attributes
 from ippfax.ipp.attributes import View
-from ippfax.ipp.client import Body, Client, Refused
+from ippfax.ipp.client import Body, Client
 from ippfax.ipp.codec import Resolution
 from ippfax.ipp.constants import JobState, Operation, Tag
+from ippfax.ipp.errors import Refused
 from ippfax.ipp.trust import Pins, Trust
 from ippfax.pdfis.errors import NotDelivered
-from ippfax.rendition import Rendition
 from ippfax.sinks import Parcel, Sink, StreamingSink, capabilities, options_of
 
 _STOPPED = 5

@@ -11,10 +11,10 @@ from urllib.parse import urlsplit
 
 from ippfax.consumer.formats import FORMATS
 from ippfax.daemon.config import Config
+from ippfax.export.rendition import Rendition
 from ippfax.ipp.address import join
 from ippfax.ipp.client import STALL_SECONDS, Body, reason
 from ippfax.pdfis.errors import NotDelivered, Usage
-from ippfax.rendition import Rendition
 from ippfax.sinks import Sink, StreamingSink, options_of
 
 _READER_SECONDS = 10

@@ -12,7 +12,7 @@ from urllib.parse import urlencode
 from aiohttp import web
 
 from ippfax.daemon.inbox import Fax, Query
-from ippfax.rendition import Rendition
+from ippfax.export.rendition import Rendition
 from ippfax.sinks import Parcel
 from ippfax.web.site import HEADERS, Problem, Visit
 

@@ -10,14 +10,14 @@ from pathlib import Path
 from aiohttp import BodyPartReader, web
 from aiohttp.http_exceptions import HttpProcessingError
 
-from ippfax import files
+from ippfax.common import files
+from ippfax.common.telephone import telephone
+from ippfax.common.text import clean
 from ippfax.daemon.call import check_space
 from ippfax.daemon.outbox import Outbox
 from ippfax.daemon.outgoing import Job, Ticket
 from ippfax.ipp.constants import JobState
 from ippfax.pdfis.errors import Error, Invalid, OverLimit
-from ippfax.sender.contacts import telephone
-from ippfax.text import clean
 from ippfax.web import faxes
 from ippfax.web.site import Problem, Visit, sentence
 

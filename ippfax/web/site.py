@@ -17,14 +17,14 @@ from urllib.parse import urlencode
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from ippfax import text
+from ippfax.common import text
 from ippfax.daemon.call import CONNECTION, split_host
 from ippfax.daemon.core import Core
 from ippfax.daemon.outbox import Outbox
 from ippfax.daemon.users import User
 from ippfax.ipp.constants import RETRYABLE
+from ippfax.model.identifiers import new_transmission_id as new_id
 from ippfax.pdfis.errors import Error
-from ippfax.sender.transmission import new_id
 from ippfax.web.sessions import Session, Sessions
 
 if TYPE_CHECKING:

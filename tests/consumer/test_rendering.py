@@ -283,7 +283,7 @@ def test_all_96_jbig2_files_decode_exactly():
 
 @pytest.mark.parametrize("place", ["before", "after"])
 def test_jbig2_globals_may_come_before_or_after_their_image(place):
-    from ippfax.producer import jbig2
+    from ippfax.producer.imaging import jbig2
 
     picture = Image.new("1", (300, 300), 1)
     for step in range(25):

@@ -53,7 +53,7 @@ TEXT_PLACES = [at for match in re.finditer(rb"[ -~\n]{12,}", VARIED) for at in r
 
 
 def outcome(data, sizes):
-    consumer, seen, at = ippfax.Consumer(ippfax.Device(100, "rgb"), most_pages=50), [], 0
+    consumer, seen, at = ippfax.Consumer(ippfax.Device(100, "rgb"), max_pages=50), [], 0
     try:
         while at < len(data):
             for size in sizes:

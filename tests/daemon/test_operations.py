@@ -10,7 +10,7 @@ from dataclasses import fields, is_dataclass, replace
 
 import pytest
 
-from ippfax import schema
+from ippfax.common import schema
 from ippfax.daemon import spool
 from ippfax.daemon.config import Config, Limits
 from ippfax.daemon.inbox import Fax

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from ippfax.daemon.throttle import Throttle
+from ippfax.common.throttle import Throttle
 from ippfax.ipp.constants import TRANSMISSION_ID, Operation, Status
 from support import builder, keys
 from support.cli import ippfax, refused

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ippfax
+from ippfax.export.rendition import NAMES
 from ippfax.pdfis import limits
 from ippfax.pdfis.kernels import filters
-from ippfax.producer.sources import postscript
-from ippfax.rendition import NAMES
+from ippfax.producer.inputs import postscript
 from support import builder, needs
 from support.cli import ippfax as command
 from support.cli import refused

@@ -5,13 +5,13 @@ import io
 from unittest import mock
 
 import ippfax
-from ippfax import vcard
+from ippfax.common import vcard
 from ippfax.ipp import attributes, codec
 from ippfax.ipp.constants import Operation, Tag
 from ippfax.pdfis import limits
 from ippfax.pdfis.codecs import ccitt
 from ippfax.pdfis.syntax import Parser, serialize
-from ippfax.producer.sources import pwg
+from ippfax.producer.inputs import pwg
 from ippfax.sender import contact_files
 from support import builder
 from support.cli import ippfax as command
@@ -39,7 +39,7 @@ def ipp(data):
 
 
 def _consume(data):
-    consumer = ippfax.Consumer(ippfax.Device(dpi=8, color="gray"), most_pages=20)
+    consumer = ippfax.Consumer(ippfax.Device(dpi=8, color="gray"), max_pages=20)
     with contextlib.suppress(ippfax.Error):
         for _ in (*consumer.feed(data[:777]), *consumer.feed(data[777:]), *consumer.close()):
             pass

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import ippfax
-from ippfax.producer import ocr
+from ippfax.producer.text import ocr
 from support import builder, keys, needs
 from support.builder import ordinary_pdf
 from support.cli import ippfax as command

@@ -11,7 +11,8 @@ from PIL import Image, ImageChops, ImageDraw, ImageFilter
 
 import ippfax
 from ippfax.pdfis import limits
-from ippfax.producer import banding, pdfis, reuse
+from ippfax.producer.imaging import banding
+from ippfax.producer.writers import pdfis, reuse
 from support import needs
 from support.builder import ordinary_pdf
 from support.pictures import (

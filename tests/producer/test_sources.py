@@ -8,7 +8,8 @@ import pytest
 from PIL import Image, ImageChops, ImageCms, ImageOps
 
 import ippfax
-from ippfax.producer import fonts, samples
+from ippfax.producer.imaging import samples
+from ippfax.producer.text import fonts
 from support import builder, needs
 from support.builder import ordinary_pdf
 from support.cli import ippfax as command

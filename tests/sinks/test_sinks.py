@@ -8,14 +8,14 @@ import pytest
 from aiosmtpd.controller import Controller
 from PIL import Image
 
+from ippfax.common.backoff import back_off
 from ippfax.daemon import delivery
 from ippfax.daemon.config import Config, Route
 from ippfax.ipp import attributes, codec
 from ippfax.ipp.codec import Resolution
 from ippfax.ipp.constants import Operation, Status, Tag
 from ippfax.pdfis.errors import NotDelivered
-from ippfax.producer.sources.pwg import rasters
-from ippfax.sender.retry import back_off
+from ippfax.producer.inputs.pwg import rasters
 from ippfax.sinks import capabilities
 from support import builder, needs, peers
 from support.cli import ippfax

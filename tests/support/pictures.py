@@ -11,7 +11,7 @@ import pypdfium2.raw as pdfium
 from PIL import Image, ImageChops, ImageDraw, ImageFont, ImageStat
 
 import ippfax
-from ippfax.producer.fonts import SANS
+from ippfax.producer.text.fonts import SANS
 from support.needs import run
 
 WORDS = "the quick brown fox jumps over a lazy dog while five boxing wizards judge my vow 0123456789".split()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from ippfax import schema
+from ippfax.common import schema
 from ippfax.daemon.config import Config
 from ippfax.sender import settings
 from support import surface

@@ -1,0 +1,1 @@
+"""Bytes to objects, and objects to pages. Nothing here decodes an image."""

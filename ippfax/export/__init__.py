@@ -1,0 +1,1 @@
+"""A fax in another form: rendered, encoded again, or pictured in a report."""

@@ -1,0 +1,26 @@
+"""The errors that have an IPP status: those that we answer with, and those that a peer answers."""
+
+from ippfax.ipp.constants import RETRYABLE, Status
+from ippfax.pdfis.errors import Error, NotDelivered
+
+
+class StatusError(Error):
+    """We refuse a request, and `status` is what IPP calls the reason."""
+
+    def __init__(self, message: str, status: int) -> None:
+        super().__init__(message)
+        self.ipp_status = status
+
+
+class Refused(NotDelivered):
+    """The peer answered with an IPP error."""
+
+    def __init__(self, message: str, status: int) -> None:
+        super().__init__(message, retry=status in RETRYABLE)
+        self.status = status
+        if status in (Status.FORMAT_ERROR, Status.FORMAT_NOT_SUPPORTED, Status.TOO_LARGE):
+            self.exit_status = 1
+
+
+class LengthRequired(NotDelivered):
+    """The peer does not take chunks."""

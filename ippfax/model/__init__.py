@@ -1,0 +1,1 @@
+"""Faxes, deliveries, jobs and users, with their states and transition tables. Nothing here does I/O."""

@@ -1,0 +1,1 @@
+"""Where things go on a sheet: the page itself, its head lines and the cover."""

@@ -1,0 +1,1 @@
+"""Finished sheets to the bytes of a document, with one writer for each format."""
