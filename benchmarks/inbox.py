@@ -9,10 +9,10 @@ from pathlib import Path
 
 from measure import report
 
-from ippfax.daemon import spool
-from ippfax.daemon.inbox import Fax
-from ippfax.daemon.store import Store
-from support import needs
+from ippfax.model import times
+from ippfax.model.delivery import Delivery, DeliveryState
+from ippfax.storage.store import Store
+from support import needs, records
 from support.browser import Browser
 from support.daemon import Daemon
 
@@ -32,10 +32,13 @@ def fill(data, count):
     store = Store(data)
     store.database.rows("PRAGMA synchronous = OFF")
     for number in range(count):
-        when = spool.stamp(datetime.datetime(2020, 1, 1, 12) + datetime.timedelta(minutes=20 * number))
+        when = times.stamp(datetime.datetime(2020, 1, 1, 12) + datetime.timedelta(minutes=20 * number))
         names = {"sender": f"Depot{number % 90}", "subject": " ".join(chance.choices(words, k=4))}
-        fax = Fax(f"{number:012}", "received", f"box{number % 5}", when, "", 1, 1, "", **names)
-        store.inbox.add(fax, " ".join(chance.choices(words, k=200)) + " anchovy" * (number == 7), ["dir:out"], None)
+        fax = records.fax(name=f"{number:012}", mailbox=f"box{number % 5}", received=when, **names)
+        text = " ".join(chance.choices(words, k=200))
+        if number == 7:
+            text += " anchovy"
+        store.faxes.add(fax, text=text, deliveries=[Delivery(fax_id=0, sink="dir:out", state=DeliveryState.DELIVERED)])
     store.close()
 
 
@@ -52,7 +55,7 @@ def milliseconds(count):
                 taken[work].append(1000 * (time.perf_counter() - start))
         finally:
             daemon.kill()
-    return {work: statistics.median(times) for work, times in taken.items()}
+    return {work: statistics.median(samples) for work, samples in taken.items()}
 
 
 def run():

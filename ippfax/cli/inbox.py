@@ -1,19 +1,23 @@
 """`ippfax inbox`. It works on the data folder, whether or not the receiver is running."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import click
 
 from ippfax.cli.common import check_output, fields, json_option, local_time, print_json, say, table
+from ippfax.cli.data_folder import data_options, is_unused, opened
 from ippfax.cli.render import format_for, raster_options
-from ippfax.cli.serve import configuration, data_options, opened_store
 from ippfax.common import text
-from ippfax.export import rendition
+from ippfax.export.rendition import NAMES, ORIGINAL, Rendition
+from ippfax.model.delivery import Delivery
+from ippfax.model.entry import InboxEntry
+from ippfax.model.fax import FaxQuery, Signature
 from ippfax.pdfis.errors import Invalid
+from ippfax.services.access import OPERATOR
+from ippfax.services.errors import SinkNotAllowed
 
-if TYPE_CHECKING:
-    from ippfax.daemon.inbox import Fax, Inbox
+_SENDER_WIDTH = 40
 
 
 @click.group()
@@ -26,16 +30,38 @@ def inbox() -> None:
     """
 
 
-def _fax(inbox: "Inbox", id: int) -> "Fax":
-    if fax := inbox.get(id):
-        return fax
-    raise Invalid(f"there is no fax {id}: see `ippfax inbox list`")
+def _row(entry: InboxEntry) -> tuple[object, ...]:
+    fax = entry.fax
+    state = str(fax.state)
+    if entry.has_failed_delivery:
+        state += ", delivery failed"
+    elif entry.has_open_delivery:
+        state += ", delivering"
+    return fax.id, local_time(fax.received), fax.mailbox, fax.sender[:_SENDER_WIDTH], fax.pages, state, fax.subject
 
 
-def _file(inbox: "Inbox", fax: "Fax") -> Path:
-    if path := inbox.path(fax):
-        return path
-    raise Invalid(f"fax {fax.id} was streamed to its printer, and not kept")
+def _verdict(signature: Signature | None) -> str:
+    if signature is None:
+        return "none"
+    if not signature.valid:
+        return "not valid"
+    if signature.trusted:
+        return f"valid, trusted: {signature.signer}"
+    return f"valid, not trusted: {signature.signer}"
+
+
+def _progress(delivery: Delivery) -> str:
+    line = f"{delivery.sink}: {delivery.state}"
+    if delivery.error:
+        line += f": {delivery.error}"
+    return line
+
+
+def _format_for(output: str | None) -> str:
+    """A PDF is the fax itself, unless --format asks for one of the other kinds."""
+    if not output or output.lower().endswith(".pdf"):
+        return ORIGINAL
+    return format_for(output, ORIGINAL)
 
 
 @inbox.command("list")
@@ -45,86 +71,66 @@ def _file(inbox: "Inbox", fax: "Fax") -> Path:
 @click.option("--unread", is_flag=True, help="Only faxes that nobody has opened.")
 @click.option("--limit", type=click.IntRange(1, 2**31), metavar="N", help="Only the latest N.")
 @json_option
-def list_(mailbox: tuple[str, ...], search: str, unread: bool, limit: int | None, as_json: bool, **where: Any) -> None:
+def list_(
+    mailbox: tuple[str, ...],
+    search: str,
+    unread: bool,
+    limit: int | None,
+    as_json: bool,
+    config_file: Path | None,
+    data_dir: Path | None,
+) -> None:
     """List faxes, oldest first.
 
     \b
     Example:
       ippfax inbox list --unread --json
     """
-    from ippfax.daemon.inbox import Query
-    from ippfax.daemon.store import DATABASE
-
-    faxes: list[dict[str, Any]] = []
-    root = configuration(**where).data_dir
-    if not root.is_dir() or (root / DATABASE).exists():
-        with opened_store(**where) as store:
-            found = store.inbox.search(
-                Query([name.lower() for name in mailbox] or None, search, unread=unread, limit=limit or -1)
-            )
-            faxes = list(map(store.inbox.describe, reversed(found)))
+    query = FaxQuery(mailboxes=[name.lower() for name in mailbox] or None, words=search, unread=unread, limit=limit)
+    entries = []
+    if not is_unused(config_file, data_dir):
+        with opened(config_file, data_dir) as services:
+            entries = services.inbox.search_entries(OPERATOR, query)
+    entries.reverse()
     if as_json:
-        return print_json(faxes)
-
-    def state(fax: dict[str, Any]) -> str:
-        behind = [item["state"] for item in fax["deliveries"] if item["state"] != "delivered"]
-        return str(fax["state"]) + (", delivery failed" if "failed" in behind else ", delivering" if behind else "")
-
-    rows = (
-        (
-            fax["id"],
-            local_time(fax["received"]),
-            fax["mailbox"],
-            fax["sender"][:40],
-            fax["pages"],
-            state(fax),
-            fax["subject"],
-        )
-        for fax in faxes
-    )
-    table(("ID", "RECEIVED", "MAILBOX", "FROM", "PAGES", "STATE", "SUBJECT"), rows, "No faxes.")
+        print_json([entry.as_json() for entry in entries])
+    else:
+        table(("ID", "RECEIVED", "MAILBOX", "FROM", "PAGES", "STATE", "SUBJECT"), map(_row, entries), "No faxes.")
 
 
 @inbox.command()
 @click.argument("id", type=int)
 @data_options
 @json_option
-def show(id: int, as_json: bool, **where: Any) -> None:
+def show(id: int, as_json: bool, config_file: Path | None, data_dir: Path | None) -> None:
     """Show who sent a fax, and how far it is with each sink.
 
     \b
     Example:
       ippfax inbox show 12
     """
-    with opened_store(**where) as store:
-        fax = store.inbox.describe(_fax(store.inbox, id))
+    with opened(config_file, data_dir) as services:
+        entry = services.inbox.get(OPERATOR, id)
     if as_json:
-        return print_json(fax)
-    signature = fax["signature"]
-    verdict = signature and (
-        "not valid"
-        if not signature["valid"]
-        else f"valid, {'' if signature['trusted'] else 'not '}trusted: {signature['signer']}"
-    )
+        print_json(entry.as_json())
+        return
+    fax = entry.fax
     fields(
         [
-            ("From", fax["sender"]),
-            ("Verified", fax["identity"] or "no"),
-            ("Sender URI", fax["sender_uri"]),
-            ("Address", fax["address"]),
-            ("To", fax["recipient"]),
-            ("Subject", fax["subject"]),
-            ("Received", local_time(fax["received"])),
-            ("Mailbox", fax["mailbox"]),
-            ("Pages", f"{fax['pages']} ({text.size(fax['size'])})"),
-            ("Damaged pages", fax["invalid_pages"]),
-            ("Signature", verdict or "none"),
-            ("SHA-256", fax["sha256"]),
-            ("File", fax["path"]),
-            *(
-                ("Sink", ": ".join(filter(None, (item["sink"], item["state"], item["error"]))))
-                for item in fax["deliveries"]
-            ),
+            ("From", fax.sender),
+            ("Verified", fax.identity or "no"),
+            ("Sender URI", fax.sender_uri),
+            ("Address", fax.address),
+            ("To", fax.recipient),
+            ("Subject", fax.subject),
+            ("Received", local_time(fax.received)),
+            ("Mailbox", fax.mailbox),
+            ("Pages", f"{fax.pages} ({text.size(fax.size)})"),
+            ("Damaged pages", sorted(fax.damage)),
+            ("Signature", _verdict(fax.signature)),
+            ("SHA-256", fax.sha256),
+            ("File", entry.path),
+            *(("Sink", _progress(delivery)) for delivery in entry.deliveries),
         ]
     )
 
@@ -134,9 +140,7 @@ def show(id: int, as_json: bool, **where: Any) -> None:
 @click.option(
     "-o", "--output", type=click.Path(allow_dash=True, readable=False), help="Default: fax-ID, in this folder."
 )
-@click.option(
-    "--format", type=click.Choice(rendition.NAMES), help="Default: by the name of the output. pdf is the fax itself."
-)
+@click.option("--format", type=click.Choice(NAMES), help="Default: by the name of the output. pdf is the fax itself.")
 @raster_options
 @data_options
 @json_option
@@ -149,7 +153,8 @@ def export(
     media: str | None,
     output_profile: str | None,
     as_json: bool,
-    **where: Any,
+    config_file: Path | None,
+    data_dir: Path | None,
 ) -> None:
     """Save a fax, as it came or in another format.
 
@@ -157,23 +162,26 @@ def export(
     Example:
       ippfax inbox export 12 -o invoice.tiff
     """
-    from dataclasses import replace
+    from ippfax.export.rendering import save  # No other command here needs the consumer.
 
-    from ippfax.export.rendering import save
-
-    with opened_store(**where) as store:
-        fax = _fax(store.inbox, id)
-        path = _file(store.inbox, fax)
-    format = format or (
-        rendition.ORIGINAL if not output or output.lower().endswith(".pdf") else format_for(output, rendition.ORIGINAL)
+    with opened(config_file, data_dir) as services:
+        entry = services.inbox.get(OPERATOR, id)
+        document = entry.document()
+    rendition = Rendition(
+        format=format or _format_for(output),
+        dpi=dpi,
+        color=color,
+        media=(media,) if media else None,
+        output_profile=output_profile,
     )
-    wanted = rendition.Rendition(format, dpi, color, (media,) if media else None, output_profile=output_profile)
-    output = output or f"fax-{id}{wanted.suffix}"
-    check_output(output, [str(path)])
-    names = save(path, output, replace(wanted, color=wanted.color_for(fax.color)))
-    if as_json and output != "-":
+    output = output or f"fax-{id}{rendition.suffix}"
+    check_output(output, [str(document)])
+    names = save(document, output, replace(rendition, color=rendition.color_for(entry.fax.color)))
+    if output == "-":
+        return
+    if as_json:
         print_json(names)
-    elif output != "-":
+    else:
         click.echo("\n".join(names))
 
 
@@ -188,32 +196,25 @@ def export(
 )
 @data_options
 @json_option
-def reprint(id: int, sinks: tuple[str, ...], as_json: bool, **where: Any) -> None:
+def reprint(id: int, sinks: tuple[str, ...], as_json: bool, config_file: Path | None, data_dir: Path | None) -> None:
     """Send a fax to its sinks again. The receiver does it at once, or when it next starts.
 
     \b
     Example:
       ippfax inbox reprint 12
     """
-    with opened_store(**where) as store:
-        inbox, known = store.inbox, store.inbox.sinks()
-        _file(inbox, fax := _fax(inbox, id))
-        chosen = (
-            list(sinks)
-            or [item.sink for item in inbox.deliveries(id) if item.sink in known]
-            or known[: len(known) == 1]
-        )
-        if not chosen or not set(chosen) <= set(known):
-            raise Invalid(
-                f"name one of the receiver's sinks with --sink: {', '.join(known)}"
-                if known
-                else "the receiver has no sinks"
-            )
-        for sink in chosen:
-            inbox.reprint(id, sink)
-        if as_json:
-            return print_json(inbox.describe(fax))
-    say(f"Fax {id} is queued for {', '.join(chosen)}.")
+    with opened(config_file, data_dir) as services:
+        try:
+            queued = services.inbox.reprint(OPERATOR, id, sinks)
+        except SinkNotAllowed as error:
+            if not error.allowed:
+                raise Invalid("the receiver has no sinks") from None
+            raise Invalid(f"name one of the receiver's sinks with --sink: {', '.join(error.allowed)}") from None
+        entry = services.inbox.get(OPERATOR, id)
+    if as_json:
+        print_json(entry.as_json())
+    else:
+        say(f"Fax {id} is queued for {', '.join(queued)}.")
 
 
 @inbox.command()
@@ -221,22 +222,16 @@ def reprint(id: int, sinks: tuple[str, ...], as_json: bool, **where: Any) -> Non
 @click.option("--force", is_flag=True, help="Even if it is still waiting for a sink.")
 @data_options
 @json_option
-def delete(ids: tuple[int, ...], force: bool, as_json: bool, **where: Any) -> None:
+def delete(ids: tuple[int, ...], force: bool, as_json: bool, config_file: Path | None, data_dir: Path | None) -> None:
     """Delete faxes for good.
 
     \b
     Example:
       ippfax inbox delete 12 13
     """
-    with opened_store(**where) as store:
-        faxes = [_fax(store.inbox, id) for id in dict.fromkeys(ids)]
-        for fax in () if force else faxes:
-            if waiting := [
-                item.sink for item in store.inbox.deliveries(fax.id) if item.state in ("pending", "sending")
-            ]:
-                raise Invalid(f"fax {fax.id} has not reached {waiting[0]} yet, so nothing was deleted: add --force")
-        for fax in faxes:
-            store.inbox.delete(fax)
+    with opened(config_file, data_dir) as services:
+        deleted = services.deletion.delete(OPERATOR, ids, force=force)
     if as_json:
-        return print_json([fax.id for fax in faxes])
-    say(f"Deleted {text.count(len(faxes), 'fax')}.")
+        print_json(deleted)
+    else:
+        say(f"Deleted {text.count(len(deleted), 'fax')}.")

@@ -1,76 +1,12 @@
-"""`ippfax serve`, and the options with which other commands find its data."""
+"""`ippfax serve`."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import click
 
-from ippfax.cli.common import note, say, several
-
-if TYPE_CHECKING:
-    from ippfax.daemon.config import Config
-    from ippfax.daemon.store import Store
-
-data_options = several(
-    click.option(
-        "--config",
-        "config_file",
-        type=click.Path(path_type=Path, readable=False),
-        envvar="IPPFAX_CONFIG",
-        metavar="FILE",
-        help="The receiver's configuration.",
-    ),
-    click.option(
-        "--data-dir",
-        type=click.Path(path_type=Path, readable=False),
-        envvar="IPPFAX_DATA_DIR",
-        metavar="DIR",
-        help="Where it keeps its spool and its key.",
-    ),
-)
-
-
-def configuration(config_file: Path | None, **flags: Any) -> "Config":
-    from ippfax.common import schema
-    from ippfax.daemon.config import Config
-
-    config = schema.load(Config, config_file, note) if config_file else Config()
-    return replace(config, **{name: value for name, value in flags.items() if value})
-
-
-@contextmanager
-def opened_store(config_file: Path | None, data_dir: Path | None, create: bool = False) -> Iterator["Store"]:
-    from ippfax.daemon.store import DATABASE, Store
-    from ippfax.pdfis.errors import Invalid
-
-    root = configuration(config_file, data_dir=data_dir).data_dir
-    if not create and not (root / DATABASE).exists():
-        raise Invalid(f"no receiver has run in {root}: name its folder with --data-dir")
-    is_new = not (root / DATABASE).exists()
-    with closing(Store(root)) as store:
-        yield store
-    if is_new:
-        note(f"no receiver had run in {root}, so its data starts there now")
-
-
-async def _serve(config: "Config") -> int:
-    import asyncio
-    import signal
-
-    from ippfax.daemon import server, system
-
-    async with server.running(config) as receiver:
-        for number in (signal.SIGTERM, signal.SIGINT):
-            with suppress(NotImplementedError):
-                asyncio.get_running_loop().add_signal_handler(number, receiver.stop.set)
-        server.introduce(receiver)
-        system.notify("READY=1")
-        await receiver.stop.wait()
-        system.notify("STOPPING=1")
-    return int(receiver.failed)
+from ippfax.cli.common import say
+from ippfax.cli.data_folder import data_options, load_config
 
 
 @click.command()
@@ -86,7 +22,15 @@ async def _serve(config: "Config") -> int:
 )
 @click.option("--stream", is_flag=True, help="Keep no document: print each page as it arrives.")
 @click.option("--check", is_flag=True, help="Only validate the configuration.")
-def serve(config_file: Path | None, check: bool, **flags: Any) -> int:
+def serve(
+    config_file: Path | None,
+    data_dir: Path | None,
+    listen: tuple[str, ...],
+    listen_plain: tuple[str, ...],
+    sinks: tuple[str, ...],
+    stream: bool,
+    check: bool,
+) -> int:
     """Receive faxes, keep them in an inbox, and pass them on to sinks.
 
     Flags override the configuration file, and none is needed.
@@ -95,14 +39,22 @@ def serve(config_file: Path | None, check: bool, **flags: Any) -> int:
     Example:
       ippfax serve --listen 0.0.0.0:8631 --sink ipp://printer.example.org/ipp/print
     """
+    # The daemon takes a third of a second to load, which --help and the shell's completion must not.
     import asyncio
 
-    from ippfax.daemon import server, system
+    from ippfax.daemon import app, logs
 
-    config = configuration(config_file, **flags)
+    config = load_config(config_file, data_dir)
+    config = replace(
+        config,
+        listen=listen or config.listen,
+        listen_plain=listen_plain or config.listen_plain,
+        sinks=sinks or config.sinks,
+        stream=stream or config.stream,
+    )
     if check:
-        server.check(config)
+        app.check(config)
         say("The configuration is valid.")
         return 0
-    system.start_logging()
-    return asyncio.run(_serve(config))
+    logs.start_logging()
+    return asyncio.run(app.serve(config))

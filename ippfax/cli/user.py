@@ -1,12 +1,14 @@
 """`ippfax user`."""
 
 import sys
-from typing import Any
+from collections.abc import Sequence
+from pathlib import Path
 
 import click
 
 from ippfax.cli.common import json_option, print_json, say, several, table
-from ippfax.cli.serve import data_options, opened_store
+from ippfax.cli.data_folder import data_options, opened
+from ippfax.model.mailbox import check_mailbox
 
 grant_options = several(
     click.option(
@@ -28,13 +30,14 @@ def _new_password() -> str:
 
 
 def _mailboxes(names: tuple[str, ...]) -> list[str]:
-    from ippfax.daemon.config import check_mailbox
-
+    """Each flag may list several, with commas. They are checked before a password is asked for."""
     return [check_mailbox(name.strip()) for listed in names for name in listed.split(",")]
 
 
-def _rights(admin: bool, mailboxes: list[str]) -> str:
-    return "every mailbox" if admin else ", ".join(mailboxes) or "no mailbox"
+def _rights(admin: bool, mailboxes: Sequence[str]) -> str:
+    if admin:
+        return "every mailbox"
+    return ", ".join(mailboxes) or "no mailbox"
 
 
 @click.group()
@@ -51,7 +54,7 @@ def user() -> None:
 @click.argument("name")
 @grant_options
 @data_options
-def add(name: str, mailboxes: tuple[str, ...], admin: bool, **where: Any) -> None:
+def add(name: str, mailboxes: tuple[str, ...], admin: bool, config_file: Path | None, data_dir: Path | None) -> None:
     """Add a user. The password is asked for, or read from standard input.
 
     \b
@@ -59,23 +62,23 @@ def add(name: str, mailboxes: tuple[str, ...], admin: bool, **where: Any) -> Non
       ippfax user add bob --mailbox main --mailbox sales
     """
     granted = _mailboxes(mailboxes)
-    with opened_store(**where, create=True) as store:
-        store.users.add(name, _new_password(), admin, granted)
+    with opened(config_file, data_dir, create=True) as services:
+        services.accounts.add(name, _new_password(), admin=admin, mailboxes=granted)
     say(f"Added {name.lower()}, who may read {_rights(admin, granted)}.")
 
 
 @user.command()
 @click.argument("name")
 @data_options
-def passwd(name: str, **where: Any) -> None:
+def passwd(name: str, config_file: Path | None, data_dir: Path | None) -> None:
     """Change a password. That logs the user out everywhere.
 
     \b
     Example:
       ippfax user passwd bob
     """
-    with opened_store(**where) as store:
-        store.users.set_password(name, _new_password())
+    with opened(config_file, data_dir) as services:
+        services.accounts.set_password(name, _new_password())
     say(f"Changed the password of {name}.")
 
 
@@ -83,45 +86,47 @@ def passwd(name: str, **where: Any) -> None:
 @click.argument("name")
 @grant_options
 @data_options
-def grant(name: str, mailboxes: tuple[str, ...], admin: bool, **where: Any) -> None:
+def grant(name: str, mailboxes: tuple[str, ...], admin: bool, config_file: Path | None, data_dir: Path | None) -> None:
     """Set what a user may read, in place of what was granted before.
 
     \b
     Example:
       ippfax user grant bob --mailbox sales
     """
-    with opened_store(**where) as store:
-        store.users.grant(name, admin, granted := _mailboxes(mailboxes))
+    with opened(config_file, data_dir) as services:
+        granted = _mailboxes(mailboxes)
+        services.accounts.grant(name, admin=admin, mailboxes=granted)
     say(f"{name} may now read {_rights(admin, granted)}.")
 
 
 @user.command()
 @click.argument("name")
 @data_options
-def remove(name: str, **where: Any) -> None:
+def remove(name: str, config_file: Path | None, data_dir: Path | None) -> None:
     """Remove a user.
 
     \b
     Example:
       ippfax user remove bob
     """
-    with opened_store(**where) as store:
-        store.users.remove(name)
+    with opened(config_file, data_dir) as services:
+        services.accounts.remove(name)
     say(f"Removed {name}.")
 
 
 @user.command("list")
 @data_options
 @json_option
-def list_(as_json: bool, **where: Any) -> None:
+def list_(as_json: bool, config_file: Path | None, data_dir: Path | None) -> None:
     """List the users.
 
     \b
     Example:
       ippfax user list
     """
-    with opened_store(**where) as store:
-        users = store.users.all()
+    with opened(config_file, data_dir) as services:
+        users = services.accounts.all()
     if as_json:
-        return print_json([{"name": item.name, "admin": item.admin, "mailboxes": item.mailboxes} for item in users])
-    table(("NAME", "MAY READ"), ((item.name, _rights(item.admin, list(item.mailboxes))) for item in users), "No users.")
+        print_json([{"name": user.name, "admin": user.admin, "mailboxes": user.mailboxes} for user in users])
+    else:
+        table(("NAME", "MAY READ"), [(user.name, _rights(user.admin, user.mailboxes)) for user in users], "No users.")

@@ -1,1 +1,1 @@
-"""The receiver: endpoints, spool, workers and delivery."""
+"""The receiver as a process: it puts the services together, and translates HTTP, IPP and the web to them."""

@@ -1,4 +1,4 @@
-"""The receiver's key and certificate, which serve TLS and sign receipts."""
+"""What the receiver is known by: its key and certificate, which serve TLS and sign receipts, and its UUID."""
 
 import datetime
 import ipaddress
@@ -21,71 +21,101 @@ from ippfax.pdfis.errors import Invalid
 
 # Senders pin the certificate, so a new one costs each of them a step.
 _LIFETIME = datetime.timedelta(days=3650)
+_CLOCK_SKEW = datetime.timedelta(days=1)
+_MAX_COMMON_NAME_LENGTH = 64  # RFC 5280's ub-common-name.
+_EXPIRY_WARNING_DAYS = 30
 
 
 class Identity:
+    """Without a certificate in the configuration, it makes one at the first start."""
+
     def __init__(self, config: Config) -> None:
         # One file for both, so that a crash cannot leave a key without its certificate.
-        own = config.data_dir / "identity.pem"
-        certificate, key = config.tls.certificate or own, config.tls.key or own
-        if certificate == own and not own.exists():
-            files.write_private(
-                own, _self_signed([*config.hostnames, socket.gethostname(), "localhost", "127.0.0.1", "::1"])
-            )
-        self.certificate = keys.read_certificates(certificate)[0]
-        self.key = keys.read_key(key, self.certificate)
+        own_file = config.data_dir / "identity.pem"
+        certificate_file = config.tls.certificate or own_file
+        key_file = config.tls.key or own_file
+        if certificate_file == own_file and not own_file.exists():
+            hosts = [*config.hostnames, socket.gethostname(), "localhost", "127.0.0.1", "::1"]
+            files.write_private(own_file, _self_signed(hosts))
+        self.certificate = keys.read_certificates(certificate_file)[0]
+        self.key = keys.read_key(key_file, self.certificate)
         self.der = keys.der(self.certificate)
         self.fingerprint = fingerprint(self.der)
-        self.context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        self.context.minimum_version = ssl.TLSVersion.TLSv1_2
-        try:
-            self.context.load_cert_chain(certificate, key)
-            if config.tls.client_ca:
-                keys.read_certificates(config.tls.client_ca)
-                self.context.load_verify_locations(config.tls.client_ca)
-                self.context.verify_mode = ssl.CERT_OPTIONAL
-        except ssl.SSLError as error:
-            raise Invalid(f"TLS cannot use the certificates in [tls]: {error.reason}") from None
+        self.context = _tls_context(certificate_file, key_file, config.tls.client_ca)
+        self.uuid = _stable_uuid(config.data_dir / "uuid")
 
     @property
-    def names(self) -> list[str]:
-        with suppress(x509.ExtensionNotFound):
-            return self.certificate.extensions.get_extension_for_class(
-                x509.SubjectAlternativeName
-            ).value.get_values_for_type(x509.DNSName)
-        return []
+    def expiry(self) -> datetime.datetime:
+        return self.certificate.not_valid_after_utc
+
+    @property
+    def days_left(self) -> int:
+        return (self.expiry - datetime.datetime.now(datetime.UTC)).days
+
+    @property
+    def expires_soon(self) -> bool:
+        return self.days_left < _EXPIRY_WARNING_DAYS
+
+    @property
+    def host_names(self) -> list[str]:
+        try:
+            extension = self.certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName)
+        except x509.ExtensionNotFound:
+            return []
+        return extension.value.get_values_for_type(x509.DNSName)
 
 
-def stable_uuid(folder: Path) -> uuid.UUID:
+def _tls_context(certificate_file: Path, key_file: Path, client_ca: Path | None) -> ssl.SSLContext:
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.minimum_version = ssl.TLSVersion.TLSv1_2
+    try:
+        context.load_cert_chain(certificate_file, key_file)
+        if client_ca:
+            context.load_verify_locations(client_ca)
+            context.verify_mode = ssl.CERT_OPTIONAL  # A sender without a certificate is anonymous, not refused.
+    except ssl.SSLError as error:
+        raise Invalid(f"TLS cannot use the certificates in [tls]: {error.reason}") from None
+    return context
+
+
+def _stable_uuid(path: Path) -> uuid.UUID:
     """Windows takes a printer with a new UUID for a new printer, so it outlives the certificate."""
-    path = folder / "uuid"
     with suppress(FileNotFoundError, ValueError):
         return uuid.UUID(path.read_text().strip())
-    made = uuid.uuid4()
-    files.write_private(path, f"{made}\n".encode())
-    return made
+    new = uuid.uuid4()
+    files.write_private(path, f"{new}\n".encode())
+    return new
 
 
-def _self_signed(hosts: list[str]) -> bytes:
+def _alternative_names(hosts: list[str]) -> x509.SubjectAlternativeName:
     names: list[x509.GeneralName] = []
     for host in dict.fromkeys(hosts):
         try:
             names.append(x509.IPAddress(ipaddress.ip_address(host)))
         except ValueError:
-            names += [x509.DNSName(host)] if host.isascii() else []
+            if host.isascii():  # A certificate can hold no other name.
+                names.append(x509.DNSName(host))
+    return x509.SubjectAlternativeName(names)
+
+
+def _self_signed(hosts: list[str]) -> bytes:
+    """A new certificate and its key, as PEM."""
     key = ec.generate_private_key(ec.SECP256R1())
-    subject = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, hosts[0][:64])])
-    start = datetime.datetime.now(datetime.UTC) - datetime.timedelta(days=1)
+    subject = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, hosts[0][:_MAX_COMMON_NAME_LENGTH])])
+    start = datetime.datetime.now(datetime.UTC) - _CLOCK_SKEW
     certificate = (
-        x509.CertificateBuilder(
-            subject, subject, key.public_key(), x509.random_serial_number(), start, start + _LIFETIME
-        )
-        .add_extension(x509.SubjectAlternativeName(names), critical=False)
+        x509.CertificateBuilder()
+        .subject_name(subject)
+        .issuer_name(subject)
+        .public_key(key.public_key())
+        .serial_number(x509.random_serial_number())
+        .not_valid_before(start)
+        .not_valid_after(start + _LIFETIME)
+        .add_extension(_alternative_names(hosts), critical=False)
         .add_extension(x509.BasicConstraints(ca=False, path_length=None), critical=True)
         .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), critical=False)
         .sign(key, hashes.SHA256())
     )
     pem = serialization.Encoding.PEM
-    return certificate.public_bytes(pem) + key.private_bytes(
-        pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
-    )
+    key_pem = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    return certificate.public_bytes(pem) + key_pem

@@ -1,65 +1,61 @@
-"""Getting on with the system: the journal, systemd's notifications, open files and memory."""
+"""Getting on with the system: systemd's sockets and notifications, open files and memory."""
 
 import gc
-import logging
 import os
 import socket
 import sys
 from contextlib import suppress
 
-from ippfax.common.text import clean
+if sys.platform != "win32":
+    import resource
 
-_PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4}
-
-
-class _Lines(logging.Formatter):
-    """One line an event, whatever a peer put in it. The journal adds the time, and reads the priority."""
-
-    def __init__(self, journal: bool) -> None:
-        super().__init__()
-        self._journal = journal
-
-    def format(self, record: logging.LogRecord) -> str:
-        line = record.getMessage()
-        if record.exc_info and record.name == "ippfax":
-            line += " " + self.formatException(record.exc_info)
-        elif record.exc_info:  # aiohttp logs a traceback for each malformed request.
-            line += f": {record.exc_info[1]!r}"
-        line = clean(line, 4000)
-        if self._journal:
-            return f"<{_PRIORITIES.get(record.levelno, 3)}>{line}"
-        level = "" if record.levelno <= logging.INFO else f"{record.levelname.lower()}: "
-        return f"{self.formatTime(record, '%Y-%m-%d %H:%M:%S')} {level}{line}"
+_FIRST_PASSED_DESCRIPTOR = 3  # SD_LISTEN_FDS_START
 
 
-def start_logging() -> None:
-    handler, stream = logging.StreamHandler(), os.fstat(sys.stderr.fileno())
-    handler.setFormatter(_Lines(os.environ.get("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}"))
-    logging.basicConfig(level=logging.WARNING, handlers=[handler])
-    logging.getLogger("ippfax").setLevel(logging.INFO)
-    logging.getLogger("asyncio").setLevel(logging.ERROR)
+def passed_sockets() -> list[tuple[socket.socket, str]] | None:
+    """The sockets of systemd's socket activation, each with its name, if that is how we were started."""
+    # The variables are removed, so that a command sink's program does not take the sockets for its own.
+    if os.environ.pop("LISTEN_PID", None) != str(os.getpid()):
+        return None
+    names = dict(enumerate(os.environ.pop("LISTEN_FDNAMES", "").split(":")))
+    sockets = []
+    for index in range(int(os.environ.pop("LISTEN_FDS"))):
+        sock = socket.socket(fileno=_FIRST_PASSED_DESCRIPTOR + index)
+        sock.set_inheritable(False)
+        sockets.append((sock, names.get(index, "")))
+    return sockets
 
 
 def notify(state: str) -> None:
-    if (path := os.environ.get("NOTIFY_SOCKET")) and sys.platform != "win32":
-        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sock, suppress(OSError):
-            sock.sendto(state.encode(), "\0" + path[1:] if path.startswith("@") else path)
+    """Tell systemd how we are, if it is listening."""
+    path = os.environ.get("NOTIFY_SOCKET")
+    if not path or sys.platform == "win32":
+        return
+    if path.startswith("@"):  # An abstract socket.
+        path = "\0" + path[1:]
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sock, suppress(OSError):
+        sock.sendto(state.encode(), path)
 
 
-def allow_files(count: int) -> None:
-    if sys.platform != "win32":
-        import resource
-
-        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-        if 0 <= soft < count:
-            with suppress(ValueError, OSError):
-                resource.setrlimit(resource.RLIMIT_NOFILE, (count if hard < 0 else min(count, hard), hard))
+def allow_open_files(count: int) -> None:
+    """Raise the limit to this, or as near as the system allows."""
+    if sys.platform == "win32":
+        return
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft == resource.RLIM_INFINITY or soft >= count:
+        return
+    if hard != resource.RLIM_INFINITY:
+        count = min(count, hard)
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (count, hard))
 
 
 def release_memory() -> None:
-    """After a crowd has left. Each TLS connection had buffers of 256 kB, which glibc would keep for ever."""
-    import ctypes
+    """For when a crowd has left. Each TLS connection had buffers of 256 kB, which glibc would keep for ever."""
+    import ctypes  # It costs 0.5 MB, and most receivers never see a crowd.
 
     gc.collect()
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    if sys.platform == "linux":
+        trim = getattr(ctypes.CDLL(None), "malloc_trim", None)  # musl has none.
+        if trim:
+            trim(0)

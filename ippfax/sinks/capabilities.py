@@ -1,87 +1,143 @@
 """Chooses what to send to a printer, from what it says that it takes."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
 
 from ippfax.export.rendition import Rendition
 from ippfax.ipp.attributes import View
 from ippfax.ipp.codec import Resolution
 from ippfax.pdfis import media
 from ippfax.pdfis.errors import NotDelivered
+from ippfax.sinks.options import SinkOptions
 
 _PWG_TYPES = {"mono": "black_1", "gray": "sgray_8", "rgb": "srgb_8"}
-# For a fax with this much colour, what to fall back on.
-_PREFERENCE = {"mono": ("mono", "gray", "rgb"), "gray": ("gray", "rgb", "mono"), "rgb": ("rgb", "gray", "mono")}
+# For a fax with this much colour, the colours to print it in, best first.
+_COLOR_PREFERENCES = {"mono": ("mono", "gray", "rgb"), "gray": ("gray", "rgb", "mono"), "rgb": ("rgb", "gray", "mono")}
+_FAX_DPI = 300
+_PLAUSIBLE_DPI = range(50, 2401)
+_DOTS_PER_CENTIMETRE = 4  # The unit of a resolution, in RFC 8011 section 5.1.16.
+_MIN_SHEET_WIDTH = 580  # In points: a little less than A4.
+_DEFAULT_STRIP_ROWS = 16
+_MAX_STRIP_ROWS = 1024
 
 
-class Language(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Language:
+    """A format that printers take, and the attributes in which they say how."""
+
     mime_type: str
-    resolutions: str
     colors: Callable[[View], list[str]]
+    resolutions: str = "printer-resolution-supported"
+    scales: bool = False  # Whether the printer can take a resolution that it does not list.
 
 
-def _by_color_support(printer: View) -> list[str]:
-    return ["mono", "gray", *(["rgb"] if printer.one("color-supported", bool) else [])]
+def _colors_by_support(printer: View) -> list[str]:
+    if printer.one("color-supported", bool):
+        return ["mono", "gray", "rgb"]
+    return ["mono", "gray"]
 
 
 def _pwg_colors(printer: View) -> list[str]:
     # Epson printers spell these with a capital.
     types = [name.lower() for name in printer.all("pwg-raster-document-type-supported", str)]
-    return [color for color, name in _PWG_TYPES.items() if name in types] if types else ["gray"]
+    if not types:
+        return ["gray"]
+    return [color for color, name in _PWG_TYPES.items() if name in types]
 
 
 # Best first.
 LANGUAGES = {
-    "pwg": Language("image/pwg-raster", "pwg-raster-document-resolution-supported", _pwg_colors),
-    "pclm": Language("application/PCLm", "pclm-source-resolution-supported", _by_color_support),
-    "flatpdf": Language("application/pdf", "printer-resolution-supported", _by_color_support),
-    "ps": Language("application/postscript", "printer-resolution-supported", _by_color_support),
+    "pwg": Language(
+        mime_type="image/pwg-raster", colors=_pwg_colors, resolutions="pwg-raster-document-resolution-supported"
+    ),
+    "pclm": Language(
+        mime_type="application/PCLm", colors=_colors_by_support, resolutions="pclm-source-resolution-supported"
+    ),
+    "flatpdf": Language(mime_type="application/pdf", colors=_colors_by_support, scales=True),
+    "ps": Language(mime_type="application/postscript", colors=_colors_by_support, scales=True),
 }
 
 
-def _resolutions(printer: View, name: str) -> list[int]:
-    name = name if name in printer else "printer-resolution-supported"
-    square = (item for item in printer.all(name, Resolution) if item.across == item.down)
-    return [dpi for item in square if 50 <= (dpi := round(item.across * (2.54 if item.unit == 4 else 1))) <= 2400]
+def choose(printer: View, fax_color: str, options: SinkOptions) -> Rendition:
+    """What the sink's URI has fixed in `options` holds, whatever the printer says."""
+    format = _choose_format(printer, options)
+    language = LANGUAGES[format]
+    colors = language.colors(printer)
+    strip_rows = printer.one("pclm-strip-height-preferred", int) or _DEFAULT_STRIP_ROWS
+    methods = printer.all("pclm-compression-method-preferred", str)
+    chosen = Rendition(
+        format=format,
+        dpi=min(_resolutions(printer, language) or [_FAX_DPI], key=_resolution_rank),
+        color=next((color for color in _COLOR_PREFERENCES[fax_color] if color in colors), "gray"),
+        media=_sheets(printer) or None,
+        shrink=True,
+        strip_rows=min(max(strip_rows, 1), _MAX_STRIP_ROWS),
+        compression="jpeg" if "jpeg" in methods and "flate" not in methods else "flate",
+    )
+    return options.applied_to(chosen)
 
 
-def sheets(printer: View) -> tuple[str, ...]:
-    """What is loaded, with the default first. A printer that does not say is taken to have its default."""
-    default = printer.all("media-default", str)
-    for names in (printer.all("media-ready", str), default, printer.all("media-supported", str)):
-        usable = [sheet for name in names if not name.startswith("custom_m") and (sheet := media.find(name))]
-        # Photo paper and envelopes in other trays are not for faxes, unless there is nothing else.
-        full_size = [sheet for sheet in usable if sheet.width >= 580]
-        if chosen := full_size or (usable if names is default else []):
-            return tuple(
-                dict.fromkeys(sheet.name for sheet in sorted(chosen, key=lambda sheet: sheet.name not in default))
-            )
-    return ()
-
-
-def choose(printer: View, fax_color: str, fixed: dict[str, Any]) -> Rendition:
-    """`fixed` holds the choices that the sink's URI has made."""
+def _choose_format(printer: View, options: SinkOptions) -> str:
     taken = [name.lower() for name in printer.all("document-format-supported", str)]
-    for format, language in LANGUAGES.items():
-        colors, resolutions = language.colors(printer), _resolutions(printer, language.resolutions)
-        if fixed.get("format") != format and (
-            "format" in fixed or language.mime_type.lower() not in taken or not colors
-        ):
-            continue
-        if not resolutions and language.resolutions in printer and format in ("pwg", "pclm") and "dpi" not in fixed:
-            continue
-        methods = printer.all("pclm-compression-method-preferred", str)
-        chosen = {
-            "format": format,
-            # The least that loses nothing of a 300 dpi fax, and best a multiple of it.
-            "dpi": min(resolutions or [300], key=lambda dpi: (dpi < 300, dpi % 300 > 0, abs(dpi - 300))),
-            "color": next((color for color in _PREFERENCE[fax_color] if color in colors), "gray"),
-            "media": sheets(printer) or None,
-            "strip_rows": min(max(printer.one("pclm-strip-height-preferred", int) or 16, 1), 1024),
-            "compression": "jpeg" if "jpeg" in methods and "flate" not in methods else "flate",
-        }
-        return Rendition(**{**chosen, **fixed}, shrink=True)
+    if options.format:
+        candidates = [options.format]
+    else:
+        candidates = [
+            format
+            for format, language in LANGUAGES.items()
+            if language.mime_type.lower() in taken and language.colors(printer)
+        ]
+    for format in candidates:
+        language = LANGUAGES[format]
+        lists_only_unusable = language.resolutions in printer and not _resolutions(printer, language)
+        if language.scales or options.dpi or not lists_only_unusable:
+            return format
     offered = ", ".join(taken) or "nothing"
     raise NotDelivered(
         f"the printer takes {offered}, and none of PWG Raster, PCLm, PDF and PostScript as ippfax writes them"
     )
+
+
+def _resolutions(printer: View, language: Language) -> list[int]:
+    """In dots an inch. We render only square pixels."""
+    name = language.resolutions
+    if name not in printer:
+        name = "printer-resolution-supported"
+    usable = []
+    for resolution in printer.all(name, Resolution):
+        dpi = resolution.across
+        if resolution.unit == _DOTS_PER_CENTIMETRE:
+            dpi = round(dpi * 2.54)
+        if resolution.across == resolution.down and dpi in _PLAUSIBLE_DPI:
+            usable.append(dpi)
+    return usable
+
+
+def _resolution_rank(dpi: int) -> tuple[bool, bool, int]:
+    """Lower is better: one that loses nothing of a 300 dpi fax, then a multiple of 300, then the nearest."""
+    return dpi < _FAX_DPI, dpi % _FAX_DPI != 0, abs(dpi - _FAX_DPI)
+
+
+def _sheets(printer: View) -> tuple[str, ...]:
+    """What is loaded, with the default first. A printer that does not say is taken to have its default."""
+    # Photo paper and envelopes in other trays are not for faxes, unless one is the default and there is nothing else.
+    default = _listed_sheets(printer, "media-default")
+    sheets = (
+        _full_size(_listed_sheets(printer, "media-ready"))
+        or _full_size(default)
+        or default
+        or _full_size(_listed_sheets(printer, "media-supported"))
+    )
+    default_names = printer.all("media-default", str)
+    names = dict.fromkeys(sheet.name for sheet in sheets)
+    return tuple(sorted(names, key=lambda name: name not in default_names))
+
+
+def _listed_sheets(printer: View, attribute: str) -> list[media.Media]:
+    # custom_min and custom_max give the range of sizes, and are no sheets.
+    names = [name for name in printer.all(attribute, str) if not name.startswith("custom_m")]
+    return [sheet for sheet in map(media.find, names) if sheet]
+
+
+def _full_size(sheets: list[media.Media]) -> list[media.Media]:
+    return [sheet for sheet in sheets if sheet.width >= _MIN_SHEET_WIDTH]

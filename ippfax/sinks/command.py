@@ -7,45 +7,45 @@ import shutil
 import signal
 import sys
 from contextlib import suppress
+from typing import IO
 
 from ippfax.common import schema
-from ippfax.daemon.config import Config
-from ippfax.export import rendition
-from ippfax.export.rendition import Rendition
+from ippfax.export.rendition import NAMES, Rendition
 from ippfax.pdfis.errors import NotDelivered, Usage
-from ippfax.sinks import Parcel, Sink, options_of
+from ippfax.sinks.base import DeliveryRequest, Sink, SinkSettings
+from ippfax.sinks.options import parse_options
 
-_SECONDS = 300
-_GIVE_UP = 65  # EX_DATAERR
+_TIMEOUT = 300
+_EX_DATAERR = 65  # From sysexits.h: the input is wrong, so trying again is no use.
+_QUOTED_BYTES = 200  # Of the program's output, in the error.
 
 
 class Command(Sink):
-    def __init__(self, arguments: tuple[str, ...], wanted: Rendition) -> None:
+    def __init__(self, arguments: tuple[str, ...], rendition: Rendition) -> None:
         self._arguments = arguments
-        self._wanted = wanted
+        self._rendition = rendition
 
-    async def deliver(self, parcel: Parcel) -> None:
+    async def deliver(self, request: DeliveryRequest) -> None:
         program = self._arguments[0]
-        async with parcel.rendered(self._wanted) as paths:
-            details = {**parcel.description, "key": parcel.key, "files": list(map(str, paths))}
-            with parcel.spool.temporary() as log, log.open("w+b") as said:
+        async with request.rendered(self._rendition) as paths:
+            details = {**request.entry.as_json(), "key": request.key, "files": [str(path) for path in paths]}
+            # A file, not a pipe: a child that the program leaves behind would hold a pipe open.
+            with request.files.temporary() as output_path, output_path.open("w+b") as output:
                 try:
-                    status = await self._run(json.dumps(details).encode() + b"\n", said.fileno())
+                    status = await self._run(json.dumps(details).encode() + b"\n", output)
                 except TimeoutError:
-                    raise NotDelivered(f"{program} did not finish in {_SECONDS} seconds", retry=True) from None
+                    raise NotDelivered(f"{program} did not finish in {_TIMEOUT} seconds", retry=True) from None
                 except OSError as error:
                     raise NotDelivered(f"cannot run {program}: {error.strerror}", retry=True) from None
-                said.seek(max(said.seek(0, 2) - 200, 0))
-                if status:
-                    last_words = said.read().decode(errors="replace")
-                    raise NotDelivered(f"{program} exited with {status}: {last_words}", retry=status != _GIVE_UP)
+                if status != 0:
+                    raise NotDelivered(f"{program} exited with {status}: {_tail(output)}", retry=status != _EX_DATAERR)
 
-    async def _run(self, details: bytes, output: int) -> int:
+    async def _run(self, details: bytes, output: IO[bytes]) -> int:
         process = await asyncio.create_subprocess_exec(
             *self._arguments, stdin=asyncio.subprocess.PIPE, stdout=output, stderr=output, start_new_session=True
         )
         try:
-            await asyncio.wait_for(process.communicate(details), _SECONDS)
+            await asyncio.wait_for(process.communicate(details), _TIMEOUT)
         finally:
             if process.returncode is None and sys.platform != "win32":
                 with suppress(ProcessLookupError):
@@ -53,10 +53,17 @@ class Command(Sink):
         return await process.wait()
 
 
-def make(uri: str, config: Config) -> Sink:
+def _tail(output: IO[bytes]) -> str:
+    size = output.seek(0, os.SEEK_END)
+    output.seek(max(size - _QUOTED_BYTES, 0))
+    return output.read().decode(errors="replace")
+
+
+def make(uri: str, settings: SinkSettings) -> Sink:
     name, _, query = uri.removeprefix("command:").partition("?")
-    if not (arguments := config.commands.get(name)):
-        raise Usage(f"[commands] in the configuration file has no {name!r}{schema.suggest(name, config.commands)}")
+    arguments = settings.commands.get(name)
+    if not arguments:
+        raise Usage(f"[commands] in the configuration file has no {name!r}{schema.suggest(name, settings.commands)}")
     if not shutil.which(arguments[0]):
         raise Usage(f"there is no program {arguments[0]!r}: write the program and each argument as items of a list")
-    return Command(arguments, Rendition(**options_of(query, rendition.NAMES)))
+    return Command(arguments, parse_options(query, NAMES).applied_to(Rendition()))

@@ -1,44 +1,47 @@
-"""`dir:PATH`. A fax's file has the same name at every try, so it is never there twice."""
+"""`dir:PATH`: a folder. A fax's file has the same name at every try, so it is never there twice."""
 
 import asyncio
 import shutil
 from pathlib import Path
 
 from ippfax.common import files
-from ippfax.daemon.config import Config
-from ippfax.export import rendition
-from ippfax.export.rendition import Rendition
+from ippfax.export.rendition import NAMES, Rendition
 from ippfax.pdfis.errors import NotDelivered, Usage
-from ippfax.sinks import Parcel, Sink, options_of
+from ippfax.sinks.base import DeliveryRequest, Sink, SinkSettings
+from ippfax.sinks.options import parse_options
 
 
 class Directory(Sink):
-    at_once = 8
+    concurrency = 8
 
-    def __init__(self, folder: Path, wanted: Rendition) -> None:
+    def __init__(self, folder: Path, rendition: Rendition) -> None:
         self._folder = folder
-        self._wanted = wanted
+        self._rendition = rendition
 
-    async def deliver(self, parcel: Parcel) -> None:
-        async with parcel.rendered(self._wanted) as paths:
+    async def deliver(self, request: DeliveryRequest) -> None:
+        async with request.rendered(self._rendition) as paths:
             try:
-                await asyncio.to_thread(self._place, paths, parcel)
+                await asyncio.to_thread(self._copy, paths, request)
             except OSError as error:
                 raise NotDelivered(f"cannot write to {self._folder}: {error.strerror}", retry=True) from None
 
-    def _place(self, paths: list[Path], parcel: Parcel) -> None:
+    def _copy(self, paths: list[Path], request: DeliveryRequest) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)
-        for leftover in self._folder.glob(f".{parcel.key}*.part") if parcel.unsure else ():
-            leftover.unlink()
+        if request.unsure:  # A crash may have left drafts.
+            for draft in self._folder.glob(f".{request.key}*.part"):
+                draft.unlink()
         for path in paths:
-            page = "-" + path.stem.partition("-")[2] if len(paths) > 1 else ""
-            target = self._folder / f"{parcel.key}{page}{self._wanted.suffix}"
+            name = request.key
+            if len(paths) > 1:
+                _, _, page_number = path.stem.partition("-")
+                name += f"-{page_number}"
+            target = self._folder / f"{name}{self._rendition.suffix}"
             with path.open("rb") as source, files.replacing(target, durable=True) as out:
                 shutil.copyfileobj(source, out)
 
 
-def make(uri: str, config: Config) -> Sink:
+def make(uri: str, settings: SinkSettings) -> Sink:
     path, _, query = uri.removeprefix("dir:").partition("?")
     if not path:
         raise Usage("it needs a folder, as in dir:/srv/faxes")
-    return Directory(Path(path).expanduser().absolute(), Rendition(**options_of(query, rendition.NAMES)))
+    return Directory(Path(path).expanduser().absolute(), parse_options(query, NAMES).applied_to(Rendition()))

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from ippfax.daemon.worker import JSON, frame
 from ippfax.ipp.constants import RETRYABLE, TRANSMISSION_ID, Operation, Status
+from ippfax.workers.wire import MESSAGE, frame
 from support import builder, needs
 from support.cli import COMMAND, ippfax
 from support.daemon import Upload, listening, until
@@ -23,8 +23,8 @@ ONCE = {TRANSMISSION_ID: "urn:uuid:1", "sender-uri": "ipps://a.example"}
 DYING = """
 import os, sys
 from ippfax.cli import main
-from ippfax.daemon.database import Database
-from ippfax.daemon.spool import Spool
+from ippfax.storage.database import Database
+from ippfax.storage.spool import Spool
 left = int(sys.argv.pop(1))
 armed = False
 def step(owner, name, arms=False):
@@ -164,10 +164,10 @@ def test_a_lost_database_costs_no_file(serve):
 
 
 def test_a_worker_whose_daemon_has_died_leaves_quietly():
-    command = [sys.executable, "-m", "ippfax.daemon.worker", str(2**32)]
+    command = [sys.executable, "-m", "ippfax.workers.process", str(2**32)]
     worker = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
     worker.stdout.close()
-    task = b'{"task": "export", "seconds": 9, "arguments": {"path": "", "out": "", "rendition": {}}}'
-    worker.stdin.write(frame(JSON, task))
+    task = b'{"task": "Export", "seconds": 9, "arguments": {"path": "", "out": "", "rendition": {}}}'
+    worker.stdin.write(frame(MESSAGE, task))
     worker.stdin.close()
     assert (worker.stderr.read(), worker.wait()) == (b"", 1)

@@ -6,17 +6,21 @@ import re
 import socket
 import sqlite3
 import sys
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import fields, is_dataclass
 
 import pytest
 
 from ippfax.common import schema
-from ippfax.daemon import spool
-from ippfax.daemon.config import Config, Limits
-from ippfax.daemon.inbox import Fax
-from ippfax.daemon.store import Store
+from ippfax.daemon.config import Config
 from ippfax.ipp.constants import Status
-from support import builder, needs
+from ippfax.model import times
+from ippfax.model.delivery import Delivery, DeliveryState
+from ippfax.model.settings import Limits, Retention
+from ippfax.services.deletion import Deletion
+from ippfax.services.inbox import Inbox
+from ippfax.services.retention import RetentionService
+from ippfax.storage.store import Store
+from support import builder, needs, records
 from support.cli import COMMAND, ippfax, refused
 from support.daemon import free_port, until
 
@@ -120,25 +124,28 @@ def test_a_first_start_says_how_to_get_in_and_logs_suit_the_journal(serve):
 
 
 def test_retention_is_by_age_and_size_and_spares_what_is_undelivered(tmp_path):
-    inbox = Store(tmp_path / "data").inbox
-    old = spool.stamp(datetime.datetime.now() - datetime.timedelta(9))
+    store = Store(tmp_path / "data")
+    old = times.ago(datetime.timedelta(9))
 
     def add(received, state, unread=True):
         (tmp_path / "fax").write_bytes(FAX)
-        fax = Fax(spool.new_name(), "received", "main", received, "a", 1, 100, "", unread=unread)
-        fax = inbox.add(fax, "", ["a", "b"] if state else [], tmp_path / "fax")
-        for delivery in inbox.deliveries(fax.id):
-            inbox.update(delivery._replace(state=state if delivery.sink == "b" else "delivered"))
-        return replace(fax)
+        states = {"a": "delivered", "b": state} if state else {}
+        deliveries = [Delivery(fax_id=0, sink=sink, state=DeliveryState(state)) for sink, state in states.items()]
+        return store.faxes.add(
+            records.fax(received=received, unread=unread), deliveries=deliveries, document=tmp_path / "fax"
+        )
+
+    def expire(**settings):
+        deletion = Deletion(store.faxes, Inbox(store))
+        return RetentionService(Retention(**settings), store, deletion, sends_faxes=False).expire_faxes()
 
     kept = [add(old, state) for state in ("pending", "sending", "failed", None)]
-    gone, recent = (
-        [add(old, "delivered"), add(old, None, unread=False)],
-        [add(spool.now(), "delivered") for _ in range(3)],
-    )
-    assert inbox.expire(spool.stamp(datetime.datetime.now() - datetime.timedelta(7)), 0) == 2
-    assert inbox.expire(None, 550) == 2
-    assert [inbox.path(fax).exists() for fax in (*kept, *gone, *recent)] == [True] * 4 + [False] * 4 + [True]
+    gone = [add(old, "delivered"), add(old, None, unread=False)]
+    recent = [add(times.now(), "delivered") for _ in range(3)]
+    assert expire(days=7) == 2
+    assert expire(bytes=550) == 2
+    exist = [store.spool.document(fax.name).exists() for fax in (*kept, *gone, *recent)]
+    assert exist == [True] * 4 + [False] * 4 + [True]
 
 
 def test_the_daemon_applies_retention_only_when_it_is_configured(serve, tmp_path):

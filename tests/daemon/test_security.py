@@ -145,5 +145,5 @@ def test_keys_and_spool_are_private_and_workers_are_confined(shared_daemon):
 
 @pytest.mark.parametrize("step, error", [("socket.socket()", "PermissionError"), ("bytearray(2**30)", "MemoryError")])
 def test_a_confined_process_gets_no_socket_and_no_more_memory(step, error):
-    program = f"import socket; from ippfax.daemon import sandbox; assert sandbox.confine(2**29); {step}"
+    program = f"import socket; from ippfax.workers import sandbox; assert sandbox.confine(2**29); {step}"
     assert error in subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stderr

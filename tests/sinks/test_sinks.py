@@ -9,15 +9,17 @@ from aiosmtpd.controller import Controller
 from PIL import Image
 
 from ippfax.common.backoff import back_off
-from ippfax.daemon import delivery
-from ippfax.daemon.config import Config, Route
 from ippfax.ipp import attributes, codec
 from ippfax.ipp.codec import Resolution
 from ippfax.ipp.constants import Operation, Status, Tag
+from ippfax.model.settings import Route
 from ippfax.pdfis.errors import NotDelivered
 from ippfax.producer.inputs.pwg import rasters
+from ippfax.services import delivery
+from ippfax.services.routing import Routing
 from ippfax.sinks import capabilities
-from support import builder, needs, peers
+from ippfax.sinks.options import SinkOptions
+from support import builder, needs, peers, records
 from support.cli import ippfax
 from support.daemon import free_port, until
 from support.pictures import by_pdfium, difference, differences, ink
@@ -115,7 +117,7 @@ def test_a_printer_that_is_off_delays_nothing_else_and_prints_once_when_it_retur
     assert [(header.width, header.height, header.dpi_x) for header, _ in rasters(job.read_bytes())] == [
         (2550, 3300, 300)
     ] * 2
-    assert back_off(1, delivery.FIRST_RETRY, delivery.LONGEST_RETRY) <= 5
+    assert back_off(1, delivery.FIRST_RETRY_SECONDS, delivery.MAX_RETRY_SECONDS) <= 5
 
 
 @pytest.mark.parametrize("format, mark", [("application/pdf", b"%PDF-1.4"), ("application/postscript", b"%!PS")])
@@ -134,10 +136,10 @@ def test_every_captured_printer_gets_something_that_it_has():
         formats = {name.lower() for name in printer.all("document-format-supported", str)}
         if not formats & {language.mime_type.lower() for language in capabilities.LANGUAGES.values()}:
             with pytest.raises(NotDelivered, match="the printer takes"):
-                capabilities.choose(printer, "rgb", {})
+                capabilities.choose(printer, "rgb", SinkOptions())
             continue
         for color in ("mono", "gray", "rgb"):
-            plan = capabilities.choose(printer, color, {})
+            plan = capabilities.choose(printer, color, SinkOptions())
             language = capabilities.LANGUAGES[plan.format]
             assert language.mime_type.lower() in formats and plan.dpi >= 300, path.name
             listed = printer.all(language.resolutions, Resolution) or printer.all(
@@ -240,15 +242,15 @@ def test_a_printer_that_asks_for_tls_gets_it_and_redirects_are_not_followed():
 
 def test_the_first_route_that_matches_decides_and_the_rest_is_caught():
     routes = (
-        Route(("a",), mailbox="sales", sender="*depot*"),
-        Route(("b",), identity="user:*"),
-        Route((), mailbox="quiet"),
+        Route(sinks=("a",), mailbox="sales", sender="*depot*"),
+        Route(sinks=("b",), identity="user:*"),
+        Route(sinks=(), mailbox="quiet"),
     )
-    config = Config(routes=routes, sinks=("rest",))
-    assert config.sinks_for("sales", ["North DEPOT"], ["user:x"]) == ("a",)
-    assert config.sinks_for("sales", ["Shop"], ["user:x"]) == ("b",)
-    assert config.sinks_for("main", ["user:x"], [""]) == ("rest",)
-    assert config.sinks_for("quiet", [], []) == ()
+    routing = Routing(routes=routes, default=("rest",))
+    assert routing.sinks_for(records.fax(mailbox="sales", sender="North DEPOT", identity="user:x")) == ("a",)
+    assert routing.sinks_for(records.fax(mailbox="sales", sender="Shop", identity="user:x")) == ("b",)
+    assert routing.sinks_for(records.fax(mailbox="main", sender="user:x")) == ("rest",)
+    assert routing.sinks_for(records.fax(mailbox="quiet")) == ()
 
 
 def test_the_daemon_routes_by_mailbox_and_identity(serve, tmp_path):

@@ -7,9 +7,9 @@ from urllib.parse import quote
 
 import pytest
 
-from ippfax import web
-from ippfax.daemon.logins import GUESSES
+from ippfax.daemon.web import routes as web
 from ippfax.ipp.constants import Operation
+from ippfax.services.logins import MAX_GUESSES
 from support import builder
 from support.browser import Browser
 from support.cli import ippfax
@@ -112,7 +112,9 @@ def test_no_search_is_a_syntax_error(alice, query):
 
 def test_wrong_passwords_are_limited(daemon):
     guesser = Browser(daemon, "127.0.0.7")
-    assert [guesser.log_in("nobody", "guess").answer.status for _ in range(GUESSES + 1)] == [401] * GUESSES + [429]
+    assert [guesser.log_in("nobody", "guess").answer.status for _ in range(MAX_GUESSES + 1)] == [401] * MAX_GUESSES + [
+        429
+    ]
     assert guesser.log_in("alice").answer.status == 429
     assert Browser(daemon).log_in("alice", next="//other.example").answer.headers["Location"] == "/inbox"
 

@@ -1,0 +1,1 @@
+"""Connections and HTTP, below both IPP and the web inbox."""

@@ -1,0 +1,116 @@
+"""Accepts connections, and applies the limits that must hold before TLS and HTTP begin."""
+
+import asyncio
+import logging
+import socket
+import ssl
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from ippfax.daemon import system
+from ippfax.daemon.http.connection import Connection, peer_of, plain_address
+from ippfax.daemon.http.ports import Port
+from ippfax.model.settings import Limits
+
+log = logging.getLogger("ippfax")
+
+_HANDSHAKE_TIMEOUT = 15
+_SHUTDOWN_TIMEOUT = 5
+# So many connections past a limit are still let in for a moment, to be told why. Further ones are only closed.
+_MAX_EXCESS = 20
+_EXCESS_TIMEOUT = 2
+_CROWD_FACTOR = 10  # When the connections have dwindled by this much, their memory is given back.
+
+
+class Listener:
+    """`connections` is shared with the routes, which look up each request's there by its protocol."""
+
+    def __init__(
+        self,
+        limits: Limits,
+        context: ssl.SSLContext,
+        new_protocol: Callable[[], asyncio.Protocol],
+        connections: dict[asyncio.Protocol, Connection],
+    ) -> None:
+        self._limits = limits
+        self._context = context
+        self._new_protocol = new_protocol
+        self._connections = connections
+        self._handshakes: set[asyncio.Task[None]] = set()
+
+    async def accept(self, port: Port) -> None:
+        port.socket.setblocking(False)
+        with port.socket:
+            while True:
+                try:
+                    sock, (host, *_) = await asyncio.get_running_loop().sock_accept(port.socket)
+                except OSError as error:
+                    log.warning("cannot accept a connection: %s", error.strerror)
+                    await asyncio.sleep(0.5)  # Most likely we are out of descriptors, and some will close.
+                else:
+                    self._admit(sock, host, secure=port.secure)
+                    await asyncio.sleep(0)  # A full backlog would otherwise keep everyone else waiting.
+
+    async def close_idle(self) -> None:
+        """aiohttp has no deadline for a request's header, or for a peer that does not read its reply."""
+        peak = 0
+        while True:
+            await asyncio.sleep(min(self._limits.idle_seconds / 2, 1))
+            self._forget_closed()
+            peak = max(peak, len(self._connections))
+            if peak >= _CROWD_FACTOR * (len(self._connections) + 1):
+                peak = 0
+                system.release_memory()
+            for connection in self._connections.values():
+                if connection.transport and self._has_idled_too_long(connection):
+                    connection.transport.abort()
+
+    def _has_idled_too_long(self, connection: Connection) -> bool:
+        if connection.idle_since is None:
+            return False
+        allowed = _EXCESS_TIMEOUT if connection.is_excess else self._limits.idle_seconds
+        return time.monotonic() - connection.idle_since > allowed
+
+    def _admit(self, sock: socket.socket, host: str, *, secure: bool) -> None:
+        address = plain_address(host)
+        peer = peer_of(address)
+        self._forget_closed()
+        from_peer = sum(1 for connection in self._connections.values() if connection.peer == peer)
+        excess = max(from_peer - self._limits.connections_per_peer, len(self._connections) - self._limits.connections)
+        if excess >= _MAX_EXCESS:
+            sock.close()
+            return
+        connection = Connection(
+            socket=sock,
+            address=str(address),
+            peer=peer,
+            secure=secure,
+            is_excess=excess >= 0,
+            idle_since=time.monotonic(),
+        )
+        protocol = self._new_protocol()
+        self._connections[protocol] = connection
+        handshake = asyncio.create_task(self._hand_to_http(connection, protocol))
+        self._handshakes.add(handshake)
+        handshake.add_done_callback(self._handshakes.discard)
+
+    async def _hand_to_http(self, connection: Connection, protocol: asyncio.Protocol) -> None:
+        loop = asyncio.get_running_loop()
+        with suppress(OSError):  # A failed handshake closes the socket, and needs nothing more.
+            connection.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            if connection.secure:
+                connection.transport, _ = await loop.connect_accepted_socket(
+                    lambda: protocol,
+                    connection.socket,
+                    ssl=self._context,
+                    ssl_handshake_timeout=min(_HANDSHAKE_TIMEOUT, self._limits.idle_seconds),
+                    ssl_shutdown_timeout=_SHUTDOWN_TIMEOUT,
+                )
+            else:
+                connection.transport, _ = await loop.connect_accepted_socket(lambda: protocol, connection.socket)
+
+    def _forget_closed(self) -> None:
+        for protocol, connection in list(self._connections.items()):
+            if connection.socket.fileno() < 0:
+                del self._connections[protocol]

@@ -1,0 +1,1 @@
+"""The IPP endpoints. They turn attributes into calls of services, and records back into attributes."""

@@ -1,0 +1,74 @@
+"""Logging in and out, and the other pages that need no login."""
+
+import re
+import secrets
+import time
+from pathlib import Path
+
+from aiohttp import web
+
+from ippfax.daemon.http.connection import CONNECTION
+from ippfax.daemon.web.request import WebRequest
+from ippfax.daemon.web.responses import redirect, sentence
+from ippfax.daemon.web.site import Site, check_token
+from ippfax.services.errors import TooManyGuesses
+
+_TOKEN = re.compile(r"[\w-]{43}", re.ASCII)  # As `secrets.token_urlsafe` makes them.
+_OWN_PATH = re.compile(r"/inbox[!-~]*")
+
+
+async def home(site: Site, http: web.Request) -> web.StreamResponse:
+    return redirect("/inbox")
+
+
+async def style(site: Site, http: web.Request) -> web.StreamResponse:
+    sheet = (Path(__file__).parent / "static" / "style.css").read_bytes()
+    return web.Response(body=sheet, content_type="text/css", headers={"Cache-Control": "max-age=600"})
+
+
+async def login_form(site: Site, http: web.Request) -> web.StreamResponse:
+    return _login_page(site, http, status=200, next_path=http.query.get("next", ""))
+
+
+async def log_in(site: Site, http: web.Request) -> web.StreamResponse:
+    form = await site.read_form(http)
+    check_token(form, http.cookies.get(_login_cookie(site), ""))
+    name = form.get("username", "").strip()
+    next_path = form.get("next", "")
+    try:
+        user = await site.services.logins.check(name, form.get("password", ""), http[CONNECTION].peer)
+    except TooManyGuesses as error:
+        return _login_page(site, http, status=429, next_path=next_path, name=name, error=sentence(error))
+    if user is None:
+        wrong = "The user name or the password is wrong."
+        return _login_page(site, http, status=401, next_path=next_path, name=name, error=wrong)
+    if not _OWN_PATH.fullmatch(next_path):  # A link to our login must not lead on to another site.
+        next_path = "/inbox"
+    response = redirect(next_path)
+    response.set_cookie(site.cookie, site.sessions.begin(user, time.time()), secure=True, httponly=True, samesite="Lax")
+    return response
+
+
+async def log_out(request: WebRequest) -> web.StreamResponse:
+    site = request.site
+    site.sessions.end(request.http.cookies[site.cookie])
+    response = redirect("/inbox/login")
+    response.del_cookie(site.cookie, secure=True)
+    return response
+
+
+def _login_cookie(site: Site) -> str:
+    return f"{site.cookie}-login"
+
+
+def _login_page(
+    site: Site, http: web.Request, *, status: int, next_path: str, name: str = "", error: str = ""
+) -> web.Response:
+    """There is no session yet, so the form's token is matched with a cookie."""
+    token = http.cookies.get(_login_cookie(site), "")
+    if not _TOKEN.fullmatch(token):  # One that it has is kept, so that a form in another tab stays good.
+        token = secrets.token_urlsafe()
+    no_users = not site.services.accounts.all()
+    response = site.page("login", status, csrf=token, next=next_path, error=error, name=name, no_users=no_users)
+    response.set_cookie(_login_cookie(site), token, secure=True, httponly=True, samesite="Lax")
+    return response

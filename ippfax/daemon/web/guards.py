@@ -1,0 +1,120 @@
+"""What every page goes through: the Host check, the login, the CSRF token, and the security headers."""
+
+import ipaddress
+import time
+from collections.abc import Awaitable, Callable
+from fnmatch import fnmatchcase
+from urllib.parse import urlencode
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from ippfax.daemon.http.connection import CONNECTION
+from ippfax.daemon.http.headers import split_host
+from ippfax.daemon.web.request import WebRequest
+from ippfax.daemon.web.responses import SECURITY_HEADERS, Problem, redirect, sentence
+from ippfax.daemon.web.site import Site
+from ippfax.ipp.constants import RETRYABLE
+from ippfax.model.errors import NotKept
+from ippfax.pdfis.errors import Error
+from ippfax.services import errors
+
+PublicView = Callable[[Site, web.Request], Awaitable[web.StreamResponse]]
+PrivateView = Callable[[WebRequest], Awaitable[web.StreamResponse]]
+
+# The status and the words for the refusals that have their own. Any other error is shown as it is.
+_REFUSALS: dict[type[Exception], tuple[int, str]] = {
+    errors.NoSuchFax: (404, "There is no such fax in your mailboxes."),
+    errors.NoSuchPage: (404, "The fax has no such page."),
+    NotKept: (404, "This fax was streamed to its printer, and not kept."),
+    errors.SinkNotAllowed: (400, "That is not a place where you can send this fax again."),
+    errors.NoSuchJob: (404, "You have no such job."),
+}
+
+
+def public(site: Site, view: PublicView) -> Handler:
+    async def handle(http: web.Request) -> web.StreamResponse:
+        try:
+            _check_origin(site, http)
+            response = await view(site, http)
+        except Problem as problem:
+            response = site.page("problem", problem.status, message=problem.message)
+        except (ConnectionError, TimeoutError):
+            # A download may have begun, and closing in good order would make half of it look whole.
+            if http.transport:
+                http.transport.abort()
+            return web.Response(status=408)
+        if not response.prepared:
+            response.headers.update({**SECURITY_HEADERS, **response.headers})
+        return response
+
+    return handle
+
+
+def private(site: Site, view: PrivateView, *, reads_own_body: bool = False) -> Handler:
+    """A view that reads its own body checks the token itself, before it acts."""
+
+    async def logged_in(site: Site, http: web.Request) -> web.StreamResponse:
+        request = _recognise(site, http)
+        if request is None:
+            return _to_login(http)
+        try:
+            if http.method == "POST" and not reads_own_body:
+                request.form = await site.read_form(http)
+                request.check_token()
+            return await view(request)
+        except Problem as problem:
+            return request.page("problem", problem.status, message=problem.message)
+        except Error as error:
+            status, message = _explain(error)
+            return request.page("problem", status, message=message)
+        except FileNotFoundError:
+            return request.page("problem", 404, message="The fax's file is missing from the spool.")
+
+    return public(site, logged_in)
+
+
+def _explain(error: Error) -> tuple[int, str]:
+    if type(error) in _REFUSALS:
+        return _REFUSALS[type(error)]
+    if error.ipp_status in RETRYABLE:
+        return 503, sentence(error)
+    return 400, sentence(error)
+
+
+def _recognise(site: Site, http: web.Request) -> WebRequest | None:
+    session = site.sessions.find(http.cookies.get(site.cookie, ""), time.time())
+    if session is None:
+        return None
+    # The user is read anew each time, so that a change made with `ippfax user` holds at once.
+    user = site.services.accounts.get(session.user_name)
+    if user is None or user.password_hash != session.password_hash:
+        return None
+    return WebRequest(site=site, http=http, user=user, session=session)
+
+
+def _to_login(http: web.Request) -> web.Response:
+    if http.method == "GET":
+        return redirect(f"/inbox/login?{urlencode({'next': http.raw_path})}")
+    return redirect("/inbox/login")
+
+
+def _check_origin(site: Site, http: web.Request) -> None:
+    if not http[CONNECTION].secure:
+        raise Problem(403, "The inbox is served only over HTTPS.")
+    host_header = http.headers.get("Host", "")
+    host, _ = split_host(host_header)
+    if not _is_own_host(site, host):
+        raise Problem(400, "This receiver does not go by that name. Add it to hostnames in its configuration.")
+    own_origin = f"https://{host_header}".lower()
+    if http.method == "POST" and http.headers.get("Origin", own_origin).lower() != own_origin:
+        raise Problem(403, "Another site cannot post to the inbox.")
+
+
+def _is_own_host(site: Site, host: str) -> bool:
+    """A stranger can make a name of their own point here (DNS rebinding), but not an address."""
+    try:
+        ipaddress.ip_address(host)
+    except ValueError:
+        return any(fnmatchcase(host.rstrip("."), pattern) for pattern in site.host_patterns)
+    return True

@@ -1,0 +1,50 @@
+"""Which view answers at each path."""
+
+from aiohttp import web
+
+from ippfax.daemon.config import Config
+from ippfax.daemon.identity import Identity
+from ippfax.daemon.web import account, fax, listing, queue, sending, status
+from ippfax.daemon.web.guards import PrivateView, PublicView, private, public
+from ippfax.daemon.web.site import Site
+from ippfax.services.running import Services
+
+PUBLIC: dict[tuple[str, str], PublicView] = {
+    ("GET", "/inbox/login"): account.login_form,
+    ("POST", "/inbox/login"): account.log_in,
+    ("GET", "/inbox/style.css"): account.style,
+    ("GET", "/"): account.home,
+    ("GET", "/inbox/"): account.home,
+}
+
+_ID = "{id:[0-9]{1,15}}"
+_PAGE = "{page:[0-9]{1,6}}"
+# These need a login.
+ROUTES: dict[tuple[str, str], PrivateView] = {
+    ("POST", "/inbox/logout"): account.log_out,
+    ("GET", "/inbox"): listing.show,
+    ("GET", "/inbox/export.csv"): listing.spreadsheet,
+    ("GET", f"/inbox/{_ID}"): fax.show,
+    ("GET", f"/inbox/{_ID}/thumbnail.png"): fax.thumbnail,
+    ("GET", f"/inbox/{_ID}/page/{_PAGE}.png"): fax.page,
+    ("GET", f"/inbox/{_ID}/download"): fax.download,
+    ("POST", f"/inbox/{_ID}/unread"): fax.mark_unread,
+    ("POST", f"/inbox/{_ID}/reprint"): fax.reprint,
+    ("POST", f"/inbox/{_ID}/delete"): fax.delete,
+    ("POST", f"/inbox/{_ID}/forward"): sending.forward,
+    ("GET", "/inbox/send"): sending.form,
+    ("POST", "/inbox/send"): sending.send,
+    ("GET", "/inbox/queue"): queue.show,
+    ("POST", f"/inbox/queue/{_ID}/cancel"): queue.cancel,
+    ("POST", f"/inbox/queue/{_ID}/retry"): queue.retry,
+    ("GET", f"/inbox/queue/{_ID}/report.pdf"): queue.report,
+    ("GET", "/inbox/status"): status.show,
+}
+
+
+def mount(application: web.Application, config: Config, identity: Identity, services: Services) -> None:
+    site = Site(config, identity, services)
+    for (method, path), public_view in PUBLIC.items():
+        application.router.add_route(method, path, public(site, public_view))
+    for (method, path), view in ROUTES.items():
+        application.router.add_route(method, path, private(site, view, reads_own_body=view is sending.send))

@@ -1,0 +1,94 @@
+"""Sending and forwarding from the browser."""
+
+import datetime
+import re
+import time
+from dataclasses import replace
+
+from aiohttp import web
+
+from ippfax.common.telephone import telephone
+from ippfax.common.text import clean
+from ippfax.daemon.web.request import WebRequest
+from ippfax.daemon.web.responses import sentence
+from ippfax.daemon.web.uploads import read_form_with_files
+from ippfax.model.job import JobRequest, Ticket, clean_message
+from ippfax.pdfis.errors import Error, Invalid
+
+
+async def form(request: WebRequest) -> web.StreamResponse:
+    request.sending()
+    return _form_page(request, status=200)
+
+
+async def send(request: WebRequest) -> web.StreamResponse:
+    sending = request.sending()
+    disk = request.services.disk
+    with disk.temporary() as base:
+        try:
+            disk.check_space()
+            files = await read_form_with_files(request, base)
+            job_request = _job_request(request)
+            fax = await sending.prepare_files(files, job_request.ticket, base.with_suffix(".pdf"))
+        except Error as error:
+            return _form_page(request, status=400, error=sentence(error))
+        job = await sending.submit(job_request, fax)
+    notes = "".join(f" Note: {note}." for note in fax.notes)
+    return request.redirect("/inbox/queue", f"The fax is queued as job {job.id}.{notes}")
+
+
+async def forward(request: WebRequest) -> web.StreamResponse:
+    entry = request.services.inbox.get(request.user, request.id)
+    subject = f"Fwd: {entry.fax.subject}" if entry.fax.subject else ""
+    job = await request.sending().forward(_job_request(request, subject), entry)
+    return request.redirect("/inbox/queue", f"The fax is queued as job {job.id}.")
+
+
+def _form_page(request: WebRequest, *, status: int, error: str = "") -> web.Response:
+    directory = sorted(request.site.config.faxout.directory.items())
+    return request.page("send", status, form=request.form, error=error, directory=directory, zone=time.strftime("%Z"))
+
+
+def _job_request(request: WebRequest, default_subject: str = "") -> JobRequest:
+    sending = request.sending()
+    return JobRequest(
+        user=request.user,
+        transmission=clean(request.form.get("once", "")) or None,
+        ticket=_ticket(request.form, sending.default_ticket(request.user), default_subject),
+        uris=sending.check_destinations(_destinations(request.form)),
+    )
+
+
+def _ticket(form: dict[str, str], default: Ticket, default_subject: str) -> Ticket:
+    message = clean_message(form.get("message", "").strip())
+    return replace(
+        default,
+        subject=clean(form.get("subject", default_subject)),
+        sender=clean(form.get("sender", "")) or default.sender,
+        recipient=clean(form.get("recipient", "")),
+        message=message,
+        cover="cover" in form or bool(message),  # A message has nowhere else to go.
+        not_before=_unix_time(form.get("at", "")),
+    )
+
+
+def _unix_time(typed: str) -> float:
+    if not typed:
+        return 0
+    try:
+        return datetime.datetime.fromisoformat(typed).timestamp()
+    except (ValueError, OverflowError):
+        raise Invalid("the time to send at could not be read") from None
+
+
+def _destinations(form: dict[str, str]) -> list[str]:
+    uris = []
+    for typed in re.split(r"[,;\n]", form.get("destinations", "")):
+        destination = typed.strip()
+        if "://" in destination or telephone(destination):
+            uris.append(destination)
+        elif destination:
+            uris.append(f"ippfax://{destination}")
+    if not uris:
+        raise Invalid("say where the fax should go")
+    return uris

@@ -1,0 +1,48 @@
+"""Who is logged in. Sessions live in memory, so a restart logs everybody out."""
+
+import secrets
+from dataclasses import dataclass, field
+
+from ippfax.model.user import User
+
+_LIFETIME_SECONDS = 12 * 3600
+_MAX_SESSIONS = 10_000
+
+
+@dataclass(kw_only=True)
+class Session:
+    user_name: str
+    password_hash: str = field(repr=False)  # As it was at the login: when it changes, the session ends.
+    expires: float
+    csrf: str = field(default_factory=secrets.token_urlsafe, repr=False)
+    notice: str = ""  # For the next page to show, once.
+
+
+class Sessions:
+    def __init__(self) -> None:
+        self._by_token: dict[str, Session] = {}  # Oldest first.
+
+    def begin(self, user: User, now: float) -> str:
+        """Gives the token for the browser's cookie."""
+        self._make_room(now)
+        token = secrets.token_urlsafe()
+        self._by_token[token] = Session(
+            user_name=user.name, password_hash=user.password_hash, expires=now + _LIFETIME_SECONDS
+        )
+        return token
+
+    def find(self, token: str, now: float) -> Session | None:
+        session = self._by_token.get(token)
+        if session is None or session.expires <= now:
+            return None
+        return session
+
+    def end(self, token: str) -> None:
+        self._by_token.pop(token, None)
+
+    def _make_room(self, now: float) -> None:
+        while self._by_token:
+            token, oldest = next(iter(self._by_token.items()))
+            if len(self._by_token) < _MAX_SESSIONS and oldest.expires >= now:
+                return
+            del self._by_token[token]

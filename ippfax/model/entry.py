@@ -1,0 +1,64 @@
+"""A fax together with what has become of it, as people and programs are shown it."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from ippfax.model.delivery import Delivery, DeliveryState
+from ippfax.model.errors import NotKept
+from ippfax.model.fax import Fax
+
+
+@dataclass(frozen=True, kw_only=True)
+class InboxEntry:
+    """A fax, the file that holds it, and its deliveries."""
+
+    fax: Fax
+    path: Path | None  # A streamed fax has none.
+    deliveries: tuple[Delivery, ...]
+
+    @property
+    def has_failed_delivery(self) -> bool:
+        return any(delivery.state is DeliveryState.FAILED for delivery in self.deliveries)
+
+    @property
+    def has_open_delivery(self) -> bool:
+        return any(delivery.is_open for delivery in self.deliveries)
+
+    @property
+    def is_delivered_everywhere(self) -> bool:
+        return all(delivery.state is DeliveryState.DELIVERED for delivery in self.deliveries)
+
+    def document(self) -> Path:
+        """The fax's file. A streamed fax has none, so whatever needs its pages is refused."""
+        if self.path is None:
+            raise NotKept(self.fax.id)
+        return self.path
+
+    def as_json(self) -> dict[str, object]:
+        """What `inbox list --json` prints and a command sink reads. Programs depend on every key."""
+        fax = self.fax
+        return {
+            "id": fax.id,
+            "state": fax.state,
+            "sender": fax.sender,
+            "pages": fax.pages,
+            "sha256": fax.sha256,
+            "mailbox": fax.mailbox,
+            "received": fax.received,
+            "sender_uri": fax.sender_uri,
+            "identity": fax.identity,
+            "address": fax.address,
+            "recipient": fax.recipient,
+            "subject": fax.subject,
+            "size": fax.size,
+            "unread": fax.unread,
+            "received_sha256": fax.received_sha256,
+            "path": self.path and str(self.path),
+            "signature": fax.signature and asdict(fax.signature),
+            "invalid_pages": sorted(fax.damage),
+            "peak_cache_bytes": fax.peak_cache_bytes,
+            "deliveries": [
+                {"sink": delivery.sink, "state": delivery.state, "attempts": delivery.attempts, "error": delivery.error}
+                for delivery in self.deliveries
+            ],
+        }

@@ -1,0 +1,97 @@
+"""A fax that has been received."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+
+
+class FaxState(StrEnum):
+    """How a fax arrived. This is settled at intake, so there are no transitions: it is its deliveries that move."""
+
+    RECEIVED = "received"
+    DAMAGED = "damaged"  # It is kept, and its damaged pages are marked.
+    STREAMED = "streamed"  # It went straight to a sink, and no document was kept.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signature:
+    """The verdict on a fax's signature. `valid` is about the bytes, and `trusted` about the signer."""
+
+    valid: bool
+    trusted: bool
+    signer: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fax:
+    """One received fax. Only `identity`, `address` and `signature` are proven; the rest is the sender's word."""
+
+    id: int = 0  # Storage gives it, and IPP uses it as the job's id.
+    name: str  # What its files are called in the spool.
+    state: FaxState
+    mailbox: str
+    received: str
+    unread: bool = True
+
+    owner: str  # Who may ask about the job by IPP.
+    transmission: str | None = None  # The sender's id for the fax, by which a repeat is known.
+    identity: str = ""  # user:NAME after a login, or certificate:NAME.
+    address: str = ""
+    user_name: str = ""
+    sender: str = ""
+    sender_uri: str = ""
+    sender_vcard: str | None = None
+    recipient: str = ""
+    recipient_vcard: str | None = None
+    subject: str = ""
+
+    pages: int
+    size: int
+    sha256: str  # Of the stored document.
+    received_sha256: str  # Of the upload, which differs if that had to be converted.
+    color: str = "rgb"  # The least that a device needs to show every page.
+    damage: Mapping[int, str] = field(default_factory=dict)  # The first fault of each damaged page, by its number.
+    signature: Signature | None = None
+    peak_cache_bytes: int | None = None
+    notes: tuple[str, ...] = ()  # What the conversion had to say.
+
+    @property
+    def has_document(self) -> bool:
+        return self.state is not FaxState.STREAMED
+
+    @property
+    def is_damaged(self) -> bool:
+        """A streamed fax can be damaged too, though its state does not say so."""
+        return self.state is FaxState.DAMAGED or bool(self.damage)
+
+    def as_tombstone(self) -> "Fax":
+        """What is remembered of a deleted fax: enough to answer a late repeat, and nothing of its content."""
+        return replace(
+            self,
+            address="",
+            user_name="",
+            sender="",
+            sender_vcard=None,
+            recipient="",
+            recipient_vcard=None,
+            subject="",
+            color="rgb",
+            damage={},
+            signature=None,
+            peak_cache_bytes=None,
+            notes=(),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class FaxQuery:
+    """Which faxes to list. A field that is left out does not narrow the list."""
+
+    mailboxes: Sequence[str] | None = None
+    words: str = ""
+    since: datetime.date | None = None
+    until: datetime.date | None = None
+    unread: bool = False
+    before: int | None = None  # The id that the previous page of results ended on.
+    limit: int | None = None

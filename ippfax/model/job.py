@@ -1,0 +1,161 @@
+"""An outgoing job: one document, for one or more destinations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import NewType
+
+from ippfax.common.text import clean
+from ippfax.ipp.constants import JobState
+from ippfax.model.destination import Destination, DestinationState
+from ippfax.model.transitions import advance
+from ippfax.model.user import User
+
+# How long a job that Create-Job has made waits for its document and for Close-Job. Then it is closed as it is.
+INCOMING_TIMEOUT = 3600
+# Only `Sending.check_destinations` makes one, so no job can be queued without that check.
+CheckedUris = NewType("CheckedUris", tuple[str, ...])
+
+
+class JobStage(StrEnum):
+    EMPTY = "empty"  # Create-Job has made it, and its document has not come.
+    OPEN = "open"  # It has its document, and its client has not closed it.
+    READY = "ready"  # Its destinations are tried as they fall due.
+    DONE = "done"  # Every destination has ended, and any confirmation sheet is filed.
+
+
+JOB_TRANSITIONS = {
+    # A job that ends without a document stays empty, which is how storage knows that it has no file.
+    JobStage.EMPTY: {JobStage.OPEN},
+    JobStage.OPEN: {JobStage.READY, JobStage.DONE},  # It is done without being ready if it is canceled.
+    JobStage.READY: {JobStage.DONE, JobStage.READY},  # A restart may come while other destinations are still open.
+    JobStage.DONE: {JobStage.READY},
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ticket:
+    """What the user has asked for."""
+
+    subject: str = ""
+    sender: str = ""
+    recipient: str = ""
+    message: str = ""
+    cover: bool = False
+    confirm: bool = False  # Whether to file a confirmation sheet at the end.
+    not_before: float = 0  # A Unix time.
+    retries: int = 5
+    retry_seconds: int = 60
+    timeout_seconds: int = 3600  # For one try.
+
+
+def clean_message(message: str) -> str:
+    """A cover sheet's message is the one text of a ticket that keeps its line breaks, and has no limit of its own."""
+    return "\n".join(clean(line, None) for line in message.splitlines())
+
+
+@dataclass(frozen=True, kw_only=True)
+class JobRequest:
+    """What a user asks for, but for the document."""
+
+    user: User
+    transmission: str | None  # A repeat with the same id gets the first job back.
+    ticket: Ticket
+    uris: CheckedUris
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """A fax that a user has queued. Each method gives the job as it is after an event, or unchanged if that is moot."""
+
+    id: int = 0  # Storage gives it.
+    name: str  # What its document is called in the spool.
+    user: str
+    transmission: str | None  # The client's id for the job, by which a repeat is known.
+    created: str
+    finished: str | None = None
+    stage: JobStage = JobStage.EMPTY
+    pages: int = 0
+    sha256: str = ""
+    ticket: Ticket
+    destinations: tuple[Destination, ...]
+
+    @property
+    def is_open(self) -> bool:
+        return any(destination.is_open for destination in self.destinations)
+
+    @property
+    def is_incoming(self) -> bool:
+        """Whether its client has still to send its document, or to close it."""
+        return self.stage in (JobStage.EMPTY, JobStage.OPEN)
+
+    @property
+    def has_document(self) -> bool:
+        return self.stage is not JobStage.EMPTY
+
+    @property
+    def has_failure(self) -> bool:
+        return any(destination.state is DestinationState.FAILED for destination in self.destinations)
+
+    @property
+    def can_restart(self) -> bool:
+        return self.has_document and any(destination.can_restart for destination in self.destinations)
+
+    def is_moving(self, now: float) -> bool:
+        """Whether some destination is being tried, or is about to be."""
+        if self.stage is not JobStage.READY:
+            return False
+        return any(destination.is_open and destination.due <= now for destination in self.destinations)
+
+    def state(self, now: float) -> JobState:
+        """The job's state as IPP tells it, which follows from those of its destinations."""
+        states = {destination.state for destination in self.destinations}
+        if states == {DestinationState.PENDING}:
+            if self.is_incoming or self.ticket.not_before > now:
+                return JobState.HELD
+            return JobState.PENDING
+        if self.is_open:
+            return JobState.PROCESSING
+        # One destination that was missed is a failure, whatever became of the others.
+        if self.has_failure:
+            return JobState.ABORTED
+        if DestinationState.CANCELED in states:
+            return JobState.CANCELED
+        return JobState.COMPLETED
+
+    def with_document(self, pages: int, sha256: str) -> "Job":
+        """A job has only one document, so a second one changes nothing."""
+        if self.has_document:
+            return self
+        return replace(self._moved(JobStage.OPEN), pages=pages, sha256=sha256)
+
+    def closed(self) -> "Job":
+        if self.stage is JobStage.OPEN:
+            return self._moved(JobStage.READY)
+        if self.stage is JobStage.EMPTY:
+            return self._with_each(lambda destination: destination.failed("the job was closed without a document"))
+        return self
+
+    def canceled(self) -> "Job":
+        return self._with_each(Destination.canceled)
+
+    def restarted(self) -> "Job":
+        """The destinations that do not have the fax are tried now, whatever time the ticket named."""
+        if not self.can_restart:
+            return self
+        job = self._with_each(Destination.restarted)._moved(JobStage.READY)
+        return replace(job, finished=None, ticket=replace(self.ticket, not_before=0))
+
+    def finished_at(self, time: str) -> "Job":
+        """A job that has been restarted in the meantime is not finished."""
+        if self.is_open or self.finished:
+            return self
+        if self.has_document:
+            return replace(self._moved(JobStage.DONE), finished=time)
+        return replace(self, finished=time)
+
+    def _with_each(self, change: Callable[[Destination], Destination]) -> "Job":
+        return replace(self, destinations=tuple(map(change, self.destinations)))
+
+    def _moved(self, stage: JobStage) -> "Job":
+        return replace(self, stage=advance(JOB_TRANSITIONS, self.stage, stage))

@@ -1,0 +1,142 @@
+"""The tables of the configuration that the layers below the daemon need. conf/ippfax.toml explains each key."""
+
+import ipaddress
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Literal
+
+from ippfax.common.telephone import telephone
+from ippfax.ipp import address
+from ippfax.pdfis.errors import Usage
+
+MIB = 2**20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Access:
+    """Who may send to the receiver."""
+
+    allow: tuple[str, ...] = ()
+    deny: tuple[str, ...] = ()
+    require_identity: bool = False
+    trusted_signers: Path | None = None
+    require_signature: bool = False
+
+    def __post_init__(self) -> None:
+        for network in (*self.allow, *self.deny):
+            try:
+                ipaddress.ip_network(network, strict=False)
+            except ValueError:
+                message = f"access has {network!r}, which is not an address or a network such as 192.0.2.0/24"
+                raise Usage(message) from None
+        if self.require_signature and not self.trusted_signers:
+            raise Usage("access.require_signature needs access.trusted_signers")
+
+    def admits(self, peer: str) -> bool:
+        if is_within(peer, self.deny):
+            return False
+        return not self.allow or is_within(peer, self.allow)
+
+
+def is_within(host: str, networks: Iterable[str]) -> bool:
+    return any(ipaddress.ip_address(host) in ipaddress.ip_network(network, strict=False) for network in networks)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """What one document, one peer and one worker may cost."""
+
+    document_bytes: int = 256 * MIB
+    inflated_bytes: int = 256 * MIB
+    pages: int = 10_000
+    attribute_bytes: int = 65_536
+    connections: int = 1000
+    connections_per_peer: int = 200
+    requests_per_minute: int = 12_000
+    idle_seconds: float = 60
+    total_seconds: float = 3600
+    free_bytes: int = 64 * MIB
+    workers: int = min(os.cpu_count() or 1, 4)
+    worker_seconds: float = 600
+    worker_bytes: int = 4096 * MIB
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value == 0 and name != "free_bytes":
+                raise Usage(f"limits.{name} must be more than 0")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Retention:
+    """How old faxes may grow, and how much room they may take. 0 is no limit."""
+
+    days: float = 0
+    bytes: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mail:
+    """The server that `mailto:` sinks send through."""
+
+    host: str = "localhost"
+    port: int = 25
+    security: Literal["none", "starttls", "tls"] | None = None
+    sender: str = "ippfax@localhost"
+    user: str | None = None
+    password_file: Path | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 < self.port < 65536:
+            raise Usage("mail.port must be 1 to 65535")
+        if bool(self.user) != bool(self.password_file):
+            raise Usage("mail.user and mail.password_file go together")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Route:
+    """The sinks for the faxes that match. `*` and `?` are wildcards, and letter case does not count."""
+
+    sinks: tuple[str, ...] = ()
+    mailbox: str | None = None
+    sender: str | None = None
+    identity: str | None = None
+
+    def matches(self, mailbox: str, senders: list[str], identities: list[str]) -> bool:
+        return (
+            _any_matches(self.mailbox, [mailbox])
+            and _any_matches(self.sender, senders)
+            and _any_matches(self.identity, identities)
+        )
+
+
+def _any_matches(pattern: str | None, values: list[str]) -> bool:
+    """A pattern that is not given matches everything. Not even `*` matches a value that is empty."""
+    if pattern is None:
+        return True
+    return any(fnmatchcase(value.lower(), pattern.lower()) for value in values if value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FaxOut:
+    """Whether the receiver sends faxes for its users, and to whom."""
+
+    enabled: bool = False
+    allow: tuple[str, ...] = ()
+    directory: dict[str, str] = field(default_factory=dict)
+    retries: int = 5
+    retry_seconds: int = 60
+
+    def __post_init__(self) -> None:
+        if self.enabled and not self.allow and not self.directory:
+            raise Usage("faxout.enabled needs faxout.allow or faxout.directory, or it can reach nobody")
+        for pattern in self.allow:
+            if "/" in pattern:
+                raise Usage(
+                    f"faxout.allow has {pattern!r}: write only the host, such as *.example.org or fax.example.org:8631"
+                )
+        for number, url in self.directory.items():
+            if not telephone(number) or not address.parse(url).secure:
+                raise Usage(f"faxout.directory must map a telephone number to an ippfax:// address, unlike {number!r}")

@@ -1,0 +1,151 @@
+"""The loop that takes outgoing jobs to their destinations, through a gateway."""
+
+import asyncio
+import datetime
+import logging
+import time
+from dataclasses import dataclass
+from functools import partial
+
+from ippfax.common.text import clean
+from ippfax.gateways.base import Attempt, Gateway, SendRequest
+from ippfax.model import times
+from ippfax.model.destination import Destination, DestinationState
+from ippfax.model.failures import NextStep, after_sending_failure
+from ippfax.model.job import INCOMING_TIMEOUT, Job
+from ippfax.pdfis.errors import Error
+from ippfax.services.alarm import Alarm
+from ippfax.services.metrics import Metrics
+from ippfax.services.reports import Reports
+from ippfax.storage.store import Store
+
+log = logging.getLogger("ippfax")
+
+_MAX_CALLS = 16
+_MAX_CALLS_PER_DESTINATION = 2
+_MAX_DUE = 1000  # How far down the queue to look for a destination that is not busy.
+_POLL_SECONDS = 1
+_HELD_UP_SECONDS = 5
+_MAX_ERROR_BYTES = 500
+
+
+@dataclass(kw_only=True)
+class _Call:
+    """A destination that is being tried."""
+
+    destination: Destination
+    task: asyncio.Task[None]
+    attempt: Attempt | None = None  # Once it is on record as begun.
+
+
+class Dispatcher:
+    def __init__(self, store: Store, gateway: Gateway, reports: Reports, metrics: Metrics) -> None:
+        self._jobs = store.jobs
+        self._spool = store.spool
+        self._gateway = gateway
+        self._reports = reports
+        self._metrics = metrics
+        self._alarm = Alarm()
+        self._calls: dict[int, _Call] = {}  # By the destination's id.
+
+    def wake(self) -> None:
+        self._alarm.ring()
+
+    def hang_up(self, job: Job) -> None:
+        for call in self._calls_of(job):
+            call.task.cancel()
+
+    def share_sent(self, destination: Destination) -> float:
+        call = self._calls.get(destination.id)
+        if call and call.attempt:
+            return call.attempt.share_sent
+        return float(destination.is_delivered)
+
+    async def run(self) -> None:
+        try:
+            while True:
+                try:
+                    self._start_due_calls()
+                    await self._close_abandoned_jobs()
+                    await self._finish_ended_jobs()
+                except (Error, OSError) as error:
+                    await _held_up(error)
+                await self._alarm.sleep(_POLL_SECONDS)
+        finally:
+            for call in self._calls.values():
+                call.task.cancel()
+
+    def _calls_of(self, job: Job) -> list[_Call]:
+        return [call for call in self._calls.values() if call.destination.job_id == job.id]
+
+    def _start_due_calls(self) -> None:
+        for destination in self._jobs.due_destinations(time.time(), _MAX_DUE):
+            if len(self._calls) >= _MAX_CALLS:
+                return
+            calls_there = sum(1 for call in self._calls.values() if call.destination.uri == destination.uri)
+            if destination.id in self._calls or calls_there >= _MAX_CALLS_PER_DESTINATION:
+                continue
+            task = asyncio.create_task(self._call(destination))
+            task.add_done_callback(partial(self._call_ended, destination.id))
+            self._calls[destination.id] = _Call(destination=destination, task=task)
+
+    def _call_ended(self, destination_id: int, task: asyncio.Task[None]) -> None:
+        del self._calls[destination_id]
+        self.wake()
+
+    async def _close_abandoned_jobs(self) -> None:
+        for job in self._jobs.incoming_since_before(times.ago(datetime.timedelta(seconds=INCOMING_TIMEOUT))):
+            await asyncio.to_thread(self._jobs.change, job.id, Job.closed)
+
+    async def _finish_ended_jobs(self) -> None:
+        for job in self._jobs.ready_to_finish():
+            if self._calls_of(job):
+                continue  # A call that was canceled may yet turn out to have arrived.
+            if job.ticket.confirm and job.has_document:
+                await self._reports.file_confirmation(job)
+            await asyncio.to_thread(self._jobs.change, job.id, partial(Job.finished_at, time=times.now()))
+
+    async def _call(self, due: Destination) -> None:
+        try:
+            job = self._jobs.get(due.job_id)
+            begun = await asyncio.to_thread(self._jobs.change_destination, due.id, Destination.begun)
+            if job and begun and begun.state is DestinationState.SENDING:  # It may have been canceled just now.
+                await self._attempt(job, begun, unsure=due.unsure)
+        except Error as error:
+            await _held_up(error)
+
+    async def _attempt(self, job: Job, destination: Destination, *, unsure: bool) -> None:
+        request = SendRequest(
+            job=job,
+            document=self._spool.document(job.name),
+            uri=destination.uri,
+            transmission=destination.transmission,
+            unsure=unsure,
+        )
+        attempt = self._calls[destination.id].attempt = self._gateway.attempt(request)
+        try:
+            receipt = await attempt.run()
+        except (Error, OSError) as error:
+            step = after_sending_failure(error, attempts=destination.attempts, max_retries=job.ticket.retries)
+            message = clean(str(error) or "it took too long", _MAX_ERROR_BYTES)  # A TimeoutError has no words.
+            self._log_failure(job, destination, step, message)
+            due = time.time() + job.ticket.retry_seconds
+            outcome = partial(Destination.not_delivered, step=step, error=message, unsure=attempt.unsure, due=due)
+        else:
+            log.info("outgoing job %d delivered to %s", job.id, destination.uri)
+            self._metrics.sent.labels("delivered").inc()
+            outcome = partial(Destination.delivered, receipt=receipt)
+        await asyncio.to_thread(self._jobs.change_destination, destination.id, outcome)
+
+    def _log_failure(self, job: Job, destination: Destination, step: NextStep, message: str) -> None:
+        if step is NextStep.GIVE_UP:
+            log.warning("outgoing job %d to %s: %s", job.id, destination.uri, message)
+            self._metrics.sent.labels("failed").inc()
+        else:
+            log.warning("outgoing job %d to %s, will retry: %s", job.id, destination.uri, message)
+            self._metrics.sent.labels("retried").inc()
+
+
+async def _held_up(error: Exception) -> None:
+    log.warning("the outgoing queue is held up: %s", error)
+    await asyncio.sleep(_HELD_UP_SECONDS)

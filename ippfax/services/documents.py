@@ -1,0 +1,60 @@
+"""A stored fax in other forms: files for a sink or a download, and pictures of its pages."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import AbstractContextManager, asynccontextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from ippfax.export.rendition import ORIGINAL, Rendition
+from ippfax.model.entry import InboxEntry
+from ippfax.model.fax import Fax
+from ippfax.services.errors import NoSuchPage
+from ippfax.storage.spool import Spool
+from ippfax.workers.pool import WorkerPool
+from ippfax.workers.requests import DrawPage, Export
+
+_THUMBNAIL_DPI = 20
+
+
+class Documents:
+    """It does not ask who wants a fax: the caller has got it from `Inbox`, which does."""
+
+    def __init__(self, spool: Spool, workers: WorkerPool) -> None:
+        self._spool = spool
+        self._workers = workers
+
+    def temporary(self) -> AbstractContextManager[Path]:
+        return self._spool.temporary()
+
+    @asynccontextmanager
+    async def rendered(self, fax: Fax, rendition: Rendition) -> AsyncIterator[list[Path]]:
+        """The fax as files that last as long as the block. They are made first, so a slow reader holds no worker."""
+        document = self._spool.document(fax.name)
+        if rendition.format == ORIGINAL:
+            yield [document]
+            return
+        rendition = replace(rendition, color=rendition.color_for(fax.color))
+        with self._spool.temporary() as base:
+            await self._workers.run(Export(path=document, out=base.with_suffix(rendition.suffix), rendition=rendition))
+            yield sorted(base.parent.glob(f"{base.name}*"))
+
+    async def page_picture(self, entry: InboxEntry, page: int, dpi: int) -> bytes:
+        """One page as PNG."""
+        if not 1 <= page <= entry.fax.pages:
+            raise NoSuchPage(page)
+        # Black and white is drawn in grey, which keeps thin lines at a screen's resolution.
+        color = "rgb" if entry.fax.color == "rgb" else "gray"
+        with self._spool.temporary() as out:
+            await self._workers.run(DrawPage(path=entry.document(), out=out, page=page, dpi=dpi, color=color))
+            return out.read_bytes()
+
+    async def thumbnail(self, entry: InboxEntry) -> bytes:
+        """The first page as a small PNG, which is drawn once and kept."""
+        path = self._spool.thumbnail(entry.fax.name)
+        if path.exists():
+            return path.read_bytes()
+        picture = await self.page_picture(entry, 1, _THUMBNAIL_DPI)
+        with suppress(OSError):  # On a full disk it is drawn again next time.
+            await asyncio.to_thread(self._spool.keep_thumbnail, entry.fax.name, picture)
+        return picture

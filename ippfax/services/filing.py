@@ -1,0 +1,48 @@
+"""Puts a fax in the inbox for good, and starts it towards its sinks. Every fax comes through here, from any source."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+from ippfax.common.text import count
+from ippfax.model.delivery import Delivery, DeliveryState
+from ippfax.model.fax import Fax
+from ippfax.services.metrics import Metrics
+from ippfax.services.routing import Routing
+from ippfax.storage.faxes import FaxRepository
+
+log = logging.getLogger("ippfax")
+
+
+class Filing:
+    """`wake` tells a sink's queue that it has work."""
+
+    def __init__(self, faxes: FaxRepository, routing: Routing, wake: Callable[[str], None], metrics: Metrics) -> None:
+        self._faxes = faxes
+        self._routing = routing
+        self._wake = wake
+        self._metrics = metrics
+
+    async def file(
+        self, fax: Fax, *, text: str = "", document: Path | None = None, original: Path | None = None
+    ) -> Fax:
+        """Returns once the fax is on the disk. For a repeated transmission it gives the first fax instead."""
+        sinks = self._routing.sinks_for(fax)
+        # A streamed fax is filed only after its sink has taken it.
+        state = DeliveryState.PENDING if fax.has_document else DeliveryState.DELIVERED
+        deliveries = [Delivery(fax_id=fax.id, sink=sink, state=state) for sink in sinks]
+        stored = await asyncio.to_thread(
+            self._faxes.add, fax, text=text, deliveries=deliveries, document=document, original=original
+        )
+        is_repeat = stored.name != fax.name
+        if is_repeat:
+            return stored
+        self._metrics.faxes.inc()
+        self._metrics.pages.inc(fax.pages)
+        self._metrics.bytes.inc(fax.size)
+        origin = fax.identity or fax.address
+        log.info("fax %d %s from %s for %s: %s", stored.id, fax.state, origin, fax.mailbox, count(fax.pages, "page"))
+        for sink in sinks:
+            self._wake(sink)
+        return stored

@@ -1,0 +1,84 @@
+"""How the receiver is doing, for IPP's printer state, the status page, /healthz and /metrics."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ippfax.model.user import User
+from ippfax.pdfis.errors import Error
+from ippfax.services import access
+from ippfax.services.delivery import DeliveryQueue
+from ippfax.services.disk import Disk
+from ippfax.storage.store import Store
+
+
+@dataclass(frozen=True, kw_only=True)
+class SinkStatus:
+    """One sink, as far as some user may know of it."""
+
+    label: str
+    in_trouble: bool
+    reasons: tuple[str, ...]
+    last_error: str | None = None
+    waiting: int = 0
+
+
+class Health:
+    def __init__(self, store: Store, disk: Disk, queues: Mapping[str, DeliveryQueue], *, keeps_documents: bool) -> None:
+        self._faxes = store.faxes
+        self._deliveries = store.deliveries
+        self._disk = disk
+        self._queues = queues
+        self._keeps_documents = keeps_documents
+
+    @property
+    def disk_is_full(self) -> bool:
+        """Whether faxes are refused for want of room."""
+        return self._keeps_documents and self._disk.is_full
+
+    @property
+    def sinks_in_trouble(self) -> int:
+        return sum(1 for queue in self._queues.values() if queue.last_error)
+
+    @property
+    def sink_reasons(self) -> list[str]:
+        """The keywords of all sinks together, which say nothing of where a sink is."""
+        return sorted({reason for queue in self._queues.values() for reason in queue.sink.reasons})
+
+    def fault(self) -> str | None:
+        """Why a fax could not be taken now. A sink in trouble is no such fault, since faxes wait for it."""
+        try:
+            self._faxes.get(0)
+            if self.disk_is_full:
+                return "the disk is full"
+        except (Error, OSError):
+            return "the spool cannot be read"
+        return None
+
+    def deliveries_waiting(self) -> int:
+        return sum(self._deliveries.count_open_by_sink().values())
+
+    def stranded(self) -> dict[str, int]:
+        """How many faxes wait for each sink that the configuration no longer has."""
+        waiting = self._deliveries.count_open_by_sink()
+        return {sink: count for sink, count in waiting.items() if sink not in self._queues}
+
+    def sinks(self, user: User) -> list[SinkStatus]:
+        waiting = self._deliveries.count_open_by_sink()
+        statuses = []
+        for number, queue in enumerate(self._queues.values(), 1):
+            in_trouble = bool(queue.last_error)
+            if access.may_see_sink_details(user):
+                status = SinkStatus(
+                    label=queue.name,
+                    in_trouble=in_trouble,
+                    reasons=queue.sink.reasons,
+                    last_error=queue.last_error,
+                    waiting=waiting.get(queue.name, 0),
+                )
+            else:
+                scheme, _, _ = queue.name.partition(":")
+                status = SinkStatus(
+                    label=f"Sink {number} ({scheme})", in_trouble=in_trouble, reasons=queue.sink.reasons
+                )
+            statuses.append(status)
+        return statuses

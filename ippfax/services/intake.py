@@ -1,0 +1,209 @@
+"""Takes faxes from their senders, and answers those senders' questions about them."""
+
+from collections.abc import AsyncIterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+from ippfax.common import vcard
+from ippfax.common.text import clean
+from ippfax.ipp.constants import Status
+from ippfax.ipp.errors import StatusError
+from ippfax.model import times
+from ippfax.model.fax import Fax, FaxState
+from ippfax.model.identifiers import new_spool_name
+from ippfax.model.settings import Access
+from ippfax.services import access, formats
+from ippfax.services.access import Caller
+from ippfax.services.arrivals import Arrival, Arrivals, ArrivalState
+from ippfax.services.disk import Disk, Upload
+from ippfax.services.errors import NoSuchJob
+from ippfax.services.filing import Filing
+from ippfax.services.streaming import Streamer
+from ippfax.storage.faxes import FaxRepository
+from ippfax.workers.pool import WorkerPool
+from ippfax.workers.requests import AcceptUpload
+
+_MAX_VCARD_BYTES = 1023  # It goes back to its sender as one IPP value.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Submission:
+    """What a sender says about the fax that it is sending."""
+
+    caller: Caller
+    mailbox: str
+    subject: str
+    sender_vcard: str | None
+    recipient_vcard: str | None
+    claims_pdfis: bool  # Then nothing else will do.
+
+
+@dataclass(frozen=True, kw_only=True)
+class IntakePolicy:
+    strict: bool
+    max_pages: int
+    access: Access
+
+
+class Intake:
+    """With a `streamer`, faxes are printed as they arrive, and no document is kept."""
+
+    def __init__(
+        self,
+        policy: IntakePolicy,
+        *,
+        faxes: FaxRepository,
+        disk: Disk,
+        workers: WorkerPool,
+        filing: Filing,
+        streamer: Streamer | None,
+    ) -> None:
+        self._policy = policy
+        self._faxes = faxes
+        self._disk = disk
+        self._workers = workers
+        self._filing = filing
+        self._streamer = streamer
+        self._arrivals = Arrivals()
+
+    @property
+    def uploads_under_way(self) -> int:
+        return len(self._arrivals)
+
+    def admits(self, caller: Caller) -> bool:
+        return bool(caller.identity) or not self._policy.access.require_identity
+
+    def check_ready(self) -> None:
+        """Raises the error that a fax would get now, whatever it held."""
+        if not self._streamer:
+            self._disk.check_space()
+
+    async def receive(self, submission: Submission, document: AsyncIterator[bytes]) -> Fax:
+        """Returns once the fax is safe on the disk or, when streaming, at the printer. It may be damaged."""
+        self.check_ready()
+        if self._streamer:
+            receive = partial(self._stream, self._streamer, submission, Upload(document))
+        else:
+            receive = partial(self._spool, submission, Upload(document))
+        caller = submission.caller
+        return await self._arrivals.run(caller.owner, caller.transmission, receive)
+
+    async def find_transmission(self, caller: Caller) -> Fax | None:
+        """The fax that the caller's transmission has made. If there is none, no earlier try can make one any more."""
+        await self._arrivals.conclude(caller.owner, caller.transmission)
+        return self._faxes.find_transmission(caller.transmission, caller.owner)
+
+    async def find(self, caller: Caller, job_id: int | None) -> Fax:
+        """The fax with this id or, without one, that of the caller's transmission."""
+        fax = await self.find_transmission(caller)
+        if job_id is not None:
+            fax = self._faxes.get(job_id)
+        if fax is None or not access.may_follow(caller, fax):
+            raise NoSuchJob
+        return fax
+
+    async def sent_by(self, caller: Caller, limit: int) -> list[Fax]:
+        """Newest first. A caller who names a transmission gets only that."""
+        if caller.transmission:
+            found = [await self.find_transmission(caller)]
+        else:
+            found = [*map(self._faxes.get, caller.sent_on_connection), *self._faxes.owned_by(caller.owner, limit)]
+        by_id = {fax.id: fax for fax in found if fax and access.may_follow(caller, fax)}
+        return [by_id[fax_id] for fax_id in sorted(by_id, reverse=True)[:limit]]
+
+    async def cancel_upload(self, caller: Caller) -> bool:
+        """Says whether there was one to cancel. A fax that has been filed cannot be taken back."""
+        return await self._arrivals.cancel(caller.owner, caller.transmission)
+
+    async def _spool(self, submission: Submission, upload: Upload, arrival: Arrival) -> Fax:
+        policy = self._policy
+        with self._disk.temporary() as uploaded:
+            await self._disk.save(upload, uploaded)
+            arrival.reach(ArrivalState.DECODING)
+            if upload.size == 0:
+                raise StatusError("the request has no document", Status.BAD_REQUEST)
+            # Converting a document would lose its signature.
+            pdfis_only = submission.claims_pdfis or policy.strict or policy.access.require_signature
+            request = AcceptUpload(
+                path=uploaded,
+                out=uploaded.with_suffix(".pdf"),
+                kinds=formats.kinds_to_convert(pdfis_only=pdfis_only),
+                max_pages=policy.max_pages,
+                trusted_signers=policy.access.trusted_signers,
+            )
+            inspection = await self._workers.run(request)
+            is_trusted = inspection.signature is not None and inspection.signature.trusted
+            if policy.access.require_signature and not is_trusted:
+                raise StatusError("this receiver takes only faxes that a trusted key has signed", Status.NOT_AUTHORIZED)
+            arrival.reach(ArrivalState.COMMITTING)
+
+            document, original = uploaded, None
+            if inspection.converted:
+                document, original = request.out, uploaded
+            state = FaxState.DAMAGED if inspection.damage else FaxState.RECEIVED
+            fax = replace(
+                _new_fax(submission, upload, name=new_spool_name(), state=state, pages=inspection.pages),
+                subject=submission.subject or clean(inspection.title),
+                size=document.stat().st_size,
+                sha256=inspection.sha256,
+                color=inspection.color,
+                damage=inspection.damage,
+                signature=inspection.signature,
+                peak_cache_bytes=inspection.peak_cache_bytes,
+                notes=inspection.notes,
+            )
+            return await self._filing.file(fax, text=inspection.text, document=document, original=original)
+
+    async def _stream(self, streamer: Streamer, submission: Submission, upload: Upload, arrival: Arrival) -> Fax:
+        async def document() -> AsyncIterator[bytes]:
+            async for piece in upload:
+                yield piece
+            arrival.reach(ArrivalState.COMMITTING)
+
+        name = new_spool_name()
+        streamed = await streamer.print(document(), name)
+        fax = _new_fax(submission, upload, name=name, state=FaxState.STREAMED, pages=streamed.pages)
+        fax = replace(fax, damage=streamed.damage, peak_cache_bytes=streamed.peak_cache_bytes)
+        return await self._filing.file(fax)
+
+
+def check_whole(fax: Fax) -> None:
+    """A damaged fax is kept for what can be read of it, but its sender is never told of success."""
+    if not fax.is_damaged:
+        return
+    page, fault = next(iter(fax.damage.items()), ("?", ""))  # A tombstone no longer says which page.
+    raise StatusError(f"page {page} is damaged, so the fax did not arrive whole: {fault}", Status.FORMAT_ERROR)
+
+
+def _new_fax(submission: Submission, upload: Upload, *, name: str, state: FaxState, pages: int) -> Fax:
+    """A fax as far as its sender's word and its upload tell."""
+    caller = submission.caller
+    name_on_card = clean(vcard.name_from(submission.sender_vcard))
+    return Fax(
+        name=name,
+        state=state,
+        mailbox=submission.mailbox,
+        received=times.now(),
+        owner=caller.owner,
+        transmission=caller.transmission,
+        identity=caller.identity,
+        address=caller.address,
+        user_name=caller.user_name,
+        sender=name_on_card or clean(caller.sender_uri) or caller.user_name or caller.address,
+        sender_uri=caller.sender_uri,
+        sender_vcard=_safe_vcard(submission.sender_vcard),
+        recipient=clean(vcard.name_from(submission.recipient_vcard)),
+        recipient_vcard=_safe_vcard(submission.recipient_vcard),
+        subject=submission.subject,
+        pages=pages,
+        size=upload.size,
+        sha256=upload.sha256,
+        received_sha256=upload.sha256,
+    )
+
+
+def _safe_vcard(card: str | None) -> str | None:
+    if not card:
+        return None
+    lines = "".join(f"{clean(line)}\r\n" for line in card.splitlines())
+    return lines.encode()[:_MAX_VCARD_BYTES].decode(errors="ignore")

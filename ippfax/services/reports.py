@@ -1,0 +1,89 @@
+"""The transmission report of an outgoing job."""
+
+import json
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from ippfax.model import times
+from ippfax.model.destination import Destination
+from ippfax.model.errors import DiskError, WorkerError
+from ippfax.model.fax import Fax, FaxState
+from ippfax.model.identifiers import new_spool_name
+from ippfax.model.job import Job
+from ippfax.model.mailbox import REPORTS_MAILBOX
+from ippfax.services.filing import Filing
+from ippfax.storage.spool import Spool
+from ippfax.workers.pool import WorkerPool
+from ippfax.workers.requests import Inspection, ReportLine, WriteReport
+
+log = logging.getLogger("ippfax")
+
+
+class Reports:
+    def __init__(
+        self, spool: Spool, workers: WorkerPool, filing: Filing, *, receiver_name: str, media: str | None
+    ) -> None:
+        self._spool = spool
+        self._workers = workers
+        self._filing = filing
+        self._receiver_name = receiver_name
+        self._media = media
+
+    @asynccontextmanager
+    async def written(self, job: Job) -> AsyncIterator[Path]:
+        """The report as a PDF that lasts as long as the block. The job must have a document."""
+        with self._spool.temporary() as out:
+            await self._write(job, out)
+            yield out
+
+    async def file_confirmation(self, job: Job) -> None:
+        """The confirmation sheet comes in as a fax, so that it is routed and printed as one."""
+        with self._spool.temporary() as out:
+            try:
+                inspection = await self._write(job, out)
+            except (WorkerError, DiskError) as error:
+                log.warning("no confirmation sheet for outgoing job %d: %s", job.id, error)
+                return
+            # As a transmission's id this files the sheet once for each outcome, however often a crash brings us here.
+            outcomes = " ".join(f"{destination.state}/{destination.due}" for destination in job.destinations)
+            fax = Fax(
+                name=new_spool_name(),
+                state=FaxState.RECEIVED,
+                mailbox=REPORTS_MAILBOX,
+                received=times.now(),
+                owner="outbox",
+                transmission=f"{job.name} {outcomes}",
+                identity="this server",
+                sender=self._receiver_name,
+                subject=f"Transmission report for job {job.id}",
+                pages=inspection.pages,
+                size=out.stat().st_size,
+                sha256=inspection.sha256,
+                received_sha256=inspection.sha256,
+                color=inspection.color,
+            )
+            await self._filing.file(fax, document=out)
+
+    async def _write(self, job: Job, out: Path) -> Inspection:
+        lines = (
+            ReportLine(label="From", value=job.ticket.sender),
+            ReportLine(label="Subject", value=job.ticket.subject),
+            ReportLine(label="Queued", value=job.created),
+            ReportLine(label="Pages", value=str(job.pages)),
+            *map(_destination_line, job.destinations),
+            ReportLine(label="SHA-256", value=job.sha256),
+        )
+        document = self._spool.document(job.name)
+        return await self._workers.run(WriteReport(path=document, out=out, lines=lines, media=self._media))
+
+
+def _destination_line(destination: Destination) -> ReportLine:
+    receipt = json.loads(destination.receipt or "null")
+    value = destination.uri
+    if receipt:
+        value += f": signed receipt of {receipt['time']}"
+    elif destination.error:
+        value += f": {destination.error}"
+    return ReportLine(label=destination.outcome, value=value)

@@ -1,0 +1,38 @@
+"""The services of a running receiver, as its endpoints and views are given them."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ippfax.services.accounts import Accounts
+from ippfax.services.deletion import Deletion
+from ippfax.services.disk import Disk
+from ippfax.services.documents import Documents
+from ippfax.services.health import Health
+from ippfax.services.inbox import Inbox
+from ippfax.services.intake import Intake
+from ippfax.services.logins import Logins
+from ippfax.services.metrics import Metrics
+from ippfax.services.receipts import Receipts
+
+if TYPE_CHECKING:  # A receiver that does not send is spared their memory.
+    from ippfax.services.reports import Reports
+    from ippfax.services.sending import Sending
+
+
+@dataclass(frozen=True, kw_only=True)
+class Services:
+    """Each keeps its repositories, workers and sinks to itself, so that nothing above can get round a rule."""
+
+    intake: Intake
+    receipts: Receipts
+    inbox: Inbox
+    documents: Documents
+    deletion: Deletion
+    accounts: Accounts
+    logins: Logins
+    disk: Disk
+    health: Health
+    metrics: Metrics
+    # These two exist only if FaxOut is switched on.
+    sending: "Sending | None" = None
+    reports: "Reports | None" = None

@@ -1,0 +1,234 @@
+"""What users do with outgoing faxes: queue, follow, cancel and restart them."""
+
+import asyncio
+import logging
+import time
+from collections.abc import AsyncIterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from ippfax.common.telephone import telephone
+from ippfax.common.text import count
+from ippfax.gateways.base import Gateway
+from ippfax.ipp import address
+from ippfax.ipp.constants import JobState, Status
+from ippfax.ipp.errors import StatusError
+from ippfax.model import times
+from ippfax.model.destination import Destination
+from ippfax.model.entry import InboxEntry
+from ippfax.model.identifiers import new_spool_name, new_transmission_id
+from ippfax.model.job import CheckedUris, Job, JobRequest, Ticket
+from ippfax.model.settings import FaxOut
+from ippfax.model.user import User
+from ippfax.pdfis.errors import Invalid
+from ippfax.services import access, formats
+from ippfax.services.arrivals import Arrival, Arrivals, ArrivalState
+from ippfax.services.disk import Disk, Upload
+from ippfax.services.dispatch import Dispatcher
+from ippfax.services.errors import NoSuchJob
+from ippfax.storage.jobs import JobRepository
+from ippfax.workers.pool import WorkerPool
+from ippfax.workers.requests import Heading, InputFile, PrepareOutgoing
+
+log = logging.getLogger("ippfax")
+
+MAX_DESTINATIONS = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class PreparedFax:
+    """A finished fax that is not in the spool yet."""
+
+    path: Path
+    pages: int
+    sha256: str
+    notes: tuple[str, ...]  # For its sender.
+
+
+@dataclass(frozen=True, kw_only=True)
+class SendingPolicy:
+    faxout: FaxOut
+    own_uri: str  # What the head line of each page gives as its origin.
+    strict: bool
+    max_pages: int
+
+
+class Sending:
+    def __init__(
+        self,
+        policy: SendingPolicy,
+        *,
+        jobs: JobRepository,
+        disk: Disk,
+        workers: WorkerPool,
+        gateway: Gateway,
+        dispatcher: Dispatcher,
+    ) -> None:
+        self._policy = policy
+        self._jobs = jobs
+        self._disk = disk
+        self._workers = workers
+        self._gateway = gateway
+        self._dispatcher = dispatcher
+        self._arrivals = Arrivals()
+
+    # Making a job.
+
+    def default_ticket(self, user: User | None = None) -> Ticket:
+        faxout = self._policy.faxout
+        sender = user.name if user else ""
+        return Ticket(sender=sender, retries=faxout.retries, retry_seconds=max(faxout.retry_seconds, 1))
+
+    def check_destinations(self, uris: Sequence[str]) -> CheckedUris:
+        """Refuses any that the server may not reach. Several that lead to one place count as one."""
+        if not 0 < len(uris) <= MAX_DESTINATIONS:
+            raise StatusError(f"a job needs 1 to {MAX_DESTINATIONS} destinations", Status.BAD_REQUEST)
+        by_place = {}
+        for uri in uris:
+            place = self._gateway.resolve(uri)
+            by_place[place] = telephone(uri) or str(address.parse(uri))
+        return CheckedUris(tuple(by_place.values()))
+
+    async def prepare_files(self, files: Sequence[tuple[Path, str]], ticket: Ticket, out: Path) -> PreparedFax:
+        """Make a fax of files of any kind, each given with the name that its user knows it by."""
+        if not files and not ticket.cover:
+            raise Invalid("choose a file, or add a cover sheet")
+        inputs = [InputFile(path=path, name=name) for path, name in files]
+        return await self._prepare(inputs, ticket, out, kinds=None)
+
+    async def submit(self, request: JobRequest, fax: PreparedFax | None) -> Job:
+        """Queue a job. Without a fax it waits for `add_document` and `close`."""
+        ticket = request.ticket
+        job = Job(
+            name=new_spool_name(),
+            user=request.user.name,
+            transmission=request.transmission,
+            created=times.now(),
+            ticket=ticket,
+            destinations=tuple(
+                Destination(uri=uri, due=ticket.not_before, transmission=new_transmission_id()) for uri in request.uris
+            ),
+        )
+        document = None
+        if fax:
+            job = job.with_document(fax.pages, fax.sha256).closed()
+            document = fax.path
+        job = await asyncio.to_thread(self._jobs.add, job, document)
+        log.info("outgoing job %d from %s: %s", job.id, request.user.name, count(len(request.uris), "destination"))
+        self._dispatcher.wake()
+        return job
+
+    async def forward(self, request: JobRequest, entry: InboxEntry) -> Job:
+        with self._disk.temporary() as out:
+            fax = await self.prepare_files([(entry.document(), "the fax")], request.ticket, out)
+            return await self.submit(request, fax)
+
+    async def submit_upload(self, request: JobRequest, document: AsyncIterator[bytes]) -> Job:
+        """Queue a job whose document is arriving. Until it is queued, `cancel_upload` can stop it."""
+
+        async def receive(arrival: Arrival) -> Job:
+            with self._disk.temporary() as uploaded:
+                await self._disk.save(Upload(document), uploaded)
+                arrival.reach(ArrivalState.DECODING)
+                fax = await self._prepare_upload(uploaded, request.ticket)
+                arrival.reach(ArrivalState.COMMITTING)
+                return await self.submit(request, fax)
+
+        await self._arrivals.conclude(request.user.name, request.transmission)
+        return await self._arrivals.run(request.user.name, request.transmission, receive)
+
+    async def add_document(self, job: Job, document: AsyncIterator[bytes]) -> None:
+        """An empty document adds nothing: some clients send one only to close the job."""
+        if not job.is_incoming or job.state(time.time()) is not JobState.HELD:
+            raise StatusError("the job is closed", Status.NOT_POSSIBLE)
+        upload = Upload(document)
+        with self._disk.temporary() as uploaded:
+            await self._disk.save(upload, uploaded)
+            if upload.size == 0:
+                return
+            fax = await self._prepare_upload(uploaded, job.ticket)
+            change = partial(Job.with_document, pages=fax.pages, sha256=fax.sha256)
+            if not await asyncio.to_thread(self._jobs.attach_document, job, fax.path, change):
+                raise StatusError("a job has only one document", Status.MULTIPLE_DOCUMENTS_NOT_SUPPORTED)
+
+    async def close(self, job: Job) -> None:
+        await asyncio.to_thread(self._jobs.change, job.id, Job.closed)
+        self._dispatcher.wake()
+
+    async def _prepare_upload(self, uploaded: Path, ticket: Ticket) -> PreparedFax:
+        inputs = [InputFile(path=uploaded, name="the document")]
+        kinds = formats.kinds_to_convert(pdfis_only=self._policy.strict)
+        return await self._prepare(inputs, ticket, uploaded.with_suffix(".pdf"), kinds=kinds)
+
+    async def _prepare(
+        self, inputs: list[InputFile], ticket: Ticket, out: Path, *, kinds: tuple[str, ...] | None
+    ) -> PreparedFax:
+        heading = Heading(
+            sender=ticket.sender,
+            sender_uri=self._policy.own_uri,
+            recipient=ticket.recipient,
+            subject=ticket.subject,
+            message=ticket.message,
+            cover=ticket.cover,
+        )
+        inspection = await self._workers.run(
+            PrepareOutgoing(
+                inputs=tuple(inputs), out=out, heading=heading, kinds=kinds, max_pages=self._policy.max_pages
+            )
+        )
+        return PreparedFax(path=out, pages=inspection.pages, sha256=inspection.sha256, notes=inspection.notes)
+
+    # Finding jobs. The other methods take a job that one of these has given, and so need not ask whose it is.
+
+    def get(self, user: User, job_id: int) -> Job:
+        job = self._jobs.get(job_id)
+        if job is None or not access.may_manage_job(user, job):
+            raise NoSuchJob
+        return job
+
+    def get_by_transmission(self, user: User, transmission: str) -> Job:
+        job = self._jobs.find_transmission(user.name, transmission)
+        if job is None:
+            raise NoSuchJob
+        return job
+
+    async def find_transmission(self, user: User, transmission: str) -> Job | None:
+        """The job that a transmission has made. If there is none, no earlier try can make one any more."""
+        await self._arrivals.conclude(user.name, transmission)
+        return self._jobs.find_transmission(user.name, transmission)
+
+    def search(
+        self,
+        user: User,
+        *,
+        only_own: bool = False,
+        is_open: bool | None = None,
+        before: int | None = None,
+        limit: int | None = None,
+    ) -> list[Job]:
+        """The jobs that the user may see, newest first."""
+        owner = user.name if only_own else access.jobs_owner_to_list(user)
+        return self._jobs.search(user=owner, is_open=is_open, before=before, limit=limit)
+
+    def count_open(self, limit: int) -> int:
+        return len(self._jobs.search(is_open=True, limit=limit))
+
+    def share_sent(self, destination: Destination) -> float:
+        return self._dispatcher.share_sent(destination)
+
+    # Changing a job. Each says whether there was anything to do.
+
+    async def cancel_upload(self, user: User, transmission: str | None) -> bool:
+        return await self._arrivals.cancel(user.name, transmission)
+
+    async def cancel(self, job: Job) -> bool:
+        canceled = await asyncio.to_thread(self._jobs.change, job.id, Job.canceled)
+        self._dispatcher.hang_up(job)
+        self._dispatcher.wake()
+        return canceled
+
+    async def restart(self, job: Job) -> bool:
+        restarted = await asyncio.to_thread(self._jobs.change, job.id, Job.restarted)
+        self._dispatcher.wake()
+        return restarted

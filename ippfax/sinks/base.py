@@ -1,0 +1,80 @@
+"""What every sink is given, and what it must do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from contextlib import AbstractAsyncContextManager, AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from ippfax.export.rendition import Rendition
+from ippfax.ipp.body import FileBody
+from ippfax.ipp.client import Body
+from ippfax.model.entry import InboxEntry
+from ippfax.model.fax import Fax
+from ippfax.model.settings import Mail
+
+
+@dataclass(frozen=True, kw_only=True)
+class SinkSettings:
+    """The parts of the configuration that sinks need, besides their own URIs."""
+
+    pins_file: Path
+    media: tuple[str, ...]
+    commands: Mapping[str, tuple[str, ...]]
+    mail: Mail
+
+
+class Files(Protocol):
+    """How a sink gets at a fax's pages, without knowing of the spool or the workers."""
+
+    def rendered(self, fax: Fax, rendition: Rendition) -> AbstractAsyncContextManager[list[Path]]:
+        """The fax in some form, as one file or one for each page. They last as long as the block."""
+
+    def temporary(self) -> AbstractContextManager[Path]:
+        """A name for a file of the sink's own, which is removed after the block."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeliveryRequest:
+    """One try at taking a fax to a sink."""
+
+    entry: InboxEntry
+    key: str  # The same at every try, and different for a reprint. A sink names its copy by it.
+    unsure: bool  # An earlier try may have arrived.
+    files: Files
+
+    @property
+    def fax(self) -> Fax:
+        return self.entry.fax
+
+    def rendered(self, rendition: Rendition) -> AbstractAsyncContextManager[list[Path]]:
+        return self.files.rendered(self.fax, rendition)
+
+
+class Sink(ABC):
+    """A place where received faxes go."""
+
+    reasons: tuple[str, ...] = ()  # What is wrong with it now, as keywords of IPP's printer-state-reasons.
+    concurrency = 1  # How many faxes it may be given together. More only where their order does not matter.
+
+    @abstractmethod
+    async def deliver(self, request: DeliveryRequest) -> None:
+        """Returns only when the sink has the fax. Otherwise it raises NotDelivered or OutcomeUnknown."""
+
+
+class StreamingSink(Sink):
+    """A sink that can take pages while the fax is still arriving."""
+
+    @abstractmethod
+    async def plan(self, fax_color: str) -> Rendition:
+        """What to send, for a fax with this much colour."""
+
+    @abstractmethod
+    async def send(self, body: Body, rendition: Rendition, key: str) -> None:
+        """Hand over pages that were rendered as `plan` asked. It ends as `deliver` does."""
+
+    async def deliver(self, request: DeliveryRequest) -> None:
+        rendition = await self.plan(request.fax.color)
+        async with request.rendered(rendition) as (path,):
+            await self.send(FileBody(path), rendition, request.key)

@@ -1,0 +1,50 @@
+"""The query of a sink's URI, such as `?format=tiff&dpi=200`."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, fields, replace
+from urllib.parse import parse_qsl
+
+from ippfax.common import schema
+from ippfax.export.rendition import Rendition
+from ippfax.pdfis.errors import Usage
+
+
+@dataclass(frozen=True, kw_only=True)
+class SinkOptions:
+    """The fields of a Rendition that the administrator has fixed. None leaves the choice to the sink."""
+
+    format: str | None = None
+    dpi: int | None = None
+    color: str | None = None
+    media: tuple[str, ...] | None = None
+    output_profile: str | None = None
+
+    def applied_to(self, rendition: Rendition) -> Rendition:
+        fixed = {name: value for name, value in vars(self).items() if value is not None}
+        return replace(rendition, **fixed)
+
+
+def parse_options(query: str, formats: Collection[str]) -> SinkOptions:
+    """`formats` are those that this kind of sink can take."""
+    given = dict(parse_qsl(query, keep_blank_values=True))
+    known = [field.name for field in fields(SinkOptions)]
+    for name in given:
+        if name not in known:
+            raise Usage(f"unknown option {name!r}{schema.suggest(name, known)}")
+    if "format" in given and given["format"] not in formats:
+        raise Usage(f"the format must be one of {', '.join(formats)}")
+
+    options = SinkOptions(
+        format=given.get("format"), color=given.get("color"), output_profile=given.get("output_profile")
+    )
+    if "dpi" in given:
+        # What is not a number becomes 0, which is refused below with the range that is allowed.
+        options = replace(options, dpi=int(given["dpi"]) if given["dpi"].isdecimal() else 0)
+    if "media" in given:
+        options = replace(options, media=tuple(given["media"].split(",")))
+
+    # These raise now whatever they would raise at the first fax.
+    rendition = options.applied_to(Rendition())
+    rendition.device()
+    rendition.details()
+    return options

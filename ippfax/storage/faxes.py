@@ -1,0 +1,135 @@
+"""The faxes that have been received."""
+
+import datetime
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from ippfax.model import times
+from ippfax.model.delivery import Delivery
+from ippfax.model.entry import InboxEntry
+from ippfax.model.fax import Fax, FaxQuery, FaxState
+from ippfax.storage import fax_rows, search
+from ippfax.storage.database import Database, Parameters, is_possible_id
+from ippfax.storage.deliveries import DeliveryRepository
+from ippfax.storage.spool import Spool
+
+# How long a deleted fax's transmission is remembered, so that a late repeat of it is not stored again.
+_TOMBSTONE_LIFETIME = datetime.timedelta(days=30)
+_BATCH = 500
+
+_INSERT = "INSERT INTO faxes ({}) VALUES ({})".format(
+    ", ".join(fax_rows.COLUMNS), ", ".join(f":{column}" for column in fax_rows.COLUMNS)
+)
+
+
+class FaxRepository:
+    def __init__(self, database: Database, spool: Spool, deliveries: DeliveryRepository) -> None:
+        self._database = database
+        self._spool = spool
+        self._deliveries = deliveries
+
+    def get(self, fax_id: int) -> Fax | None:
+        if not is_possible_id(fax_id):
+            return None
+        return next(iter(self._faxes("SELECT * FROM faxes WHERE id = :id", {"id": fax_id})), None)
+
+    def entry(self, fax: Fax) -> InboxEntry:
+        path = self._spool.document(fax.name) if fax.has_document else None
+        return InboxEntry(fax=fax, path=path, deliveries=self._deliveries.of_fax(fax.id))
+
+    def find_transmission(self, transmission: str | None, owner: str) -> Fax | None:
+        """The fax that a transmission made or, if that has been deleted lately, its tombstone."""
+        key = {"transmission": transmission, "owner": owner}
+        row = self._database.row("SELECT * FROM faxes WHERE transmission = :transmission AND owner = :owner", key)
+        if row is not None:
+            return fax_rows.from_row(row)
+        row = self._database.row("SELECT fax FROM deleted WHERE transmission = :transmission AND owner = :owner", key)
+        if row is not None:
+            return fax_rows.from_json(row["fax"])
+        return None
+
+    def owned_by(self, owner: str, limit: int) -> list[Fax]:
+        query = "SELECT * FROM faxes WHERE owner = :owner ORDER BY id DESC LIMIT :limit"
+        return self._faxes(query, {"owner": owner, "limit": limit})
+
+    def search(self, query: FaxQuery) -> list[Fax]:
+        """Newest first."""
+        return self._faxes(*search.select(query))
+
+    def read_or_routed(self) -> Iterator[Fax]:
+        """The faxes that have been read or have a sink, in the order in which they came."""
+        query = """SELECT * FROM faxes
+                   WHERE id > :after AND (NOT unread OR EXISTS (SELECT 1 FROM deliveries WHERE fax = id))
+                   ORDER BY id LIMIT :limit"""
+        after = 0
+        while batch := self._faxes(query, {"after": after, "limit": _BATCH}):
+            yield from batch
+            after = batch[-1].id
+
+    def count_unread_by_mailbox(self) -> dict[str, int]:
+        """Every mailbox that has a fax is listed. Two queries, because each has an index and one would not."""
+        counts = {row["mailbox"]: 0 for row in self._database.rows("SELECT DISTINCT mailbox FROM faxes")}
+        for row in self._database.rows("SELECT mailbox, count(*) AS count FROM faxes WHERE unread GROUP BY mailbox"):
+            counts[row["mailbox"]] = row["count"]
+        return counts
+
+    def stored_bytes(self) -> int:
+        query = "SELECT total(size) FROM faxes WHERE state != :streamed"
+        return int(self._database.rows(query, {"streamed": FaxState.STREAMED})[0][0])
+
+    def lists_document(self, name: str) -> bool:
+        return self._database.row("SELECT 1 FROM faxes WHERE name = :name", {"name": name}) is not None
+
+    def add(
+        self,
+        fax: Fax,
+        *,
+        text: str = "",
+        deliveries: Iterable[Delivery] = (),
+        document: Path | None = None,
+        original: Path | None = None,
+    ) -> Fax:
+        """Store a fax for good, and give it with its id. If its transmission is known, the first fax is given instead.
+
+        `text` is what it can be searched by. The files are moved into the spool.
+        """
+        with self._spool.changing(fax.name):
+            if document:
+                self._spool.keep(fax.name, document, original)
+            with self._database.transaction() as transaction:
+                if first := self.find_transmission(fax.transmission, fax.owner):
+                    return first
+                fax_id = transaction.execute(_INSERT, fax_rows.to_row(fax)).lastrowid or 0
+                sender = " ".join((fax.sender, fax.sender_uri, fax.identity))
+                transaction.execute(
+                    "INSERT INTO words (rowid, sender, subject, text) VALUES (:id, :sender, :subject, :text)",
+                    {"id": fax_id, "sender": sender, "subject": fax.subject, "text": text},
+                )
+                self._deliveries.add_within(transaction, (replace(item, fax_id=fax_id) for item in deliveries))
+        return replace(fax, id=fax_id)
+
+    def set_unread(self, fax_id: int, *, unread: bool) -> None:
+        self._database.change("UPDATE faxes SET unread = :unread WHERE id = :id", {"id": fax_id, "unread": unread})
+
+    def delete(self, fax: Fax, *, only_if: Callable[[InboxEntry], bool] | None = None) -> bool:
+        """Remove a fax with its files, and say whether it went.
+
+        `only_if` is asked inside the transaction, so that a reprint cannot come between its answer and the deletion.
+        """
+        with self._spool.changing(fax.name), self._database.transaction() as transaction:
+            if only_if and not only_if(self.entry(fax)):
+                return False
+            transaction.execute("DELETE FROM faxes WHERE id = :id", {"id": fax.id})
+            transaction.execute("DELETE FROM words WHERE rowid = :id", {"id": fax.id})
+            transaction.execute("DELETE FROM deleted WHERE time < :oldest", {"oldest": times.ago(_TOMBSTONE_LIFETIME)})
+            if fax.transmission:
+                transaction.execute(
+                    """INSERT OR IGNORE INTO deleted (name, transmission, owner, time, fax)
+                       VALUES (:name, :transmission, :owner, :time, :fax)""",
+                    {**fax_rows.to_row(fax), "time": times.now(), "fax": fax_rows.to_json(fax.as_tombstone())},
+                )
+        return True
+
+    def _faxes(self, query: str, parameters: Parameters) -> list[Fax]:
+        return [fax_rows.from_row(row) for row in self._database.rows(query, parameters)]

@@ -1,0 +1,45 @@
+"""The database's tables, as the steps that have built them.
+
+SQLite's `user_version` counts the steps that have run. Never edit one that has been released: add another. That is
+why these alone spell out states, which every query takes from the enums of `model`.
+"""
+
+MIGRATIONS = (
+    """
+    CREATE TABLE faxes (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL UNIQUE, state TEXT NOT NULL,
+        mailbox TEXT NOT NULL, received TEXT NOT NULL, owner TEXT NOT NULL, transmission TEXT,
+        sender TEXT, sender_uri TEXT, recipient TEXT, subject TEXT, identity TEXT, address TEXT,
+        pages INTEGER NOT NULL, size INTEGER NOT NULL, sha256 TEXT NOT NULL, unread INTEGER NOT NULL DEFAULT 1,
+        details TEXT NOT NULL
+    );
+    CREATE UNIQUE INDEX faxes_once ON faxes (transmission, owner) WHERE transmission IS NOT NULL;
+    CREATE INDEX faxes_by_owner ON faxes (owner, id);
+    CREATE INDEX faxes_by_mailbox ON faxes (mailbox, id);
+    CREATE INDEX faxes_by_time ON faxes (received, mailbox);
+    CREATE INDEX faxes_unread ON faxes (mailbox, id) WHERE unread;
+    CREATE VIRTUAL TABLE words USING fts5 (sender, subject, text, tokenize = 'unicode61 remove_diacritics 2');
+    CREATE TABLE deleted (name TEXT PRIMARY KEY, transmission TEXT, owner TEXT, time TEXT NOT NULL, fax TEXT NOT NULL);
+    CREATE INDEX deleted_once ON deleted (transmission, owner);
+    CREATE TABLE deliveries (
+        fax INTEGER NOT NULL REFERENCES faxes ON DELETE CASCADE, sink TEXT NOT NULL,
+        state TEXT NOT NULL DEFAULT 'pending', round INTEGER NOT NULL DEFAULT 1,
+        attempts INTEGER NOT NULL DEFAULT 0, error TEXT, PRIMARY KEY (fax, sink)
+    );
+    CREATE INDEX deliveries_open ON deliveries (sink, attempts / 5, fax) WHERE state IN ('pending', 'sending');
+    CREATE TABLE sinks (name TEXT PRIMARY KEY);
+    CREATE TABLE users (name TEXT PRIMARY KEY, password TEXT NOT NULL, admin INTEGER NOT NULL, mailboxes TEXT NOT NULL);
+    CREATE TABLE outgoing (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL UNIQUE, user TEXT NOT NULL, transmission TEXT,
+        created TEXT NOT NULL, finished TEXT, stage TEXT NOT NULL, pages INTEGER NOT NULL DEFAULT 0,
+        sha256 TEXT NOT NULL DEFAULT '', ticket TEXT NOT NULL, UNIQUE (user, transmission)
+    );
+    CREATE TABLE destinations (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, job INTEGER NOT NULL REFERENCES outgoing ON DELETE CASCADE,
+        uri TEXT NOT NULL, status INTEGER NOT NULL, attempts INTEGER NOT NULL DEFAULT 0,
+        unsure INTEGER NOT NULL DEFAULT 0, due REAL NOT NULL, transmission TEXT NOT NULL, error TEXT, receipt TEXT
+    );
+    CREATE INDEX destinations_by_job ON destinations (job);
+    CREATE INDEX destinations_open ON destinations (due) WHERE status < 7;
+    """,
+)

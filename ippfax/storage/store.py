@@ -1,0 +1,47 @@
+"""Everything that a receiver keeps. The daemon and the commands that work on its data folder open it here."""
+
+import os
+from pathlib import Path
+
+from ippfax.pdfis.errors import Error
+from ippfax.storage.database import Database
+from ippfax.storage.deliveries import DeliveryRepository
+from ippfax.storage.faxes import FaxRepository
+from ippfax.storage.jobs import JobRepository
+from ippfax.storage.spool import Spool
+from ippfax.storage.users import UserRepository
+
+DATABASE_NAME = "spool.sqlite"
+
+
+class Store:
+    """A data folder, as its spool and a repository for each kind of record. Opening it makes and migrates it."""
+
+    def __init__(self, root: Path) -> None:
+        _check_owner(root)
+        self.spool = Spool(root, self._is_listed)
+        self.spool.create()
+        self.database = Database(self.spool.root / DATABASE_NAME)
+        self.deliveries = DeliveryRepository(self.database)
+        self.faxes = FaxRepository(self.database, self.spool, self.deliveries)
+        self.jobs = JobRepository(self.database, self.spool)
+        self.users = UserRepository(self.database)
+
+    @staticmethod
+    def exists(root: Path) -> bool:
+        return (root / DATABASE_NAME).exists()
+
+    def close(self) -> None:
+        self.database.close()
+
+    def _is_listed(self, name: str) -> bool:
+        return self.faxes.lists_document(name) or self.jobs.lists_document(name)
+
+
+def _check_owner(root: Path) -> None:
+    """Files that root made in the folder would lock the daemon out."""
+    if not hasattr(os, "geteuid") or not Store.exists(root):
+        return
+    owner = (root / DATABASE_NAME).stat().st_uid
+    if owner != os.geteuid():
+        raise Error(f"{root} belongs to another user: run this as that user, with sudo -u '#{owner}'")

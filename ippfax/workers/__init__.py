@@ -1,0 +1,1 @@
+"""Confined processes that parse documents, so that the daemon never has to."""
