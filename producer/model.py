@@ -2,11 +2,20 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from PIL.Image import Image
 
+POINTS_PER_INCH = 72
+# The share of a word's height that is taken to lie above its baseline.
+ASCENT = 0.8
+
 Warn = Callable[[str], None]
+
+
+def packed_stride(width: int) -> int:
+    """The bytes in a row that has one bit for each pixel."""
+    return (width + 7) // 8
 
 
 class Area(NamedTuple):
@@ -23,43 +32,52 @@ class Area(NamedTuple):
 
     def part(self, left: float, top: float, width: float, height: float, of: tuple[float, float]) -> "Area":
         """Where a rectangle falls when something of the size `of` fills this area."""
-        across, down = self.width / of[0], self.height / of[1]
-        return Area(self.left + left * across, self.top + top * down, width * across, height * down)
+        scale_x = self.width / of[0]
+        scale_y = self.height / of[1]
+        return Area(self.left + left * scale_x, self.top + top * scale_y, width * scale_x, height * scale_y)
 
 
 class Word(NamedTuple):
+    """A word of a page's text, and where it shows."""
+
     text: str
     area: Area
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Coded:
-    """A compressed image. With no `channels` it is a stencil, and `inverted` says that its white runs are ink."""
+    """A compressed image."""
 
-    codec: str
+    codec: str  # g4, jbig2 or jpeg.
     width: int
     height: int
     data: bytes = field(repr=False)
-    channels: int = 0
-    inverted: bool = False
+    channels: int = 0  # 1 for grey, 3 for RGB. With none, the image is a stencil.
+    inverted: bool = False  # The stencil's white runs are its ink.
     mask: "Coded | None" = None
     repeats: bool = False  # It is known to come again.
 
     @property
     def size(self) -> int:
-        return len(self.data) + (self.mask.size if self.mask else 0)
+        """The compressed bytes, with those of the mask."""
+        if self.mask:
+            return len(self.data) + self.mask.size
+        return len(self.data)
 
 
-@dataclass(frozen=True)
+class Draw(Protocol):
+    """A function that gives a page as an image in mode 1, L or RGB. `gray` says that colour is not wanted."""
+
+    def __call__(self, width: int, height: int, gray: bool) -> Image: ...
+
+
+@dataclass(frozen=True, kw_only=True)
 class Page:
-    """A page as a source gives it. It can be drawn only until the source gives the next one.
-
-    `draw(width, height, gray)` gives an image in mode 1, L or RGB; `gray` says that colour is not wanted.
-    """
+    """A page as a source gives it, measured in points. It can be drawn only until the source gives the next one."""
 
     width: float
     height: float
-    draw: Callable[[int, int, bool], Image]
+    draw: Draw
     pixels: tuple[int, int] | None = None  # If the page is a raster.
     bilevel: bool = False
     sized: bool = True  # False if only the proportions are known.
@@ -69,17 +87,23 @@ class Page:
 
 
 class Layer(NamedTuple):
+    """An image, and where it goes on its sheet."""
+
     image: Coded
     area: Area
 
 
-@dataclass
+# Layers in painting order.
+Band = list[Layer]
+
+
+@dataclass(kw_only=True)
 class Sheet:
-    """Each band is its layers in painting order, and lies wholly below the one before."""
+    """A page of the fax, ready to write. Each band lies wholly below the one before."""
 
     width: float
     height: float
-    bands: Iterable[list[Layer]]
+    bands: Iterable[Band]  # It may be a generator, which compresses each band when its turn comes.
     words: list[Word] = field(default_factory=list)
     rotate: int = 0
-    originator: Coded | None = None
+    originator: Coded | None = None  # The one of its images that is the Originator Identifier.

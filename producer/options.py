@@ -17,7 +17,7 @@ CHOICES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """docs/library.md describes each field."""
+    """The choices for one fax. docs/library.md describes each field."""
 
     format: str = "pdfis"
     mode: str = "auto"
@@ -57,28 +57,41 @@ class Options:
             raise Usage("the JPEG quality must be 1 to 100")
         if bool(self.key) != bool(self.certificate):
             raise Usage("signing needs both a key (--sign) and its certificate (--cert)")
-        self.sheets()
+        self.sheets()  # It refuses a name that is not a paper size.
         self._check_format()
+        self._check_encryption()
 
     def _check_format(self) -> None:
-        wishes = {
-            "--searchable": (self.searchable, "pdfis"),
-            "--duplex-scan": (self.duplex_scan, "pdfis"),
-            "a sender's URI": (self.sender_uri, "pdfis"),
-            "--sign": (self.key, "pdfis pdfax"),
-            "--mode mrc": (self.mode == "mrc", "pdfis pdfax"),
-            "--codec jbig2": (self.codec == "jbig2", "pdfis pdfax"),
-            "--encrypt": (self.encrypt, "pdfax pdfraster"),
-            "--encrypt-to": (self.encrypt_to, "pdfax"),
-            "--pdfa": (self.pdfa, "pdfraster"),
-        }
-        for wish, (wanted, formats) in wishes.items():
-            if wanted and self.format not in formats.split():
-                raise Usage(f"{wish} needs --format {' or '.join(formats.split())}")
+        if self.searchable:
+            self._require_format("--searchable", "pdfis")
+        if self.duplex_scan:
+            self._require_format("--duplex-scan", "pdfis")
+        if self.sender_uri:
+            self._require_format("a sender's URI", "pdfis")
+        if self.key:
+            self._require_format("--sign", "pdfis", "pdfax")
+        if self.mode == "mrc":
+            self._require_format("--mode mrc", "pdfis", "pdfax")
+        if self.codec == "jbig2":
+            self._require_format("--codec jbig2", "pdfis", "pdfax")
+        if self.encrypt:
+            self._require_format("--encrypt", "pdfax", "pdfraster")
+        if self.encrypt_to:
+            self._require_format("--encrypt-to", "pdfax")
+        if self.pdfa:
+            self._require_format("--pdfa", "pdfraster")
+
+    def _require_format(self, feature: str, *formats: str) -> None:
+        if self.format not in formats:
+            raise Usage(f"{feature} needs --format {' or '.join(formats)}")
+
+    def _check_encryption(self) -> None:
         if self.encrypt == "":
             raise Usage("--encrypt needs a password that is not empty")
-        if self.encrypt and (self.pdfa or self.encrypt_to):
-            raise Usage(f"--encrypt cannot go with {'--pdfa' if self.pdfa else '--encrypt-to'}")
+        if self.encrypt and self.pdfa:
+            raise Usage("--encrypt cannot go with --pdfa")
+        if self.encrypt and self.encrypt_to:
+            raise Usage("--encrypt cannot go with --encrypt-to")
 
     @property
     def layered(self) -> bool:
@@ -86,9 +99,11 @@ class Options:
         return self.format != "pdfraster"
 
     def sheets(self) -> list[Media]:
+        """The paper sizes to fit pages to, best first. With none, each page keeps its own size."""
         return several(self.media)
 
     @property
     def paper(self) -> Media:
         """The sheet for what has no size of its own: text, a photo, the cover."""
-        return next(iter(self.sheets()), A4)
+        sheets = self.sheets()
+        return sheets[0] if sheets else A4

@@ -8,28 +8,42 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from importlib import import_module
 from itertools import islice
-from typing import IO
+from typing import IO, NamedTuple, cast
 
 from ippfax.pdfis.errors import Usage
-from ippfax.producer import inputs as sources
 from ippfax.producer.inputs import Input, Source
+from ippfax.producer.inputs.opening import naming, open_source
 from ippfax.producer.layout.compose import Composer
 from ippfax.producer.model import Page, Warn
 from ippfax.producer.options import Options
 from ippfax.producer.writers.base import Writer
 
+# For each format, the class in the module of that name in `writers`. Only the one in use is imported, since
+# PDF/raster's takes 30 ms and 5 MB.
 _WRITERS = {"pdfis": "PdfisWriter", "pdfax": "PdfaxWriter", "pdfraster": "PdfrasterWriter"}
+# Each warning is remembered so that it is given only once, and that memory has to be bounded.
+_MAX_WARNINGS = 200
 
 
 @dataclass(frozen=True)
 class Encoded:
+    """What `encode` wrote."""
+
     pages: int
     size: int
     peak_cache_bytes: int
 
 
+class _Side(NamedTuple):
+    """A page, the name that messages call its file by, and whether it is the back of a duplex scan."""
+
+    name: str
+    page: Page
+    back: bool
+
+
 class Producer:
-    """Iterate over it once for the document's bytes, inside a `with` block.
+    """A fax in the making. Iterate over it once for the document's bytes, inside a `with` block.
 
     Inputs in a list are all opened first, so that a bad one is named before any byte is made. From an
     iterator they are opened as their turn comes.
@@ -37,21 +51,19 @@ class Producer:
 
     def __init__(self, inputs: Iterable[Input], options: Options, warn: Warn) -> None:
         self._options = options
-        self._said: set[str] = set()
-        self._tell = warn
+        self._warnings: set[str] = set()
+        self._on_warning = warn
         self._stack = ExitStack()
         self._when = datetime.datetime.now().astimezone()
-        module = import_module(f"ippfax.producer.writers.{options.format}")
-        self.writer: Writer = getattr(module, _WRITERS[options.format])(options, self._when, self._warn)
-        self._sources: Iterable[Source] = (
-            sources.open_source(item, options, self._warn, self._stack) for item in inputs
-        )
-        self._ahead = isinstance(inputs, Sized) or options.duplex_scan
+        self.writer = _writer_class(options.format)(options, self._when, self._warn)
+        self._sources: Iterable[Source] = (open_source(item, options, self._warn, self._stack) for item in inputs)
+        # Only the count of a duplex scan's pages tells where its backs begin.
+        self._open_first = isinstance(inputs, Sized) or options.duplex_scan
         self.expected_pages: int | None = None
 
     def __enter__(self) -> "Producer":
-        if self._ahead:
-            with self._stack:
+        if self._open_first:
+            with self._stack:  # If one input is bad, this cleans up after those before it.
                 self._sources = list(self._sources)
                 self.expected_pages = sum(source.count for source in self._sources)
                 self._stack = self._stack.pop_all()
@@ -60,72 +72,114 @@ class Producer:
     def __exit__(self, *failure: object) -> None:
         self._stack.close()
 
-    def _warn(self, message: str) -> None:
-        if message not in self._said and len(self._said) < 200:
-            self._said.add(message)
-            self._tell(message)
+    def __iter__(self) -> Iterator[bytes]:
+        writer = self.writer
+        info: dict[str, str] = {}
+        if self._options.subject:
+            info["Title"] = self._options.subject
+        if self._options.sender:
+            info["Author"] = self._options.sender
+        self._check_heading()
+        composer = Composer(self._options, self._when, self._warn)
+        for name, page, back in self._sides(info):
+            with naming(name):
+                for sheet in composer.sheets(page, self._next_page_number(back)):
+                    if not writer.pages:
+                        yield from writer.begin(sheet, info)
+                    yield from writer.page(sheet, back)
+                    del sheet  # Or its pixels would stay in memory while the next is drawn.
+            del page
+        if not writer.pages:
+            raise Usage("there is nothing to send: name a file, or ask for a cover sheet")
+        yield from writer.end()
 
     def fit_to(self, media: tuple[str, ...]) -> None:
         """Fit pages to these sheets, unless the options name their own."""
-        self._options = replace(self._options, media=self._options.media or media or None)
+        if not self._options.media:
+            self._options = replace(self._options, media=media or None)
 
     def preflight(self) -> None:
         """Decode every input once, to find damage that opening it does not show."""
         for _ in self._source_pages({}):
             pass
 
-    def _source_pages(self, info: dict[str, str]) -> Iterator[tuple[str, Page]]:
-        for source in self._sources:
-            info |= {key: text for key, text in source.info.items() if text and key not in info}
-            with sources.naming(source.name):
-                yield from ((source.name, page) for page in source.pages())
+    def _warn(self, message: str) -> None:
+        if message not in self._warnings and len(self._warnings) < _MAX_WARNINGS:
+            self._warnings.add(message)
+            self._on_warning(message)
 
-    def _ordered(self, info: dict[str, str]) -> Iterator[tuple[str, Page, bool]]:
-        """Each page with its file's name, and whether it is a back."""
-        pages, cover = self._source_pages(info), []
-        if self._options.cover:
-            from ippfax.producer.layout.cover import cover as make_cover
-
-            cover = make_cover(self._options, self.expected_pages, self._when)
-        yield from (("the cover", sheet.page(), False) for sheet in cover)
-        if not self._options.duplex_scan:
-            yield from ((*item, False) for item in pages)
+    def _check_heading(self) -> None:
+        """Warn of characters on the cover or in the head lines that no font has."""
+        options = self._options
+        if not options.cover and not options.sender_uri:
             return
-        yield from ((*item, False) for item in islice(pages, ((self.expected_pages or 0) + 1) // 2))
+        from ippfax.producer.text.fonts import warn_of_missing  # FreeType takes 7 ms and 2 MB.
+
+        texts = [options.sender, options.sender_uri]
+        if options.cover:
+            texts += [options.recipient, options.subject, options.message]
+        warn_of_missing("".join(text for text in texts if text), "the heading", self._warn)
+
+    def _source_pages(self, info: dict[str, str]) -> Iterator[tuple[str, Page]]:
+        """Each page with its file's name. What `info` lacks is filled in from each file as its turn comes."""
+        for source in self._sources:
+            for key, text in source.info.items():
+                if text:
+                    info.setdefault(key, text)
+            with naming(source.name):
+                for page in source.pages():
+                    yield source.name, page
+
+    def _sides(self, info: dict[str, str]) -> Iterator[_Side]:
+        """The pages in the order of writing. In a duplex scan all fronts come before all backs (section 4.10.1)."""
+        pages = self._source_pages(info)
+        cover_sheets = []
+        if self._options.cover:
+            from ippfax.producer.layout.cover import cover  # FreeType takes 7 ms and 2 MB.
+
+            cover_sheets = cover(self._options, self.expected_pages, self._when)
+        for sheet in cover_sheets:
+            yield _Side("the cover", sheet.page(), back=False)
+        if not self._options.duplex_scan:
+            for name, page in pages:
+                yield _Side(name, page, back=False)
+            return
+        fronts = ((self.expected_pages or 0) + 1) // 2
+        for name, page in islice(pages, fronts):
+            yield _Side(name, page, back=False)
         # The cover needs a back too, or every page would land on the wrong side.
-        yield from (("the cover", type(sheet)(sheet.width, sheet.height).page(), True) for sheet in cover)
-        yield from ((*item, True) for item in pages)
+        for sheet in cover_sheets:
+            yield _Side("the cover", sheet.blank().page(), back=True)
+        for name, page in pages:
+            yield _Side(name, page, back=True)
 
-    def __iter__(self) -> Iterator[bytes]:
-        options, writer = self._options, self.writer
-        info = {key: text for key, text in (("Title", options.subject), ("Author", options.sender)) if text}
-        if options.cover or options.sender_uri:
-            from ippfax.producer.text.fonts import warn_of_missing
+    def _next_page_number(self, back: bool) -> int:
+        """The number that the next sheet has in reading order."""
+        if not self._options.duplex_scan:
+            return self.writer.pages + 1
+        if back:
+            return 2 * len(self.writer.backs) + 2
+        return 2 * len(self.writer.fronts) + 1
 
-            texts = (options.sender, options.sender_uri, options.recipient, options.subject, options.message)
-            warn_of_missing("".join(filter(None, texts if options.cover else texts[:2])), "the heading", self._warn)
-        composer = Composer(options, self._when, self._warn)
-        for name, page, back in self._ordered(info):
-            side = 2 * len(writer.backs) + 2 if back else 2 * len(writer.fronts) + 1
-            with sources.naming(name):
-                for sheet in composer.sheets(page, side if options.duplex_scan else writer.pages + 1):
-                    if not writer.pages:
-                        yield from writer.begin(sheet, info)
-                    yield from writer.page(sheet, back)
-                    del sheet
-            del page
-        if not writer.pages:
-            raise Usage("there is nothing to send: name a file, or ask for a cover sheet")
-        yield from writer.end()
+
+def _writer_class(format: str) -> type[Writer]:
+    module = import_module(f"ippfax.producer.writers.{format}")
+    return cast(type[Writer], getattr(module, _WRITERS[format]))
+
+
+def _as_several(inputs: Input | Iterable[Input]) -> Iterable[Input]:
+    # A path and an open file are each one input, although a string and a file can be iterated over.
+    if isinstance(inputs, str | os.PathLike) or hasattr(inputs, "read") or not isinstance(inputs, Iterable):
+        return [cast(Input, inputs)]
+    return inputs
 
 
 def encode(
     inputs: Input | Iterable[Input], out: IO[bytes], options: Options | None = None, *, warn: Warn | None = None
 ) -> Encoded:
     """Write a fax of `inputs` to `out`, which need not seek. Notes go to `warn`, or else are Python warnings."""
-    several = isinstance(inputs, Iterable) and not isinstance(inputs, str | os.PathLike) and not hasattr(inputs, "read")
-    listed: Iterable[Input] = inputs if several else [inputs]  # type: ignore[assignment, list-item]
-    with Producer(listed, options or Options(), warn or warnings.warn) as producer:
+    with Producer(_as_several(inputs), options or Options(), warn or warnings.warn) as producer:
         for chunk in producer:
             out.write(chunk)
-    return Encoded(producer.writer.pages, producer.writer.out.position, producer.writer.peak_cache_bytes)
+    writer = producer.writer
+    return Encoded(pages=writer.pages, size=writer.out.position, peak_cache_bytes=writer.peak_cache_bytes)

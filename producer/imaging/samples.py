@@ -9,14 +9,16 @@ from ippfax.pdfis.kernels import Buffer, Bytes
 
 
 class Buffers:
-    """Uses a page's memory again once nothing refers to it. New memory is slow, and fragments the heap."""
+    """A pool of page memory, used again once nothing refers to it. New memory is slow, and fragments the heap."""
 
     def __init__(self) -> None:
         self._spare: list[bytearray] = []
 
     def take(self, size: int) -> memoryview:
+        # In place, since the finalizers of earlier views append to this very list.
         self._spare[:] = [data for data in self._spare if len(data) == size]
-        view = memoryview(data := self._spare.pop() if self._spare else bytearray(size))
+        data = self._spare.pop() if self._spare else bytearray(size)
+        view = memoryview(data)
         weakref.finalize(view, self._spare.append, data)
         return view
 
@@ -28,6 +30,9 @@ def gray_image(size: tuple[int, int], data: Buffer) -> Image.Image:
 
 
 def of(image: Image.Image) -> Bytes:
+    """A picture's samples, without a copy if `gray_image` made it."""
     # A picture that is made from another, or changed, inherits its `info` but has a new core.
     core, data = image.info.get("samples", (None, b""))
-    return data if core is image.im else image.tobytes()
+    if core is image.im:
+        return cast(Bytes, data)
+    return image.tobytes()

@@ -1,5 +1,7 @@
 """PDF, drawn by PDFium as it would be printed."""
 
+import logging
+import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -14,27 +16,53 @@ from ippfax.pdfis.codecs.jbig2 import PDFIUM
 from ippfax.pdfis.errors import Invalid, OverLimit, Truncated
 from ippfax.producer.imaging.samples import Buffers
 from ippfax.producer.inputs import Request, Source
-from ippfax.producer.inputs.pdf_page import Drawn
+from ippfax.producer.inputs.pdf_page import PdfPage
 from ippfax.producer.model import Page
 
 # PDFium keeps every object that it has parsed until the document is closed.
 _PAGES_PER_OPENING = 25
+# How far from the end of the file to look for %%EOF.
+_TAIL_BYTES = 1_048_576
+
+
+def read(request: Request) -> Source:
+    _check_complete(request)
+    with _opened(request) as document, PDFIUM:
+        count = len(document)
+        is_pdfx = _is_pdfx(document)
+        info = {key: document.get_metadata_value(key) for key in ("Title", "Author", "Subject")}
+        if document.get_formtype() in (pdfium.FORMTYPE_XFA_FULL, pdfium.FORMTYPE_XFA_FOREGROUND):
+            request.warn("this is an XFA form, whose fields may be missing; print it to PDF first")
+        if not pdfium.FPDF_DocumentHasValidCrossReferenceTable(document):
+            request.warn("the PDF is damaged and had to be repaired; look at the result before you rely on it")
+    if count > limits.PAGES:
+        raise OverLimit(f"the PDF has more than the limit of {limits.PAGES:,} pages")
+    if is_pdfx:
+        from ippfax.producer.inputs import output_intent  # pikepdf takes 40 ms and 7 MB.
+
+        request = replace(request, path=output_intent.applied(request))
+    return Source(count=count, pages=lambda: _pages(request, count), info=info)
+
+
+def _check_complete(request: Request) -> None:
+    """Refuse a file that is cut short. PDFium opens what it can of half a file, and says nothing."""
+    with request.path.open("rb") as file:
+        size = file.seek(0, os.SEEK_END)
+        file.seek(max(size - _TAIL_BYTES, 0))
+        _, marker, after = file.read().rpartition(b"%%EOF")
+    # An object after the last marker belongs to an update that has lost its end.
+    if not marker or re.search(rb"\d\s+obj", after):
+        raise Truncated("the PDF is cut short")
 
 
 @contextmanager
-def _opened(request: Request) -> Iterator[Any]:
+def _opened(request: Request) -> Iterator[pypdfium2.PdfDocument]:
     password = request.options.password
     with PDFIUM:
         try:
             document = pypdfium2.PdfDocument(request.path, password)
         except pypdfium2.PdfiumError as error:
-            if error.err_code == pdfium.FPDF_ERR_PASSWORD:
-                raise Invalid(
-                    "the password is wrong" if password else "the PDF needs a password: use --password"
-                ) from None
-            if error.err_code == pdfium.FPDF_ERR_SECURITY:
-                raise Invalid("the PDF is encrypted in a way that a password cannot open") from None
-            raise Invalid("the PDF is damaged, or has no pages") from None
+            raise Invalid(_why_not_opened(error.err_code, password)) from None
         if document.get_formtype() != pdfium.FORMTYPE_NONE:
             _init_forms(document)
     try:
@@ -44,86 +72,76 @@ def _opened(request: Request) -> Iterator[Any]:
             document.close()
 
 
-def _init_forms(document: Any) -> None:
-    """Without this, a filled field that has no appearance stream stays blank."""
-    import logging
+def _why_not_opened(code: int | None, password: str | None) -> str:
+    if code == pdfium.FPDF_ERR_PASSWORD and password:
+        return "the password is wrong"
+    if code == pdfium.FPDF_ERR_PASSWORD:
+        return "the PDF needs a password: use --password"
+    if code == pdfium.FPDF_ERR_SECURITY:
+        return "the PDF is encrypted in a way that a password cannot open"
+    return "the PDF is damaged, or has no pages"
 
+
+def _init_forms(document: pypdfium2.PdfDocument) -> None:
+    """Have PDFium draw form fields. Without this, a filled field that has no appearance stream stays blank."""
     logging.getLogger("pypdfium2").setLevel(logging.ERROR)  # It would mention XFA in its own words.
     document.init_forms()
     pdfium.FPDF_SetFormFieldHighlightAlpha(document.formenv, 0)
 
 
-def _check_complete(request: Request) -> None:
-    """PDFium opens what it can of half a file, and says nothing."""
-    with request.path.open("rb") as file:
-        file.seek(max(file.seek(0, 2) - 1_048_576, 0))
-        _, found, after = file.read().rpartition(b"%%EOF")
-    if not found or re.search(rb"\d\s+obj", after):
-        raise Truncated("the PDF is cut short")
-
-
-def _is_for_press(document: Any) -> bool:
+def _is_pdfx(document: pypdfium2.PdfDocument) -> bool:
     return bool(document.get_metadata_value("GTS_PDFXVersion"))
-
-
-def read(request: Request) -> Source:
-    _check_complete(request)
-    with _opened(request) as document, PDFIUM:
-        count, for_press = len(document), _is_for_press(document)
-        info = {key: document.get_metadata_value(key) for key in ("Title", "Author", "Subject")}
-        if document.get_formtype() in (pdfium.FORMTYPE_XFA_FULL, pdfium.FORMTYPE_XFA_FOREGROUND):
-            request.warn("this is an XFA form, whose fields may be missing; print it to PDF first")
-        if not pdfium.FPDF_DocumentHasValidCrossReferenceTable(document):
-            request.warn("the PDF is damaged and had to be repaired; look at the result before you rely on it")
-    if count > limits.PAGES:
-        raise OverLimit(f"the PDF has more than the limit of {limits.PAGES:,} pages")
-    if for_press:
-        from ippfax.producer.inputs import output_intent
-
-        request = replace(request, path=output_intent.applied(request))
-    return Source(count, lambda: _pages(request, count), info)
 
 
 def _pages(request: Request, count: int) -> Iterator[Page]:
     buffers = Buffers()
     for first in range(0, count, _PAGES_PER_OPENING):
-        indexes = range(first, min(first + _PAGES_PER_OPENING, count))
+        end = min(first + _PAGES_PER_OPENING, count)
         with _opened(request) as document, closing(_Scans(request)) as scans, ExitStack() as loaded:
             following = loaded.enter_context(closing(_load(document, first, buffers)))
-            for index in indexes:
-                drawn = following
-                if index + 1 in indexes:
-                    following = drawn.following = loaded.enter_context(closing(_load(document, index + 1, buffers)))
-                page = Page(*drawn.size, drawn.draw, words=drawn.words)
-                yield scans.describe(page, index) if drawn.is_scan else page
-                drawn.close()
+            for index in range(first, end):
+                current = following
+                if index + 1 < end:
+                    following = loaded.enter_context(closing(_load(document, index + 1, buffers)))
+                    current.following = following
+                width, height = current.size
+                page = Page(width=width, height=height, draw=current.draw, words=current.words)
+                if current.is_scan:
+                    yield scans.describe(page, index)
+                else:
+                    yield page
+                current.close()
 
 
-def _load(document: Any, index: int, buffers: Buffers) -> Drawn:
+def _load(document: pypdfium2.PdfDocument, index: int, buffers: Buffers) -> PdfPage:
     with PDFIUM:
         try:
             page = document[index]
         except pypdfium2.PdfiumError:
             raise Invalid(f"page {index + 1} is damaged") from None
-        # Around a PDF/X page are bleed and crop marks, which the guillotine would take.
-        if _is_for_press(document) and (trim := page.get_trimbox(False) or page.get_artbox(False)):
-            page.set_cropbox(*trim)
-        return Drawn(page, buffers)
+        if _is_pdfx(document):
+            # Around a PDF/X page are bleed and crop marks, which the guillotine would take.
+            trim = page.get_trimbox(fallback_ok=False) or page.get_artbox(fallback_ok=False)
+            if trim:
+                page.set_cropbox(*trim)
+        return PdfPage(page, buffers)
 
 
 class _Scans:
-    """Opens the file a second time, with pikepdf, only if a page turns out to be a scan."""
+    """The file as pikepdf reads it, which is opened only if a page turns out to be a scan."""
 
     def __init__(self, request: Request) -> None:
         self._request = request
         self._pdf: Any = None
 
     def describe(self, page: Page, index: int) -> Page:
-        from ippfax.producer.inputs import scanned
+        from ippfax.producer.inputs import scanned  # pikepdf takes 40 ms and 7 MB.
 
-        self._pdf = self._pdf or scanned.open_pdf(self._request)
-        found = scanned.strips(self._pdf, index, self._request.warn) if self._pdf else None
-        return replace(page, **found._asdict()) if found else page
+        if not self._pdf:
+            self._pdf = scanned.open_pdf(self._request)
+        if not self._pdf:
+            return page
+        return scanned.describe(page, self._pdf, index, self._request.warn)
 
     def close(self) -> None:
         if self._pdf:

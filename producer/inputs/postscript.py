@@ -13,61 +13,98 @@ from ippfax.pdfis.errors import Invalid, OverLimit, Unsupported
 from ippfax.producer.inputs import Request, Source, pdf, scratch_file
 
 _PROGRAMS = ("gs", "gswin64c", "gswin32c")
-_FLAGS = ["-q", "-dSAFER", "-dBATCH", "-dNOPAUSE", "-sDEVICE=pdfwrite", "-dEPSCrop", "-dAutoRotatePages=/None"]
-_LOSSLESS = [
-    flag
-    for kind in ("Color", "Gray")
-    for flag in (f"-dAutoFilter{kind}Images=false", f"-d{kind}ImageFilter=/FlateEncode")
-]
+_FLAGS = ("-q", "-dSAFER", "-dBATCH", "-dNOPAUSE", "-sDEVICE=pdfwrite", "-dEPSCrop", "-dAutoRotatePages=/None")
+_LOSSLESS_FLAGS = (
+    "-dAutoFilterColorImages=false",
+    "-dColorImageFilter=/FlateEncode",
+    "-dAutoFilterGrayImages=false",
+    "-dGrayImageFilter=/FlateEncode",
+)
+# A program can print without end, so only its last output is kept.
+_OUTPUT_BYTES = 65_536
+# How much of each end of the file is searched for structuring comments.
+_COMMENT_BYTES = 4096
+
+
+def read(request: Request) -> Source:
+    program = _find_ghostscript()
+    distilled = scratch_file(request.stack)
+    _distil(program, request, distilled)
+    source = pdf.read(replace(request, path=distilled, options=replace(request.options, password=None)))
+    # Ghostscript is content with a program that stops between two pages.
+    if _lacks_trailer(request.path):
+        request.warn(f"the PostScript has no %%EOF, so it may be cut short: it gave {source.count} pages")
+    return source
+
+
+def _find_ghostscript() -> str:
+    for name in _PROGRAMS:
+        if program := shutil.which(name):
+            return program
+    raise Unsupported("PostScript needs Ghostscript: `apt install ghostscript` or `brew install ghostscript`")
+
+
+def _lacks_trailer(path: Path) -> bool:
+    """Whether a file begins as the Document Structuring Conventions have it, but does not end so."""
+    with path.open("rb") as file:
+        head = file.read(_COMMENT_BYTES)
+        size = file.seek(0, os.SEEK_END)
+        file.seek(max(size - _COMMENT_BYTES, 0))
+        tail = file.read()
+    structured = head.startswith(b"%!PS-Adobe") and b"\n%%Pages:" in head
+    return structured and not re.search(rb"%%(EOF|Trailer)", tail)
 
 
 def _distil(program: str, request: Request, out: Path) -> None:
     paper = request.options.paper
-    size = [f"-dDEVICEWIDTHPOINTS={paper.width:.2f}", f"-dDEVICEHEIGHTPOINTS={paper.height:.2f}"]
-    command = [program, *_FLAGS, *_LOSSLESS, *size, f"-sOutputFile={out.name}", "-f", str(request.path.absolute())]
-    # Safe mode still lets a program use the temporary folder, so it gets one with nothing else in it.
+    command = [
+        program,
+        *_FLAGS,
+        *_LOSSLESS_FLAGS,
+        f"-dDEVICEWIDTHPOINTS={paper.width:.2f}",
+        f"-dDEVICEHEIGHTPOINTS={paper.height:.2f}",
+        f"-sOutputFile={out.name}",
+        "-f",
+        str(request.path.absolute()),
+    ]
+    status, output = _run(command, out.parent)
+    if status == 0 and out.exists():
+        return
+    if cause := re.search(rb"Error: ([ -~]{1,120})", output):
+        raise Invalid(f"the PostScript fails in Ghostscript: {cause[1].decode()}")
+    raise Invalid("the PostScript fails in Ghostscript")
+
+
+def _run(command: list[str], folder: Path) -> tuple[int, bytes]:
+    """Run Ghostscript within the time limit, and give its exit status and the end of its output."""
     environment = {name: value for name, value in os.environ.items() if name.upper() in ("PATH", "SYSTEMROOT")}
-    environment |= dict.fromkeys(("TMPDIR", "TEMP"), str(out.parent))
+    # Safe mode still lets a program use the temporary folder, so it gets one with nothing else in it.
+    environment["TMPDIR"] = environment["TEMP"] = str(folder)
+    timed_out = threading.Event()
+    output = b""
     with subprocess.Popen(
         command,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        cwd=out.parent,
+        cwd=folder,
         env=environment,
     ) as process:
         assert process.stdout
-        late, said = threading.Event(), b""
 
         def stop() -> None:
-            late.set()
+            timed_out.set()
             process.kill()
 
         timer = threading.Timer(limits.POSTSCRIPT_SECONDS, stop)
         timer.start()
         try:
-            while chunk := process.stdout.read(65_536):
-                said = said[-65_536:] + chunk
+            while chunk := process.stdout.read(_OUTPUT_BYTES):
+                output = output[-_OUTPUT_BYTES:] + chunk
             process.wait()
         finally:
             timer.cancel()
             process.kill()
-    if late.is_set():
+    if timed_out.is_set():
         raise OverLimit(f"the PostScript ran for more than the limit of {limits.POSTSCRIPT_SECONDS} seconds")
-    if process.returncode or not out.exists():
-        cause = re.search(rb"Error: ([ -~]{1,120})", said)
-        raise Invalid(f"the PostScript fails in Ghostscript{': ' + cause[1].decode() if cause else ''}")
-
-
-def read(request: Request) -> Source:
-    if not (program := next(filter(None, map(shutil.which, _PROGRAMS)), None)):
-        raise Unsupported("PostScript needs Ghostscript: `apt install ghostscript` or `brew install ghostscript`")
-    _distil(program, request, out := scratch_file(request.stack))
-    source = pdf.read(replace(request, path=out, options=replace(request.options, password=None)))
-    with request.path.open("rb") as file:
-        head = file.read(4096)
-        file.seek(max(file.seek(0, 2) - 4096, 0))
-        # Ghostscript is content with a program that stops between two pages.
-        if b"\n%%Pages:" in head and head.startswith(b"%!PS-Adobe") and not re.search(rb"%%(EOF|Trailer)", file.read()):
-            request.warn(f"the PostScript has no %%EOF, so it may be cut short: it gave {source.count} pages")
-    return source
+    return process.returncode, output

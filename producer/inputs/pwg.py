@@ -2,76 +2,100 @@
 
 import mmap
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from PIL import Image
 
 from ippfax.pdfis import pwg_header
 from ippfax.pdfis.errors import Invalid, Truncated, Unsupported
 from ippfax.pdfis.kernels import paint, pwg
-from ippfax.producer.inputs import Request, Source, picture
+from ippfax.producer.inputs import Request, Source
+from ippfax.producer.inputs.colors import flatten
+from ippfax.producer.inputs.guards import check_size
+from ippfax.producer.inputs.raster import upright_page
 from ippfax.producer.model import Page
 
-# For each colour space: Pillow's mode, and whether a high value is ink.
+
+class _Space(NamedTuple):
+    """A colour space that we read."""
+
+    mode: str  # Pillow's, which has a letter for each channel.
+    depths: tuple[int, ...]
+    high_is_ink: bool
+
+
+_DEVICE_GRAY = 0
 _SPACES = {
-    0: ("L", False),
-    pwg_header.SGRAY: ("L", False),
-    pwg_header.BLACK: ("L", True),
-    pwg_header.RGB: ("RGB", False),
-    pwg_header.SRGB: ("RGB", False),
-    pwg_header.ADOBE_RGB: ("RGB", False),
-    pwg_header.CMYK: ("CMYK", True),
+    _DEVICE_GRAY: _Space("L", depths=(1, 8, 16), high_is_ink=False),
+    pwg_header.SGRAY: _Space("L", depths=(1, 8, 16), high_is_ink=False),
+    pwg_header.BLACK: _Space("L", depths=(1, 8, 16), high_is_ink=True),
+    pwg_header.RGB: _Space("RGB", depths=(8, 16), high_is_ink=False),
+    pwg_header.SRGB: _Space("RGB", depths=(8, 16), high_is_ink=False),
+    pwg_header.ADOBE_RGB: _Space("RGB", depths=(8, 16), high_is_ink=False),
+    pwg_header.CMYK: _Space("CMYK", depths=(8, 16), high_is_ink=True),
 }
 _ADOBE_TO_SRGB = (1.3982, -0.3982, 0, 0, 0, 1, 0, 0, 0, -0.0429, 1.0429, 0)
+# One byte can repeat a row 256 times, and the row itself takes at least one more.
+_MAX_ROWS_PER_BYTE = 128
 
 
-def _rasters(request: Request) -> Iterator[tuple[pwg_header.Header, bytearray]]:
+def read(request: Request) -> Source:
+    count = sum(1 for _ in _file_rasters(request))
+    if not count:
+        raise Invalid("the PWG Raster file has no pages")
+
+    def pages() -> Iterator[Page]:
+        for header, rows in _file_rasters(request):
+            yield upright_page(_image(header, rows), (header.dpi_x, header.dpi_y), request.warn)
+
+    return Source(count=count, pages=pages)
+
+
+def _file_rasters(request: Request) -> Iterator[tuple[pwg_header.Header, bytearray]]:
     with request.path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         yield from rasters(data)
 
 
 def rasters(data: bytes | mmap.mmap) -> Iterator[tuple[pwg_header.Header, bytearray]]:
-    at = len(pwg_header.MAGIC)
-    while at < len(data):
-        if at + pwg_header.SIZE > len(data):
+    """Each page's header, and its rows uncompressed."""
+    offset = len(pwg_header.MAGIC)
+    while offset < len(data):
+        rows_offset = offset + pwg_header.SIZE
+        if rows_offset > len(data):
             raise Truncated("the PWG Raster file is cut short")
-        header = pwg_header.unpack(data[at : at + pwg_header.SIZE])
-        mode, ink = _SPACES.get(header.color_space, ("", False))
-        if not mode or header.bits_per_color not in ((1, 8, 16) if mode == "L" else (8, 16)):
-            raise Unsupported(
-                f"PWG Raster colour space {header.color_space} at {header.bits_per_color} bits is not read"
-            )
-        picture.check_size(header.width, header.height)
-        bits = header.bits_per_color * len(mode)
-        if (header.bits_per_pixel, header.stride) != (bits, (header.width * bits + 7) // 8):
-            raise Invalid("a PWG Raster page header contradicts itself")
-        # One byte can repeat a row 256 times, so a page needs this much at the very least.
-        if header.height // 128 > len(data) - at:
+        header = pwg_header.unpack(data[offset:rows_offset])
+        _check(header)
+        if header.height // _MAX_ROWS_PER_BYTE > len(data) - offset:
             raise Truncated("the PWG Raster file is cut short")
         rows = bytearray(header.stride * header.height)
+        pixel_bytes = max(header.bits_per_pixel // 8, 1)
+        white = 0 if _SPACES[header.color_space].high_is_ink else 255
         with memoryview(data) as view:
-            at = pwg.decode(view, at + pwg_header.SIZE, rows, header.stride, max(bits // 8, 1), 0 if ink else 255)
-        if at < 0:
+            offset = pwg.decode(view, rows_offset, rows, header.stride, pixel_bytes, white)
+        if offset < 0:
             raise Truncated("the PWG Raster file is damaged or cut short")
         yield header, rows
 
 
+def _check(header: pwg_header.Header) -> None:
+    space = _SPACES.get(header.color_space)
+    if not space or header.bits_per_color not in space.depths:
+        raise Unsupported(f"PWG Raster colour space {header.color_space} at {header.bits_per_color} bits is not read")
+    check_size(header.width, header.height)
+    bits_per_pixel = header.bits_per_color * len(space.mode)
+    if header.bits_per_pixel != bits_per_pixel or header.stride != (header.width * bits_per_pixel + 7) // 8:
+        raise Invalid("a PWG Raster page header contradicts itself")
+
+
 def _image(header: pwg_header.Header, rows: bytearray) -> Image.Image:
-    mode, ink = _SPACES[header.color_space]
-    rows = rows[::2] if header.bits_per_color == 16 else rows
-    rows = rows.translate(paint.INVERT) if ink and mode == "L" else rows
-    image = Image.frombytes("1" if header.bits_per_color == 1 else mode, (header.width, header.height), bytes(rows))
+    space = _SPACES[header.color_space]
+    if header.bits_per_color == 16:
+        rows = rows[::2]  # The high byte of each sample comes first.
+    if space.high_is_ink and space.mode == "L":
+        rows = rows.translate(paint.INVERT)
+    mode = "1" if header.bits_per_color == 1 else space.mode
+    image = Image.frombytes(mode, (header.width, header.height), bytes(rows))
     if header.color_space == pwg_header.ADOBE_RGB:
         # The two spaces have nearly the same curve, so converting in it is close, and greys stay exact.
         image = image.convert("RGB", _ADOBE_TO_SRGB)
-    return picture.flatten(image)
-
-
-def read(request: Request) -> Source:
-    if not (count := sum(1 for _ in _rasters(request))):
-        raise Invalid("the PWG Raster file has no pages")
-
-    def pages() -> Iterator[Page]:
-        for header, rows in _rasters(request):
-            yield picture.upright_page(_image(header, rows), (header.dpi_x, header.dpi_y), None, request.warn)
-
-    return Source(count, pages)
+    return flatten(image)

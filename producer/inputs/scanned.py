@@ -1,5 +1,6 @@
 """PDF pages that are only a scan, whole or in strips as PDF/raster has them, and may pass through as coded."""
 
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -7,22 +8,29 @@ import pikepdf
 
 from ippfax.pdfis import limits, srgb
 from ippfax.producer.inputs import Request, passthrough
-from ippfax.producer.model import Coded, Warn
+from ippfax.producer.model import POINTS_PER_INCH, Coded, Page, Warn
 
-_HIDDEN_TEXT = {"BT", "ET", "Tr", "Tf", "Tm", "Td", "TD", "T*", "Tj", "TJ", "Tz", "Tc", "Tw", "TL", "Ts"}
-_IDLE = {"BMC", "EMC", "w", "J", "j", "M", "d", "i", "ri", "G", "RG"}
-_SLACK = 0.4
+# A page comes here only if PDFium has found all its text to be invisible.
+_TEXT_OPERATORS = {"BT", "ET", "Tr", "Tf", "Tm", "Td", "TD", "T*", "Tj", "TJ", "Tz", "Tc", "Tw", "TL", "Ts"}
+# Marked content, and settings that make no difference to an image in a fax.
+_IDLE_OPERATORS = {"BMC", "EMC", "w", "J", "j", "M", "d", "i", "ri", "G", "RG"}
+# How far, in points, a strip may be from its place, and a page's size from that of a whole resolution.
+_PLACE_TOLERANCE = 0.4
+_SIZE_TOLERANCE = 0.15
+_MAX_STRIPS = 2000
+# The gammas that are close enough to sRGB's curve.
+_MIN_GAMMA = 2.1
+_MAX_GAMMA = 2.4
+_DEFAULT_CCITT_COLUMNS = 1728
+_DEVICE_FAMILIES = {"/DeviceGray": "gray", "/DeviceRGB": "rgb"}
+_CALIBRATED_FAMILIES = {"/CalGray": "gray", "/CalRGB": "rgb"}
 
 
-class Scan(NamedTuple):
-    """The fields of a Page that a scan settles."""
+class _Strip(NamedTuple):
+    """An image XObject, and the matrix that it is drawn with."""
 
-    width: float
-    height: float
-    pixels: tuple[int, int]
-    bilevel: bool
-    strips: tuple[Coded, ...]
-    rotate: int
+    image: Any
+    matrix: pikepdf.Matrix
 
 
 def open_pdf(request: Request) -> pikepdf.Pdf | None:
@@ -32,17 +40,50 @@ def open_pdf(request: Request) -> pikepdf.Pdf | None:
         return None
 
 
-def strips(pdf: pikepdf.Pdf, index: int, warn: Warn) -> Scan | None:
+def describe(page: Page, pdf: pikepdf.Pdf, index: int, warn: Warn) -> Page:
+    """The page with its own pixels and coded strips if it is a plain scan, or else as it was."""
     try:
-        return _scan(pdf.pages[index], warn)
+        return _described(page, pdf.pages[index], warn)
     except (pikepdf.PdfError, LookupError, TypeError, ValueError, AttributeError, ArithmeticError):
-        return None  # Whatever is odd about the page, PDFium can still draw it.
+        return page  # Whatever is odd about the page, PDFium can still draw it.
 
 
-def _placements(page: Any) -> list[tuple[Any, pikepdf.Matrix]] | None:
-    matrix, saved, placed = pikepdf.Matrix(), [], []
-    for instruction in pikepdf.parse_content_stream(page):
-        operator, operands = str(instruction.operator), instruction.operands
+def _described(page: Page, pdf_page: Any, warn: Warn) -> Page:
+    box = [float(value) for value in pdf_page.mediabox]
+    left, bottom, right, top = box
+    if box != [float(value) for value in pdf_page.trimbox] or "/ArtBox" in pdf_page or "/UserUnit" in pdf_page:
+        return page
+    strips = _strips(pdf_page)
+    if not strips:
+        return page
+    images = [strip.image for strip in strips]
+    columns = int(images[0].Width)
+    rows = sum(int(image.Height) for image in images)
+    if not _fill_box(strips, box, columns, rows):
+        return page
+    if columns * rows > limits.WHOLE_IMAGE_PIXELS or len(images) > _MAX_STRIPS:
+        return page
+    coded = _coded_alike(images, warn)
+    bilevel = all(_is_black_and_white(image) for image in images)
+    rotate = int(pdf_page.get("/Rotate", 0)) % 360
+    width = _exact_length(columns, right - left)
+    height = _exact_length(rows, top - bottom)
+    if rotate % 180:
+        width, height = height, width
+        columns, rows = rows, columns
+    return replace(
+        page, width=width, height=height, pixels=(columns, rows), bilevel=bilevel, strips=coded, rotate=rotate
+    )
+
+
+def _strips(pdf_page: Any) -> list[_Strip]:
+    """What a page draws, from the top down. It is nothing if the page does more than draw."""
+    matrix = pikepdf.Matrix()
+    saved = []
+    strips = []
+    for instruction in pikepdf.parse_content_stream(pdf_page):
+        operator = str(instruction.operator)
+        operands = instruction.operands
         if operator == "q":
             saved.append(matrix)
         elif operator == "Q":
@@ -50,81 +91,110 @@ def _placements(page: Any) -> list[tuple[Any, pikepdf.Matrix]] | None:
         elif operator == "cm":
             matrix = pikepdf.Matrix(*map(float, operands)) @ matrix
         elif operator == "Do":
-            placed.append((page.Resources.XObject[operands[0]], matrix))
-        elif operator not in _HIDDEN_TEXT | _IDLE and not (operator in ("g", "rg") and not any(operands)):
-            return None
-    return sorted(placed, key=lambda item: -item[1].f)
+            strips.append(_Strip(pdf_page.Resources.XObject[operands[0]], matrix))
+        elif operator in ("g", "rg"):
+            if any(operands):  # A stencil is painted in the fill colour, which has to stay black.
+                return []
+        elif operator not in _TEXT_OPERATORS and operator not in _IDLE_OPERATORS:
+            return []
+    return sorted(strips, key=lambda strip: -strip.matrix.f)
 
 
-def _scan(page: Any, warn: Warn) -> Scan | None:
-    left, bottom, right, top = box = [float(value) for value in page.mediabox]
-    if (
-        box != [float(value) for value in page.trimbox]
-        or "/ArtBox" in page
-        or "/UserUnit" in page
-        or not (placed := _placements(page))
-    ):
-        return None
-    images = [image for image, _ in placed]
-    width, height, edge = int(images[0].Width), sum(int(image.Height) for image in images), top
-    for image, matrix in placed:
-        wanted = right - left, 0, 0, int(image.Height) * (top - bottom) / height, left, edge - matrix.d
-        if image.Width != width or any(abs(a - b) > _SLACK for a, b in zip(matrix.shorthand, wanted, strict=True)):
-            return None
+def _fill_box(strips: list[_Strip], box: list[float], columns: int, rows: int) -> bool:
+    """Whether the strips cover the box, upright and at one scale, with no gap and no overlap."""
+    left, bottom, right, top = box
+    edge = top
+    for image, matrix in strips:
+        height = int(image.Height) * (top - bottom) / rows
+        expected = right - left, 0, 0, height, left, edge - matrix.d
+        if image.Width != columns:
+            return False
+        for value, wanted in zip(matrix.shorthand, expected, strict=True):
+            if abs(value - wanted) > _PLACE_TOLERANCE:
+                return False
         edge = matrix.f
-    if abs(edge - bottom) > _SLACK or width * height > limits.WHOLE_IMAGE_PIXELS or len(images) > 2000:
-        return None
-    coded = [_coded(image, warn) for image in images]
-    uniform = len({item and (item.codec, item.channels) for item in coded}) == 1
-    bilevel = all(_is_black_and_white(image) for image in images)
-    rotate = int(page.get("/Rotate", 0)) % 360
-    # Writers round the page's size, which would make 300 dpi into 299.99.
-    size = [_exact(pixels, points) for pixels, points in ((width, right - left), (height, top - bottom))]
-    if rotate % 180:
-        size.reverse()
-        width, height = height, width
-    return Scan(size[0], size[1], (width, height), bilevel, tuple(filter(None, coded)) if uniform else (), rotate)
+    return abs(edge - bottom) <= _PLACE_TOLERANCE
 
 
-def _exact(pixels: int, points: float) -> float:
-    exact = pixels * 72 / max(round(pixels * 72 / points), 1)
-    return exact if abs(exact - points) < 0.15 else points
+def _exact_length(pixels: int, points: float) -> float:
+    """A side of the page without the rounding that writers give it, which would make 300 dpi into 299.99."""
+    dpi = max(round(pixels * POINTS_PER_INCH / points), 1)
+    exact = pixels * POINTS_PER_INCH / dpi
+    if abs(exact - points) < _SIZE_TOLERANCE:
+        return exact
+    return points
 
 
-def _one(value: Any) -> Any:
-    return value[0] if isinstance(value, pikepdf.Array) and len(value) == 1 else value
-
-
-def _family(image: Any) -> str:
+def _color_family(image: Any) -> str | None:
+    """Either `gray` or `rgb`, if the image's samples can be taken for sRGB as they are."""
     space = image.get("/ColorSpace")
-    family = str(space[0] if isinstance(space, pikepdf.Array) else space)
-    if family == "/ICCBased":
-        return "gray" if space[1].N == 1 else "rgb" if srgb.is_srgb(space[1].read_bytes()) else ""
-    if family in ("/CalGray", "/CalRGB"):
-        gamma = space[1].get("/Gamma", 1)
-        near_srgb = all(2.1 <= value <= 2.4 for value in ([gamma] if isinstance(gamma, int | Decimal) else gamma))
-        family = family.replace("Cal", "Device") if near_srgb or image.get("/BitsPerComponent") == 1 else ""
-    return {"/DeviceGray": "gray", "/DeviceRGB": "rgb"}.get(family, "")
+    name = str(space[0] if isinstance(space, pikepdf.Array) else space)
+    if name == "/ICCBased":
+        profile = space[1]
+        if profile.N == 1:
+            return "gray"
+        if srgb.is_srgb(profile.read_bytes()):
+            return "rgb"
+        return None
+    if name in _CALIBRATED_FAMILIES:
+        if _is_near_srgb(space[1].get("/Gamma", 1)) or image.get("/BitsPerComponent") == 1:
+            return _CALIBRATED_FAMILIES[name]
+        return None
+    return _DEVICE_FAMILIES.get(name)
+
+
+def _is_near_srgb(gamma: Any) -> bool:
+    """Whether the one gamma of CalGray, or all three of CalRGB, are close to sRGB's curve."""
+    if isinstance(gamma, int | Decimal):
+        gamma = [gamma]
+    return all(_MIN_GAMMA <= value <= _MAX_GAMMA for value in gamma)
 
 
 def _is_black_and_white(image: Any) -> bool:
-    return bool(image.get("/ImageMask")) or (image.get("/BitsPerComponent") == 1 and _family(image) == "gray")
+    if image.get("/ImageMask"):
+        return True
+    return image.get("/BitsPerComponent") == 1 and _color_family(image) == "gray"
+
+
+def _coded_alike(images: list[Any], warn: Warn) -> tuple[Coded, ...]:
+    """The images as they are coded, if all can pass through and are of one kind. Otherwise none."""
+    results = [_coded(image, warn) for image in images]
+    coded = tuple(result for result in results if result)
+    kinds = {(strip.codec, strip.channels) for strip in coded}
+    if len(coded) == len(images) and len(kinds) == 1:
+        return coded
+    return ()
 
 
 def _coded(image: Any, warn: Warn) -> Coded | None:
     if any(key in image for key in ("/Mask", "/SMask", "/OC")):
         return None
-    name, parameters = _one(image.get("/Filter")), _one(image.get("/DecodeParms")) or {}
+    filter_name = _unwrapped(image.get("/Filter"))
+    parameters = _unwrapped(image.get("/DecodeParms")) or {}
     decode = [float(value) for value in image.get("/Decode", [])]
     width, height = int(image.Width), int(image.Height)
-    if name == "/CCITTFaxDecode" and _is_black_and_white(image) and decode in ([], [0, 1], [1, 0]):
-        if (
-            parameters.get("/K", 0) < 0
-            and parameters.get("/Columns", 1728) == width
-            and not parameters.get("/EncodedByteAlign")
-        ):
+    if filter_name == "/CCITTFaxDecode":
+        if _is_black_and_white(image) and decode in ([], [0, 1], [1, 0]) and _is_plain_g4(parameters, width):
+            # Each of the two swaps black and white, so together they cancel.
             inverted = bool(parameters.get("/BlackIs1")) != (decode == [1, 0])
-            return passthrough.g4(image.read_raw_bytes(), width, height, inverted)
-    elif name == "/DCTDecode" and _family(image) and decode in ([], [0, 1], [0, 1] * 3) and not parameters:
-        return passthrough.jpeg(image.read_raw_bytes(), width, height, warn)
+            return passthrough.g4(image.read_raw_bytes(), width, height, inverted=inverted)
+    elif filter_name == "/DCTDecode":
+        changes_nothing = decode in ([], [0, 1], [0, 1, 0, 1, 0, 1])
+        if _color_family(image) and changes_nothing and not parameters:
+            return passthrough.jpeg(image.read_raw_bytes(), width, height, warn)
     return None
+
+
+def _is_plain_g4(parameters: Any, width: int) -> bool:
+    return (
+        parameters.get("/K", 0) < 0
+        and parameters.get("/Columns", _DEFAULT_CCITT_COLUMNS) == width
+        and not parameters.get("/EncodedByteAlign")
+    )
+
+
+def _unwrapped(value: Any) -> Any:
+    """A filter or its parameters, which may stand alone or in an array of one."""
+    if isinstance(value, pikepdf.Array) and len(value) == 1:
+        return value[0]
+    return value

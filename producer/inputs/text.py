@@ -1,4 +1,4 @@
-"""Plain text, set in a fixed-width font at 80 columns."""
+"""Plain text, set in a fixed-width font at 80 columns, or 132 on wide paper."""
 
 import re
 from collections.abc import Iterator
@@ -10,51 +10,43 @@ from ippfax.producer.model import Page
 from ippfax.producer.text import fonts
 from ippfax.producer.text.typeset import Typeset
 
-_KINDS = "PDF, PostScript, TIFF, JPEG, PNG, PNM, BMP, GIF, WebP, HEIC, PWG Raster or text"
+_NOT_A_DOCUMENT = (
+    "this is not a document that can be faxed: it is none of "
+    "PDF, PostScript, TIFF, JPEG, PNG, PNM, BMP, GIF, WebP, HEIC, PWG Raster or text"
+)
+# Control characters that text has no use for. A file with too many is binary.
 _CONTROLS = re.compile(r"[\x00-\x06\x0e-\x1a\x1c-\x1f]")
+_MIN_CHARACTERS_PER_CONTROL = 50
+# The same test for the start of a file that cannot be decoded.
+_CONTROL_BYTES = re.compile(rb"[\x01-\x06\x0e-\x1a]")
+_SAMPLE_BYTES = 4096
+_MAX_CONTROLS_IN_SAMPLE = 8
+# Escape sequences, and characters that a backspace strikes over.
 _TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|.\x08")
+_MARKUP = re.compile(r"\s*<(?:!doctype html|html|\?xml|svg)", re.IGNORECASE)
+
 # 9.6 points is 40 pixels at 300 dpi, where each glyph advances by exactly 24.
 _FACE = fonts.Face(fonts.MONO, 9.6)
-_ADVANCE, _LEADING = 5.78, 12
-
-
-def _content(request: Request) -> str:
-    with request.path.open("rb") as file:
-        data = file.read(limits.TEXT_BYTES + 1)
-    unknown = Unsupported(f"this is not a document that can be faxed: it is none of {_KINDS}")
-    notes: list[str] = []
-    try:
-        content = text.decode(data[: limits.TEXT_BYTES], notes.append)
-    except Invalid:
-        if len(re.findall(rb"[\x01-\x06\x0e-\x1a]", data[:4096])) > 8:
-            raise unknown from None
-        raise
-    if "\0" in content or len(_CONTROLS.findall(content)) * 50 > len(content):
-        raise unknown
-    if len(data) > limits.TEXT_BYTES:
-        raise OverLimit(f"a text file may have at most {limits.TEXT_BYTES:,} bytes")
-    if not content.strip():
-        raise Invalid("the file is empty, but for white space")
-    if re.match(r"\s*<(?:!doctype html|html|\?xml|svg)", content, re.IGNORECASE):
-        notes.append("markup is sent as its source text; print it to PDF to send it as it looks")
-    for note in notes:
-        request.warn(note)
-    return _TERMINAL_CODES.sub("", content)
+# In points.
+_ADVANCE = 5.78
+_LEADING = 12
+_MAX_TOP_MARGIN = 60
+_WIDE_PAPER = 700
+_MAX_WIDTH_SHARE = 0.85
+_COLUMNS = 80
+_WIDE_COLUMNS = 132
 
 
 def read(request: Request) -> Source:
-    content, paper = _content(request), request.options.paper
+    content = _content(request)
     fonts.warn_of_missing(content, "the text", request.warn)
-    columns = max(min(int(paper.width * 0.85 / _ADVANCE), 132 if paper.width > 700 else 80), 1)
-    left, top = (paper.width - columns * _ADVANCE) / 2, min(60, paper.height / 8)
+    paper = request.options.paper
+    max_columns = _WIDE_COLUMNS if paper.width > _WIDE_PAPER else _COLUMNS
+    columns = max(min(int(paper.width * _MAX_WIDTH_SHARE / _ADVANCE), max_columns), 1)
+    left = (paper.width - columns * _ADVANCE) / 2
+    top = min(_MAX_TOP_MARGIN, paper.height / 8)
     rows = max(int((paper.height - 2 * top) / _LEADING), 1)
-    sheets: list[list[str]] = []
-    for part in content.rstrip().lstrip("\f").split("\f"):
-        lines: list[str] = []
-        for line in part.rstrip().split("\n"):
-            line = fonts.plain(line.expandtabs()).rstrip()
-            lines += [line] if line.isascii() and len(line) <= columns else _FACE.wrap(line, (columns + 0.4) * _ADVANCE)
-        sheets += [lines[start : start + rows] for start in range(0, len(lines), rows)]
+    sheets = _paginate(content, columns, rows)
     if len(sheets) > limits.PAGES:
         raise OverLimit(f"the text has more than the limit of {limits.PAGES:,} pages")
 
@@ -65,4 +57,44 @@ def read(request: Request) -> Source:
                 sheet.write(_FACE, left, top + row * _LEADING, line)
             yield sheet.page()
 
-    return Source(len(sheets), pages)
+    return Source(count=len(sheets), pages=pages)
+
+
+def _content(request: Request) -> str:
+    with request.path.open("rb") as file:
+        data = file.read(limits.TEXT_BYTES + 1)
+    notes: list[str] = []  # Held back until the file is known to be text.
+    try:
+        content = text.decode(data[: limits.TEXT_BYTES], notes.append)
+    except Invalid:
+        if len(_CONTROL_BYTES.findall(data[:_SAMPLE_BYTES])) > _MAX_CONTROLS_IN_SAMPLE:
+            raise Unsupported(_NOT_A_DOCUMENT) from None
+        raise
+    if "\0" in content or len(_CONTROLS.findall(content)) * _MIN_CHARACTERS_PER_CONTROL > len(content):
+        raise Unsupported(_NOT_A_DOCUMENT)
+    if len(data) > limits.TEXT_BYTES:
+        raise OverLimit(f"a text file may have at most {limits.TEXT_BYTES:,} bytes")
+    if not content.strip():
+        raise Invalid("the file is empty, but for white space")
+    if _MARKUP.match(content):
+        notes.append("markup is sent as its source text; print it to PDF to send it as it looks")
+    for note in notes:
+        request.warn(note)
+    return _TERMINAL_CODES.sub("", content)
+
+
+def _paginate(content: str, columns: int, rows: int) -> list[list[str]]:
+    """The lines of each sheet. A form feed begins a new one."""
+    room = (columns + 0.4) * _ADVANCE  # Enough over that a full line fits, and too little for another character.
+    sheets = []
+    for part in content.rstrip().lstrip("\f").split("\f"):
+        lines = []
+        for line in part.rstrip().split("\n"):
+            line = fonts.plain(line.expandtabs()).rstrip()
+            if line.isascii() and len(line) <= columns:
+                lines.append(line)
+            else:
+                lines.extend(_FACE.wrap(line, room))
+        for start in range(0, len(lines), rows):
+            sheets.append(lines[start : start + rows])
+    return sheets

@@ -2,168 +2,215 @@
 
 import datetime
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from PIL import Image
 
 from ippfax.pdfis.codecs.ccitt import CcittDecoder
 from ippfax.producer.imaging.banding import BAND_BYTES, Bander
 from ippfax.producer.imaging.planes import separate
-from ippfax.producer.layout.placement import Placement, place
-from ippfax.producer.model import Area, Layer, Page, Sheet, Warn, Word
+from ippfax.producer.layout.placement import PIXEL_EPSILON, Placement, place
+from ippfax.producer.model import Area, Band, Coded, Layer, Page, Sheet, Warn, Word
 from ippfax.producer.options import Options
+
+if TYPE_CHECKING:
+    from ippfax.producer.layout.stamps import HeadLines
+
+# A margin with nothing darker than this is blank.
+_MIN_WHITE = 248
+# An allowance for floating-point error, in points.
+_EPSILON = 0.001
 
 
 class Composer:
+    """Makes the sheets of one document, a page at a time."""
+
     def __init__(self, options: Options, when: datetime.datetime, warn: Warn) -> None:
         self._options = options
-        self._when = when
         self._warn = warn
         self._bander = Bander(options)
-        self._head = 0.0
+        self._head_lines: HeadLines | None = None
+        self._head_height = 0.0
         if options.sender_uri:
-            from ippfax.producer.layout import stamps
+            from ippfax.producer.layout import stamps  # FreeType takes 7 ms and 2 MB.
 
-            self._head = stamps.HEAD
+            self._head_lines = stamps.HeadLines(options.sender, options.sender_uri, when)
+            self._head_height = stamps.HEAD_HEIGHT
 
     def sheets(self, page: Page, number: int) -> Iterator[Sheet]:
-        """`number` is the first sheet's, in reading order."""
-        if not self._fits_as_coded(page):
-            page = replace(page, strips=())
-        for index, sheet in enumerate(self._passed_through(page) or self._drawn(page)):
-            yield self._stamped(sheet, number + index)
+        """A page's sheet, or sheets if it is long. `number` is the first one's, in reading order."""
+        for index, sheet in enumerate(self._unstamped(page)):
+            if self._head_lines:
+                self._head_lines.stamp(sheet, number + index)
+            yield sheet
 
-    def _fits_as_coded(self, page: Page) -> bool:
+    def _unstamped(self, page: Page) -> Iterator[Sheet]:
+        if not self._options_allow_strips(page):
+            yield from self._drawn(replace(page, strips=()))
+        elif sheet := self._passed_through(page):
+            yield sheet
+        else:
+            yield from self._drawn(page)
+
+    def _options_allow_strips(self, page: Page) -> bool:
+        """Whether the page has coded strips, and they are what the options ask for."""
         options = self._options
-        if not page.strips or (page.rotate and (self._head or options.media or options.searchable)):
-            return False
-        if page.strips[0].codec == "g4":
-            return options.codec == "g4" and options.mode in ("auto", "bilevel", "mrc")
-        return options.mode in ("auto", "color") or (options.mode == "gray" and page.strips[0].channels == 1)
-
-    def _passed_through(self, page: Page) -> list[Sheet] | None:
         if not page.strips:
-            return None
-        spot = place(page, self._options)
-        if (rows := self._rows_under_head(spot)) and not _starts_blank(page, rows):
-            spot = place(page, self._options, self._head)
-        fills = abs(spot.area.width - spot.width) + abs(spot.area.height - spot.height) < 0.001
-        if not self._options.layered and (not fills or any(strip.inverted for strip in page.strips)):
-            return None
-        if spot.pixels != page.pixels or spot.rows < spot.pixels[1]:
-            return None
-        sheet = Sheet(spot.width, spot.height, (), self._words(page, spot), page.rotate)
-        area = spot.area
-        if page.rotate % 180:
-            sheet.width, sheet.height, area = spot.height, spot.width, Area(0, 0, area.height, area.width)
-        size, top, bands = (page.strips[0].width, sum(strip.height for strip in page.strips)), 0, []
-        for strip in page.strips:
-            bands.append([Layer(strip, area.part(0, top, strip.width, strip.height, of=size))])
-            top += strip.height
-        sheet.bands = bands
-        return (
-            [sheet]
-            if sum(band[0].image.size for band in bands[:-1] if band[0].area.top < self._head) < BAND_BYTES
-            else None
-        )
+            return False
+        if page.rotate and (self._head_lines or options.media or options.searchable):
+            return False
+        first = page.strips[0]
+        if first.codec == "g4":
+            return options.codec == "g4" and options.mode in ("auto", "bilevel", "mrc")
+        if options.mode == "gray":
+            return first.channels == 1
+        return options.mode in ("auto", "color")
 
-    def _rows_under_head(self, spot: Placement) -> int:
-        return max(math.ceil((self._head - spot.area.top) * spot.pixels[1] / spot.area.height - 1e-6), 0)
+    def _passed_through(self, page: Page) -> Sheet | None:
+        """The sheet with each of the page's coded strips as a band, if they can be placed as they are."""
+        placement = place(page, self._options)
+        rows = self._rows_under_head(placement)
+        if rows and not _starts_blank(page.strips, rows):
+            placement = place(page, self._options, self._head_height)
+        inverted = any(strip.inverted for strip in page.strips)
+        if not self._options.layered and (inverted or not _fills_sheet(placement)):
+            return None
+        if placement.pixels != page.pixels or placement.rows < placement.pixels[1]:
+            return None
+        words = self._words(page, placement)
+        width, height = placement.width, placement.height
+        area = placement.area
+        if page.rotate % 180:  # The placement is for the upright page, and the strips lie on their side.
+            width, height = height, width
+            area = Area(0, 0, area.height, area.width)
+        layers = _stacked(page.strips, area)
+        # Strips that begin beside the head lines will join their band, and wait in the cache there.
+        joining = [layer for layer in layers[:-1] if layer.area.top < self._head_height]
+        if sum(layer.image.size for layer in joining) >= BAND_BYTES:
+            return None
+        bands: list[Band] = [[layer] for layer in layers]
+        return Sheet(width=width, height=height, bands=bands, words=words, rotate=page.rotate)
+
+    def _rows_under_head(self, placement: Placement) -> int:
+        """How many of the page's rows the head lines would cover."""
+        overlap = self._head_height - placement.area.top
+        rows = overlap * placement.pixels[1] / placement.area.height
+        return max(math.ceil(rows - PIXEL_EPSILON), 0)
 
     def _drawn(self, page: Page) -> Iterator[Sheet]:
-        options, gray = self._options, self._options.mode in ("bilevel", "gray")
-        spot = place(page, options)
-        picture = page.draw(*spot.pixels, gray)
-        # The head lines go in the page's own margin if that is blank. Otherwise the page makes room.
-        skip = self._rows_under_head(spot)
-        blank = skip < spot.rows == picture.height and _is_white(picture.crop((0, 0, picture.width, skip)).convert("L"))
-        if skip and not blank:
-            spot, skip = place(page, options, self._head), 0
-            picture = picture if picture.size == spot.pixels else page.draw(*spot.pixels, gray)
-        words = self._words(page, spot)
-        mode = "bilevel" if page.bilevel and options.mode in ("auto", "mrc") else options.mode
-        for top in range(0, picture.height, spot.rows):
-            bottom = min(top + spot.rows, picture.height)
-            whole = (top + skip, bottom) == (0, picture.height)
-            part = picture if whole else picture.crop((0, top + skip, picture.width, bottom))
-            area = spot.area.part(0, skip, part.width, part.height, of=picture.size)
+        options = self._options
+        picture, placement, skipped = self._draw_clear_of_head(page)
+        words = self._words(page, placement)
+        mode = options.mode
+        if page.bilevel and mode in ("auto", "mrc"):
+            mode = "bilevel"
+        for top in range(0, picture.height, placement.rows):
+            part = _rows_of(picture, top + skipped, min(top + placement.rows, picture.height))
+            area = placement.area.part(0, skipped, part.width, part.height, of=picture.size)
             if not options.layered:
-                part, area = _on_white(part, area, spot), Area(0, 0, spot.width, spot.height)
-            shift = top * spot.area.height / picture.height
-            moved = (Word(text, box._replace(top=box.top - shift)) for text, box in words)
-            shown = [word for word in moved if spot.area.top <= word.area.top + word.area.height / 2 < area.bottom]
+                part = _on_white(part, area, placement)
+                area = Area(0, 0, placement.width, placement.height)
+            shift = top * placement.area.height / picture.height
+            # The planes get no name, so that they go as soon as their bands are written.
+            bands = self._bander.bands(separate(part, mode, placement.dpi, layered=options.layered), part.size, area)
             yield Sheet(
-                spot.width,
-                spot.height,
-                self._bander.bands(separate(part, mode, spot.dpi, options.layered), part.size, area),
-                shown,
+                width=placement.width,
+                height=placement.height,
+                bands=bands,
+                words=_words_between(words, shift, placement.area.top, area.bottom),
             )
 
-    def _words(self, page: Page, spot: Placement) -> list[Word]:
+    def _draw_clear_of_head(self, page: Page) -> tuple[Image.Image, Placement, int]:
+        """The page's pixels, its placement, and how many blank rows to leave off its top.
+
+        The head lines go in the page's own margin if that is blank. Otherwise the page makes room.
+        """
+        gray = self._options.mode in ("bilevel", "gray")
+        placement = place(page, self._options)
+        picture = page.draw(*placement.pixels, gray)
+        covered = self._rows_under_head(placement)
+        if not covered:
+            return picture, placement, 0
+        one_sheet = placement.rows == picture.height
+        if one_sheet and covered < picture.height and _is_white(_rows_of(picture, 0, covered)):
+            return picture, placement, covered
+        placement = place(page, self._options, self._head_height)
+        if picture.size != placement.pixels:
+            picture = page.draw(*placement.pixels, gray)
+        return picture, placement, 0
+
+    def _words(self, page: Page, placement: Placement) -> list[Word]:
+        """The words to hide in the page, where they fall on its sheet."""
         if not self._options.searchable:
             return []
-        from ippfax.producer.text import ocr
+        from ippfax.producer.text import ocr  # `subprocess` takes 3 ms and 0.4 MB.
 
         words = page.words() or ocr.read(page, self._warn)
-        return [Word(text, spot.area.part(*area, of=(page.width, page.height))) for text, area in words]
-
-    def _stamped(self, sheet: Sheet, number: int) -> Sheet:
-        uri = self._options.sender_uri
-        if not uri:
-            return sheet
-        from ippfax.producer.layout import stamps
-
-        lines = [stamps.page_line(sheet.width, self._options.sender or uri, number)]
-        if number == 1:
-            lines.append(stamps.originator(sheet.width, uri, self._when))
-            sheet.originator = lines[-1].image
-        sheet.bands = _with_head(lines, sheet.bands, self._head)
-        return sheet
+        return [Word(text, placement.area.part(*area, of=(page.width, page.height))) for text, area in words]
 
 
-def _with_head(lines: list[Layer], bands: Iterable[list[Layer]], head: float) -> Iterator[list[Layer]]:
-    """The head lines join the first band, together with any other that begins beside them."""
-    first: list[Layer] | None = lines
-    for band in bands:
-        if first and (first is lines or min(layer.area.top for layer in band) < head - 0.001):
-            first = [*first, *band]
-            continue
-        yield from filter(None, (first, band))
-        first = None
-    if first:
-        yield first
+def _fills_sheet(placement: Placement) -> bool:
+    area = placement.area
+    return abs(area.width - placement.width) + abs(area.height - placement.height) < _EPSILON
 
 
-def _on_white(picture: Image.Image, area: Area, spot: Placement) -> Image.Image:
+def _stacked(strips: tuple[Coded, ...], area: Area) -> list[Layer]:
+    """Strips one below the other, so that together they fill the area."""
+    size = strips[0].width, sum(strip.height for strip in strips)
+    layers = []
+    top = 0
+    for strip in strips:
+        layers.append(Layer(strip, area.part(0, top, strip.width, strip.height, of=size)))
+        top += strip.height
+    return layers
+
+
+def _rows_of(picture: Image.Image, top: int, bottom: int) -> Image.Image:
+    if top == 0 and bottom == picture.height:
+        return picture  # Cropping would copy it.
+    return picture.crop((0, top, picture.width, bottom))
+
+
+def _words_between(words: list[Word], shift: float, top: float, bottom: float) -> list[Word]:
+    """The words moved up by `shift`, if their middles then lie between `top` and `bottom`."""
+    shown = []
+    for text, area in words:
+        moved = area._replace(top=area.top - shift)
+        if top <= moved.top + moved.height / 2 < bottom:
+            shown.append(Word(text, moved))
+    return shown
+
+
+def _on_white(picture: Image.Image, area: Area, placement: Placement) -> Image.Image:
     """The picture with the margins of its sheet around it."""
-    across, down = picture.width / area.width, picture.height / area.height
-    size = round(spot.width * across), round(spot.height * down)
+    scale_x = picture.width / area.width
+    scale_y = picture.height / area.height
+    size = round(placement.width * scale_x), round(placement.height * scale_y)
     if size == picture.size:
         return picture
     sheet = Image.new(picture.mode, size, "white")
-    sheet.paste(
-        picture,
-        (
-            min(round(area.left * across), size[0] - picture.width),
-            min(round(area.top * down), size[1] - picture.height),
-        ),
-    )
+    left = min(round(area.left * scale_x), sheet.width - picture.width)
+    top = min(round(area.top * scale_y), sheet.height - picture.height)
+    sheet.paste(picture, (left, top))
     return sheet
 
 
-def _is_white(gray: Image.Image) -> bool:
-    return not any(gray.histogram()[:248])
+def _is_white(picture: Image.Image) -> bool:
+    return not any(picture.convert("L").histogram()[:_MIN_WHITE])
 
 
-def _starts_blank(page: Page, rows: int) -> bool:
-    for strip in page.strips:
+def _starts_blank(strips: tuple[Coded, ...], rows: int) -> bool:
+    """Whether the first rows of coded strips are known to be white. Only G4 is looked into."""
+    for strip in strips:
         if strip.codec != "g4" or strip.inverted:
             return False
-        decoder = CcittDecoder(strip.width, strip.height, strip.width)
+        decoder = CcittDecoder(strip.width, strip.height, columns=strip.width)
         decoder.feed(strip.data)
         if any(decoder.read(rows)):
             return False
-        if (rows := rows - strip.height) <= 0:
+        rows -= strip.height
+        if rows <= 0:
             break
     return True

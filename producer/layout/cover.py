@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from ippfax.pdfis.media import Media
 from ippfax.producer.model import Area
@@ -9,43 +10,108 @@ from ippfax.producer.options import Options
 from ippfax.producer.text.fonts import BOLD, SANS, Face, plain
 from ippfax.producer.text.typeset import Typeset
 
+# The design is in points on a sheet with A4's width and Letter's height, and is scaled to fit others.
+_DESIGN_WIDTH = 595
+_DESIGN_HEIGHT = 792
+_MAX_SCALE = 1.5
+_SIDE_MARGIN = 64
+_BOTTOM_MARGIN = 60
+_CONTINUED_TOP = 80
+_TITLE_OUTDENT = 2
+_TITLE_RISE = 26
+_TITLE_RULE = 4
+_LABEL_SIZE = 8.5
+_VALUE_LEFT = 156
+_VALUE_LEADING = 19
+_ABOVE_FIELD = 8
+_BELOW_FIELD = 15
+_FIELD_RULE = 0.5
+_ABOVE_MESSAGE = 24
+_MESSAGE_SIZE = 11.5
+_MESSAGE_LEADING = 17.5
+_TAB_COLUMNS = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Style:
+    """The measures in which a cover and a small form differ."""
+
+    title_size: float
+    fields_top: float
+    value_size: float
+    label_rise: float
+    spacing: float  # A factor for the distances between lines.
+
+
+_LARGE = _Style(title_size=54, fields_top=166, value_size=14, label_rise=1, spacing=1)
+_SMALL = _Style(title_size=24, fields_top=108, value_size=9, label_rise=0, spacing=0.6)
+
+
+class _Form:
+    """Sheets that are being filled from the top down."""
+
+    def __init__(self, paper: Media, style: _Style) -> None:
+        self.sheets = [Typeset(paper.width, paper.height)]
+        self._paper = paper
+        self._style = style
+        self._scale = min(paper.width / _DESIGN_WIDTH, paper.height / _DESIGN_HEIGHT, _MAX_SCALE)
+        self._left = _SIDE_MARGIN * self._scale
+        self._right = paper.width - _SIDE_MARGIN * self._scale
+        self._y = style.fields_top * self._scale
+
+    def title(self, text: str) -> None:
+        face = Face(BOLD, self._style.title_size * self._scale)
+        left = self._left - _TITLE_OUTDENT * self._scale
+        self.sheets[-1].write(face, left, self._y - self._spaced(_TITLE_RISE), text)
+        self._rule(self._y - _TITLE_RULE * self._scale, _TITLE_RULE)
+
+    def field(self, label: str, value: str) -> None:
+        label_face = Face(BOLD, _LABEL_SIZE * self._scale)
+        value_face = Face(SANS, self._style.value_size * self._scale)
+        value_left = _VALUE_LEFT * self._scale
+        self._advance(_ABOVE_FIELD)
+        for index, line in enumerate(value_face.wrap(plain(value), self._right - value_left)):
+            self._advance(_VALUE_LEADING)
+            if index == 0:
+                baseline = self._y - self._style.label_rise * self._scale
+                self.sheets[-1].write(label_face, self._left, baseline, label.upper())
+            self.sheets[-1].write(value_face, value_left, self._y, line)
+        self._y += self._spaced(_BELOW_FIELD)
+        self._rule(self._y, _FIELD_RULE)
+
+    def message(self, text: str) -> None:
+        face = Face(SANS, _MESSAGE_SIZE * self._scale)
+        self._y += _ABOVE_MESSAGE * self._scale
+        for paragraph in text.splitlines():
+            for line in face.wrap(plain(paragraph.expandtabs(_TAB_COLUMNS)), self._right - self._left):
+                self._advance(_MESSAGE_LEADING)
+                self.sheets[-1].write(face, self._left, self._y, line)
+
+    def _spaced(self, distance: float) -> float:
+        return distance * self._scale * self._style.spacing
+
+    def _advance(self, distance: float) -> None:
+        """Move down, and on to a new sheet if this one is full."""
+        self._y += self._spaced(distance)
+        if self._y > self._paper.height - _BOTTOM_MARGIN * self._scale:
+            self.sheets.append(self.sheets[-1].blank())
+            self._y = _CONTINUED_TOP * self._scale
+
+    def _rule(self, top: float, thickness: float) -> None:
+        self.sheets[-1].rules.append(Area(self._left, top, self._right - self._left, thickness * self._scale))
+
 
 def form(
-    paper: Media, title: str, fields: Iterable[tuple[str, str | None]], message: str = "", small: bool = False
+    paper: Media, title: str, fields: Iterable[tuple[str, str | None]], message: str = "", *, small: bool = False
 ) -> list[Typeset]:
-    """A title, labelled fields and a message, on as many sheets as they need."""
-    unit = min(paper.width / 595, paper.height / 792, 1.5)
-    left, right, indent = 64 * unit, paper.width - 64 * unit, 156 * unit
-    label, value, body = (Face(BOLD, 8.5 * unit), Face(SANS, (9 if small else 14) * unit), Face(SANS, 11.5 * unit))
-    sheets = [Typeset(paper.width, paper.height)]
-    spacing, y = (0.6, 108 * unit) if small else (1, 166 * unit)
-    sheets[0].write(Face(BOLD, (24 if small else 54) * unit), left - 2 * unit, y - 26 * unit * spacing, title)
-    sheets[0].rules.append(Area(left, y - 4 * unit, right - left, 4 * unit))
-
-    def advance(by: float) -> None:
-        nonlocal y
-        y += by * unit * spacing
-        if y > paper.height - 60 * unit:
-            sheets.append(Typeset(paper.width, paper.height))
-            y = 80 * unit
-
-    for name, text in fields:
-        if not text:
-            continue
-        advance(8)
-        for index, line in enumerate(value.wrap(plain(text), right - indent)):
-            advance(19)
-            if index == 0:
-                sheets[-1].write(label, left, y if small else y - unit, name.upper())
-            sheets[-1].write(value, indent, y, line)
-        y += 15 * unit * spacing
-        sheets[-1].rules.append(Area(left, y, right - left, 0.5 * unit))
-    y += 24 * unit
-    for paragraph in message.splitlines():
-        for line in body.wrap(plain(paragraph.expandtabs(4)), right - left):
-            advance(17.5)
-            sheets[-1].write(body, left, y, line)
-    return sheets
+    """A title, labelled fields and a message, on as many sheets as they need. Empty fields are left out."""
+    filled = _Form(paper, _SMALL if small else _LARGE)
+    filled.title(title)
+    for label, value in fields:
+        if value:
+            filled.field(label, value)
+    filled.message(message)
+    return filled.sheets
 
 
 def long_date(when: datetime.datetime) -> str:
@@ -53,6 +119,9 @@ def long_date(when: datetime.datetime) -> str:
 
 
 def cover(options: Options, following: int | None, when: datetime.datetime) -> list[Typeset]:
-    pages = None if following is None else f"{following} after this cover"
-    fields = ("To", options.recipient), ("From", options.sender), ("Date", long_date(when)), ("Pages", pages)
-    return form(options.paper, "Fax", (*fields, ("Subject", options.subject)), options.message or "")
+    """The sheets of the cover. `following` is the count of the pages after it, if that is known."""
+    fields = [("To", options.recipient), ("From", options.sender), ("Date", long_date(when))]
+    if following is not None:
+        fields.append(("Pages", f"{following} after this cover"))
+    fields.append(("Subject", options.subject))
+    return form(options.paper, "Fax", fields, options.message or "")

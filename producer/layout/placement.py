@@ -1,95 +1,181 @@
 """Where a page goes on its sheet, and at what resolution. Nothing is ever cropped."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ippfax.pdfis import limits
 from ippfax.pdfis.errors import OverLimit
-from ippfax.producer.model import Area, Page
+from ippfax.producer.model import POINTS_PER_INCH, Area, Page
 from ippfax.producer.options import Options
 
-# A page that would shrink below this to fit its length continues on further sheets instead.
-_LEAST_SCALE = 0.7
-_JPEG_COLUMNS = 65_500
+# A sheet that holds a page at this scale is taken before a larger one that is further down the list.
+_GOOD_SCALE = 0.9
+# A long page that would shrink below this to fit its length continues on further sheets instead.
+_MIN_SCALE = 0.7
+# In points. A sheet this close to a page's size is the one for it, and closer still it takes the page's size.
+_MATCH_TOLERANCE = 2
+_SAME_SIZE_TOLERANCE = 0.5
+# A page grows for the head lines, and does not shrink, unless it is this many times their height.
+_MIN_HEADS_PER_PAGE = 10
+# How far rounding to whole pixels can take a page over the edge of its sheet.
+_MAX_OVERHANG_PIXELS = 2
+# libjpeg's limit. Bands can bring the rows within it, but not the columns.
+_MAX_JPEG_COLUMNS = 65_500
+# Allowances for floating-point error.
+_DPI_EPSILON = 0.001
+_ASPECT_EPSILON = 0.001
+_POINT_EPSILON = 0.01
+PIXEL_EPSILON = 1e-6
 
 
-class Placement(NamedTuple):
-    """The page fills `area` with `pixels`. If `rows` is less than their height, it needs several sheets."""
+@dataclass(frozen=True, kw_only=True)
+class Placement:
+    """A sheet's size in points, and the area on it that the page fills with `pixels`."""
 
     width: float
     height: float
     area: Area
     pixels: tuple[int, int]
-    rows: int
+    rows: int  # How many fit on one sheet. If the page has more, it needs several.
 
     @property
     def dpi(self) -> float:
-        return self.pixels[0] * 72 / self.area.width
+        return self.pixels[0] * POINTS_PER_INCH / self.area.width
 
 
-def _paper(page: Page, options: Options) -> tuple[float, float] | None:
-    sheets = options.sheets() or ([] if page.sized else [options.paper])
-    ways = [(sheet.width, sheet.height)[:: -1 if page.width > page.height else 1] for sheet in sheets]
+class _Axis(NamedTuple):
+    """A placement in one direction, in points: the sheet's length, and the page's start and length on it."""
 
-    def scale(way: tuple[float, ...]) -> float:
-        return min(way[0] / page.width, way[1] / page.height)
-
-    same = [way for way in ways if abs(way[0] - page.width) <= 2 and abs(way[1] - page.height) <= 2]
-    roomy = [way for way in ways if scale(way) >= 0.9 or not page.sized]
-    chosen = next(iter(same + roomy), None) or max(ways, key=scale, default=None)
-    return (chosen[0], chosen[1]) if chosen else None
+    sheet: float
+    start: float
+    length: float
 
 
 def place(page: Page, options: Options, head: float = 0) -> Placement:
-    """`head` is the height to keep free at the top of the sheet."""
-    paper = _paper(page, options)
-    if options.format == "pdfax" and page.pixels and not options.dpi:  # Its pixels must be square.
-        across, down = page.pixels[0] * 72 / page.width, page.pixels[1] * 72 / page.height
-        if abs(across - down) > 0.001 * across:
-            options = replace(options, dpi=min(max(round(max(across, down)), limits.MIN_DPI), limits.MAX_DPI))
-    width, height = paper or (page.width, page.height)
-    finest = max(page.pixels[0] / page.width, page.pixels[1] / page.height) * 72 if page.pixels else 0
-    if head and not paper and (height < 10 * head or limits.MAX_DPI * (1 - head / height) < finest <= limits.MAX_DPI):
-        height += head  # Shrinking would cost a small page too much, and a fine one its pixels.
-    most = 1 if page.sized else math.inf
-    scale = min(width / page.width, max(height - head, 1) / page.height, most)
-    if paper and page.sized and not head and abs(width - page.width) <= 0.5 and abs(height - page.height) <= 0.5:
-        width, height, scale = page.width, page.height, 1
-    long = page.height > 2 * page.width and not options.duplex_scan
-    if long and scale < _LEAST_SCALE * min(width / page.width, most):
-        scale = min(width / page.width, most)
+    """Put a page on the sheet that suits it. `head` is the height to keep free at the top of the sheet."""
+    width, height, scale = _sheet_and_scale(page, options, head)
     if max(width, height) > limits.PAGE_POINTS:
-        raise OverLimit(f"a page is over the limit of {limits.PAGE_POINTS // 72} inches a side: use --media")
-    shown = page.width * scale, page.height * scale
-    spare = max(height - head - shown[1], 0)
-    wanted = (width - shown[0]) / 2, head + (0 if page.sized else spare / 2)
-    axes = []
-    for axis, (room, start) in enumerate(zip((width, height), wanted, strict=True)):
-        dpi, own = _resolution(page, options, axis, shown[axis])
-        if page.pixels and own:
-            axes.append((room, start, shown[axis], page.pixels[axis]))
-            continue
-        # On a grid of whole pixels, so that a device at this resolution has nothing to resample.
-        room, start = max(round(room * dpi / 72), 1), math.ceil(start * dpi / 72 - 1e-6)
-        count = max(round(shown[axis] * dpi / 72), 1)
-        count = max(room - start, 1) if 0 < start + count - room <= 2 else count
-        axes.append((room * 72 / dpi, start * 72 / dpi, count * 72 / dpi, count))
-    (width, left, across, columns), (height, top, down, rows) = axes
-    if columns * rows > limits.WHOLE_IMAGE_PIXELS or columns > _JPEG_COLUMNS or rows > limits.IMAGE_SIDE:
+        inches = limits.PAGE_POINTS // POINTS_PER_INCH
+        raise OverLimit(f"a page is over the limit of {inches} inches a side: use --media")
+    shown_width = page.width * scale
+    shown_height = page.height * scale
+    top = head
+    if not page.sized:  # A photo goes in the middle, and a document at the top.
+        top += max(height - head - shown_height, 0) / 2
+    dpi = _required_dpi(page, options)
+    own_columns, own_rows = page.pixels or (None, None)
+    across, columns = _sampled(_Axis(width, (width - shown_width) / 2, shown_width), page, own_columns, dpi)
+    down, rows = _sampled(_Axis(height, top, shown_height), page, own_rows, dpi)
+    if columns * rows > limits.WHOLE_IMAGE_PIXELS or columns > _MAX_JPEG_COLUMNS or rows > limits.IMAGE_SIDE:
         raise OverLimit(f"a page of {columns}x{rows} pixels is over the limit: use a lower --dpi or --media")
-    fitting = max(int((height - top + 0.01) * rows / down), 1)
-    return Placement(width, height, Area(left, top, across, down), (columns, rows), min(rows, fitting))
+    fitting_rows = max(int((down.sheet - down.start + _POINT_EPSILON) * rows / down.length), 1)
+    return Placement(
+        width=across.sheet,
+        height=down.sheet,
+        area=Area(across.start, down.start, across.length, down.length),
+        pixels=(columns, rows),
+        rows=min(rows, fitting_rows),
+    )
 
 
-def _resolution(page: Page, options: Options, axis: int, points: float) -> tuple[int, bool]:
-    """The resolution to draw one axis at, and whether the page's own pixels serve instead."""
+def _paper(page: Page, options: Options) -> tuple[float, float] | None:
+    """The size of the best sheet for a page, turned as the page is. With none, the page keeps its own size."""
+    sheets = options.sheets()
+    if not sheets and page.sized:
+        return None
+    sizes = [(sheet.width, sheet.height) for sheet in sheets or [options.paper]]
+    if page.width > page.height:
+        sizes = [(height, width) for width, height in sizes]
+
+    def scale(size: tuple[float, float]) -> float:
+        width, height = size
+        return min(width / page.width, height / page.height)
+
+    for size in sizes:
+        if _is_size(page, size, _MATCH_TOLERANCE):
+            return size
+    for size in sizes:
+        if scale(size) >= _GOOD_SCALE or not page.sized:
+            return size
+    return max(sizes, key=scale)
+
+
+def _is_size(page: Page, size: tuple[float, float], tolerance: float) -> bool:
+    width, height = size
+    return abs(width - page.width) <= tolerance and abs(height - page.height) <= tolerance
+
+
+def _sheet_and_scale(page: Page, options: Options, head: float) -> tuple[float, float, float]:
+    """The sheet's width and height, and the scale of the page on it."""
+    paper = _paper(page, options)
+    if paper and page.sized and not head and _is_size(page, paper, _SAME_SIZE_TOLERANCE):
+        return page.width, page.height, 1
+    width, height = paper or (page.width, page.height)
+    if head and not paper and _must_not_shrink(page, head):
+        height += head
+    width_scale = width / page.width
+    if page.sized:  # A page that has a size is never enlarged.
+        width_scale = min(width_scale, 1)
+    scale = min(width_scale, max(height - head, 1) / page.height)
+    may_continue = page.height > 2 * page.width and not options.duplex_scan
+    if may_continue and scale < _MIN_SCALE * width_scale:
+        scale = width_scale
+    return width, height, scale
+
+
+def _must_not_shrink(page: Page, head: float) -> bool:
+    """Whether shrinking under the head lines would cost a small page too much, or a fine one its own pixels."""
+    if page.height < _MIN_HEADS_PER_PAGE * head:
+        return True
     if not page.pixels:
-        return options.dpi or limits.MIN_DPI, False
-    own = page.pixels[axis] * 72 / points
-    if options.dpi:
-        return options.dpi, abs(own - options.dpi) < 0.001
-    allowed = limits.MIN_DPI - 0.001 <= own <= limits.MAX_DPI + 0.001
-    if page.sized or page.bilevel:
-        return (limits.MAX_DPI if own > limits.MAX_DPI else limits.MIN_DPI), allowed
-    return limits.MIN_DPI, allowed and bool(page.strips)  # A photo gains nothing from more.
+        return False
+    columns, rows = page.pixels
+    finest_dpi = max(columns / page.width, rows / page.height) * POINTS_PER_INCH
+    return limits.MAX_DPI * (1 - head / page.height) < finest_dpi <= limits.MAX_DPI
+
+
+def _required_dpi(page: Page, options: Options) -> int | None:
+    """The resolution that the page must have both ways: the user's or, since PDFax's pixels are square, its finer."""
+    if options.dpi or options.format != "pdfax" or not page.pixels:
+        return options.dpi
+    columns, rows = page.pixels
+    dpi_x = columns * POINTS_PER_INCH / page.width
+    dpi_y = rows * POINTS_PER_INCH / page.height
+    if abs(dpi_x - dpi_y) <= _ASPECT_EPSILON * dpi_x:
+        return None
+    finer = round(max(dpi_x, dpi_y))
+    return min(max(finer, limits.MIN_DPI), limits.MAX_DPI)
+
+
+def _sampled(axis: _Axis, page: Page, own_pixels: int | None, required_dpi: int | None) -> tuple[_Axis, int]:
+    """An axis and its count of pixels: the page's own where they serve, and otherwise new ones."""
+    if own_pixels is None:
+        return _on_grid(axis, required_dpi or limits.MIN_DPI)
+    own_dpi = own_pixels * POINTS_PER_INCH / axis.length
+    if required_dpi:
+        if abs(own_dpi - required_dpi) < _DPI_EPSILON:
+            return axis, own_pixels
+        return _on_grid(axis, required_dpi)
+    # A photo gains nothing from more than the lowest resolution, unless it can pass through as it is coded.
+    is_photo = not page.sized and not page.bilevel
+    allowed = limits.MIN_DPI - _DPI_EPSILON <= own_dpi <= limits.MAX_DPI + _DPI_EPSILON
+    if allowed and (page.strips or not is_photo):
+        return axis, own_pixels
+    if own_dpi > limits.MAX_DPI and not is_photo:
+        return _on_grid(axis, limits.MAX_DPI)
+    return _on_grid(axis, limits.MIN_DPI)
+
+
+def _on_grid(axis: _Axis, dpi: int) -> tuple[_Axis, int]:
+    """An axis moved onto whole pixels, so that a device at this resolution has nothing to resample."""
+    sheet = max(round(axis.sheet * dpi / POINTS_PER_INCH), 1)
+    start = math.ceil(axis.start * dpi / POINTS_PER_INCH - PIXEL_EPSILON)
+    count = max(round(axis.length * dpi / POINTS_PER_INCH), 1)
+    if 0 < start + count - sheet <= _MAX_OVERHANG_PIXELS:
+        count = max(sheet - start, 1)
+
+    def points(pixels: int) -> float:
+        return pixels * POINTS_PER_INCH / dpi
+
+    return _Axis(points(sheet), points(start), points(count)), count

@@ -4,12 +4,22 @@ from collections.abc import Callable, Iterator
 from itertools import groupby
 
 from ippfax.pdfis.syntax import Dictionary, Ref, serialize
-from ippfax.producer.model import Word
+from ippfax.producer.model import ASCENT, Word
 
 # With the most that a band's images may take, this leaves room in the cache for the page's other objects.
-MOST_BYTES = 600_000
-_FIRST, _ROOM = 33, 94
+MAX_BYTES = 600_000
+# Estimates, for a character in the content stream and for its entry in a map.
+_BYTES_PER_CHARACTER = 8
+_BYTES_PER_MAPPING = 20
+
+# Font 0 is for ASCII. Each further font gives the codes from "!" to "~" to other characters.
+_ASCII_FONT = 0
+_FIRST_CODE = 33
+_CODES_PER_FONT = 94
 _COURIER = {"Type": "Font", "Subtype": "Type1", "BaseFont": "Courier", "Encoding": "WinAnsiEncoding"}
+_COURIER_ADVANCE = 0.6
+# In points. A word with no extent would have a matrix with no inverse.
+_MIN_EXTENT = 0.1
 _MAP_START = (
     b"/CIDInit /ProcSet findresource begin\n12 dict begin\nbegincmap\n/CMapName /IPPFAX def\n/CMapType 2 def\n"
     b"1 begincodespacerange\n<00> <FF>\nendcodespacerange\n"
@@ -18,50 +28,70 @@ _MAP_END = b"endbfchar\nendcmap\nCMapName currentdict /CMap defineresource pop\n
 
 
 class HiddenText:
-    """ASCII stands for itself in the first font. Other characters get codes in further fonts, with a map back."""
+    """One page's hidden text: the `program` for its content stream, and the fonts that this needs.
+
+    ASCII stands for itself in the first font. Other characters get codes in further fonts, with a map back.
+    """
 
     def __init__(self, words: list[Word], page_height: float, reserve: Callable[[], Ref]) -> None:
         self.fonts: dict[int, Ref] = {}
-        self.complete = True
+        self.complete = True  # False if words had to be left out.
+        self.program = b""
         self._reserve = reserve
-        self._others: dict[str, int] = {}
-        self._font = -1
-        program = bytearray()
-        for text, area in words:
-            if len(program) + 20 * len(self._others) + 8 * len(text) > MOST_BYTES:
+        self._others: dict[str, int] = {}  # The characters beyond ASCII, numbered as they came.
+        self._current_font: int | None = None
+        lines = bytearray()
+        for word in words:
+            size = len(lines) + _BYTES_PER_MAPPING * len(self._others) + _BYTES_PER_CHARACTER * len(word.text)
+            if size > MAX_BYTES:
                 self.complete = False
                 break
-            matrix = [max(area.width, 0.1) / (0.6 * len(text)), 0, 0, max(area.height, 0.1)]
-            matrix += [area.left, page_height - area.top - 0.8 * area.height]
-            program += serialize([round(value, 2) for value in matrix])[1:-1] + b" Tm" + self._show(text + " ") + b"\n"
-        self.program = b"BT 3 Tr\n%sET" % program if program else b""
+            lines += _text_matrix(word, page_height) + self._show(word.text + " ") + b"\n"
+        if lines:
+            self.program = b"BT 3 Tr\n%sET" % lines  # Rendering mode 3 is invisible.
 
     def _show(self, text: str) -> bytes:
+        """The operators that show the text, and change the font where they have to."""
         shown = b""
-        for font, codes in groupby(map(self._code, text), key=lambda code: code[0]):
-            if font != self._font:
-                self._font = font
-                self.fonts[font] = self.fonts.get(font) or self._reserve()
+        for font, pairs in groupby(map(self._font_and_code, text), key=lambda pair: pair[0]):
+            if font not in self.fonts:
+                self.fonts[font] = self._reserve()
+            if font != self._current_font:
+                self._current_font = font
                 shown += b" /F%d 1 Tf" % self.fonts[font].number
-            shown += b" %s Tj" % serialize(bytes(code for _, code in codes))
+            shown += b" %s Tj" % serialize(bytes(code for _, code in pairs))
         return shown
 
-    def _code(self, character: str) -> tuple[int, int]:
+    def _font_and_code(self, character: str) -> tuple[int, int]:
         if " " <= character <= "~":
-            return 0, ord(character)
-        font, code = divmod(self._others.setdefault(character, len(self._others)), _ROOM)
-        return font + 1, _FIRST + code
+            return _ASCII_FONT, ord(character)
+        number = self._others.setdefault(character, len(self._others))
+        return 1 + number // _CODES_PER_FONT, _FIRST_CODE + number % _CODES_PER_FONT
 
     def objects(self) -> Iterator[tuple[Ref, Dictionary, bytes | None]]:
+        """The fonts and their maps, each as its reference, its dictionary and its stream."""
         for font, ref in self.fonts.items():
-            if not font:
+            if font == _ASCII_FONT:
                 yield ref, dict(_COURIER), None
                 continue
-            characters = list(self._others)[(font - 1) * _ROOM : font * _ROOM]
-            pairs = (
-                b"<%02x> <%s>\n" % (code, character.encode("utf-16-be", "replace").hex().encode())
-                for code, character in enumerate(characters, _FIRST)
-            )
+            characters = list(self._others)[(font - 1) * _CODES_PER_FONT : font * _CODES_PER_FONT]
             mapping = self._reserve()
             yield ref, {**_COURIER, "ToUnicode": mapping}, None
-            yield mapping, {}, _MAP_START + b"%d beginbfchar\n" % len(characters) + b"".join(pairs) + _MAP_END
+            yield mapping, {}, _to_unicode(characters)
+
+
+def _text_matrix(word: Word, page_height: float) -> bytes:
+    """The operator that stretches a word, in Courier at size 1, over its area."""
+    area = word.area
+    scale_x = max(area.width, _MIN_EXTENT) / (_COURIER_ADVANCE * len(word.text))
+    scale_y = max(area.height, _MIN_EXTENT)
+    baseline = page_height - area.top - ASCENT * area.height
+    matrix = scale_x, 0, 0, scale_y, area.left, baseline
+    return b" ".join(serialize(round(value, 2)) for value in matrix) + b" Tm"
+
+
+def _to_unicode(characters: list[str]) -> bytes:
+    mapping = _MAP_START + b"%d beginbfchar\n" % len(characters)
+    for code, character in enumerate(characters, _FIRST_CODE):
+        mapping += b"<%02x> <%s>\n" % (code, character.encode("utf-16-be", "replace").hex().encode())
+    return mapping + _MAP_END

@@ -1,49 +1,61 @@
 """A page that we set ourselves: lines of text and black rules, which can be drawn at any resolution."""
 
 import re
-from dataclasses import dataclass, field
 
 from PIL import Image, ImageDraw
 
-from ippfax.producer.model import Area, Page, Word
+from ippfax.producer.model import ASCENT, Area, Page, Word
 from ippfax.producer.text.fonts import Face
 
+# A line that would run off the page is made smaller in these steps, down to this size in pixels.
+_SHRINK_STEP = 0.97
+_MIN_PIXEL_SIZE = 4
 
-@dataclass
+
 class Typeset:
-    """All measures are in points, from the top left corner."""
+    """A sheet of text and rules. All measures are in points, from the top left corner."""
 
-    width: float
-    height: float
-    lines: list[tuple[Face, float, float, str]] = field(default_factory=list)
-    rules: list[Area] = field(default_factory=list)
+    def __init__(self, width: float, height: float) -> None:
+        self.width = width
+        self.height = height
+        self.rules: list[Area] = []
+        self._lines: list[tuple[Face, float, float, str]] = []
+
+    def blank(self) -> "Typeset":
+        """An empty sheet of the same size."""
+        return Typeset(self.width, self.height)
 
     def write(self, face: Face, x: float, baseline: float, text: str) -> None:
-        self.lines.append((face, x, baseline, text))
+        self._lines.append((face, x, baseline, text))
 
     def draw(self, width: int, height: int, gray: bool = True) -> Image.Image:
+        """The sheet in black and white, whatever `gray` says."""
         image = Image.new("1", (width, height), 255)
         canvas = ImageDraw.Draw(image)
-        across, down = width / self.width, height / self.height
+        scale_x = width / self.width
+        scale_y = height / self.height
         for rule in self.rules:
-            left, top = round(rule.left * across), round(rule.top * down)
-            image.paste(0, (left, top, left + round(rule.width * across), top + max(round(rule.height * down), 1)))
-        for face, x, baseline, text in self.lines:
-            larger = Face(face.path, face.size * across)
+            left = round(rule.left * scale_x)
+            top = round(rule.top * scale_y)
+            right = left + round(rule.width * scale_x)
+            bottom = top + max(round(rule.height * scale_y), 1)
+            image.paste(0, (left, top, right, bottom))
+        for face, x, baseline, text in self._lines:
+            scaled = Face(face.path, face.size * scale_x)
             # Hinted glyphs can be a little wider than they were measured, and nothing may be cut off.
-            while larger.size > 4 and x * across + larger.width(text) > width:
-                larger.size *= 0.97
-            larger.draw(canvas, x * across, baseline * down, text)
+            while scaled.size > _MIN_PIXEL_SIZE and x * scale_x + scaled.width(text) > width:
+                scaled.size *= _SHRINK_STEP
+            scaled.draw(canvas, x * scale_x, baseline * scale_y, text)
         return image
 
     def words(self) -> list[Word]:
-        return [
-            Word(
-                word[0], Area(x + face.width(text[: word.start()]), y - 0.8 * face.size, face.width(word[0]), face.size)
-            )
-            for face, x, y, text in self.lines
-            for word in re.finditer(r"\S+", text)
-        ]
+        words = []
+        for face, x, baseline, text in self._lines:
+            top = baseline - ASCENT * face.size
+            for match in re.finditer(r"\S+", text):
+                left = x + face.width(text[: match.start()])
+                words.append(Word(match[0], Area(left, top, face.width(match[0]), face.size)))
+        return words
 
     def page(self) -> Page:
-        return Page(self.width, self.height, self.draw, bilevel=True, words=self.words)
+        return Page(width=self.width, height=self.height, draw=self.draw, bilevel=True, words=self.words)

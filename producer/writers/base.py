@@ -17,10 +17,20 @@ if TYPE_CHECKING:
     from ippfax.producer.writers.signing import Signer
 
 _FILTERS = {"g4": "CCITTFaxDecode", "jbig2": "JBIG2Decode", "jpeg": "DCTDecode"}
+_MAX_INFO_CHARACTERS = 2000
+# A form's flags: it has signatures, and saving it other than by appending would break them.
+_SIGNATURES_EXIST = 1
+_APPEND_ONLY = 2
+# A field's flag.
+_READ_ONLY = 1
 
 
 class Writer:
-    """Call `begin` with the first sheet, `page` with every sheet, then `end`. Each gives the bytes to send."""
+    """A document that is being written.
+
+    Call `begin` with the first sheet, `page` with every sheet, then `end`. Each gives the bytes to send.
+    A dictionary's entry whose value is None is not written.
+    """
 
     def __init__(self, options: Options, when: datetime.datetime, warn: Warn) -> None:
         self.options = options
@@ -31,12 +41,12 @@ class Writer:
         self.backs: list[Ref] = []
         self.signer: Signer | None = None
         if options.key and options.certificate:
-            from ippfax.producer.writers import signing
+            from ippfax.producer.writers import signing  # `cryptography` takes 60 ms and 13 MB.
 
             self.signer = signing.Signer(options.key, options.certificate, options.key_password, options.signature)
         self.encryption: Ref | None = None
-        self.head = self.out.reserve()
-        self.tree = self.out.reserve()
+        self.head = self.out.reserve()  # For the format's own header, or its metadata.
+        self.page_tree = self.out.reserve()
         self.signature = self.out.reserve() if self.signer else None
 
     @property
@@ -57,46 +67,86 @@ class Writer:
         raise NotImplementedError
 
     def signed(self, data: bytes) -> bytes:
+        """The same bytes, once the signature has taken them in."""
         if self.signer:
             self.signer.update(data)
         return data
 
     def object(self, ref: Ref, value: Any, stream: bytes | None = None) -> bytes:
+        """An object's bytes, ready to send."""
         return self.signed(self.serialized(ref, value, stream))
 
     def serialized(self, ref: Ref, value: Any, stream: bytes | None = None) -> bytes:
+        """An object's bytes, which the signature has not seen."""
         return self.out.object(ref, value, stream)
 
-    def page_dictionary(self, ref: Ref, sheet: Sheet, back: bool) -> Dictionary:
+    def add_page(self, ref: Ref, sheet: Sheet, back: bool) -> Dictionary:
+        """Enter a page in the page tree, and give the entries that its dictionary has in every format."""
         if self.pages >= limits.PAGES:
             raise OverLimit(f"a fax may have at most {limits.PAGES:,} pages")
-        (self.backs if back else self.fronts).append(ref)
+        if back:
+            self.backs.append(ref)
+        else:
+            self.fronts.append(ref)
         box = [0, 0, sheet.width, sheet.height]
-        return {"Type": "Page", "Parent": self.tree, "MediaBox": box, "Rotate": sheet.rotate or None}
+        return {"Type": "Page", "Parent": self.page_tree, "MediaBox": box, "Rotate": sheet.rotate or None}
 
     def info_dictionary(self, info: dict[str, str]) -> Dictionary:
-        texts = {key: to_text(text[:2000]) for key, text in info.items()}
+        texts = {key: to_text(text[:_MAX_INFO_CHARACTERS]) for key, text in info.items()}
         return {**texts, "Producer": f"ippfax {__version__}".encode(), "CreationDate": pdf_date(self.when)}
 
-    def finish(self, catalog: Ref, entries: Dictionary, trailer: Dictionary, comment: bytes = b"") -> Iterator[bytes]:
-        form, field = (self.out.reserve(), self.out.reserve()) if self.signer else (None, None)
-        kids = [ref for pair in zip_longest(self.fronts, self.backs) for ref in pair if ref]
-        yield self.object(catalog, {"Type": "Catalog", "Pages": self.tree, **entries, "AcroForm": form})
-        yield self.object(self.tree, {"Type": "Pages", "Count": len(kids), "Kids": kids})
+    def finish(
+        self, catalog: Ref, *, entries: Dictionary, trailer: Dictionary, comment: bytes = b""
+    ) -> Iterator[bytes]:
+        """The end of the file, from the catalog on. `entries` and `trailer` are what the format adds to those two."""
+        form = self.out.reserve() if self.signer else None
+        yield self.object(catalog, {"Type": "Catalog", "Pages": self.page_tree, **entries, "AcroForm": form})
+        yield self.object(self.page_tree, {"Type": "Pages", "Count": self.pages, "Kids": self._reading_order()})
         trailer = {"Root": catalog, **trailer, "Encrypt": self.encryption}
-        if not (self.signer and self.signature and form and field):
+        if form:
+            yield from self._signed_ending(form, trailer, comment)
+        else:
             yield self.out.trailer(trailer, comment)
-            return
-        widget = {"Type": "Annot", "Subtype": "Widget", "Rect": [0, 0, 0, 0], "FT": "Sig", "T": b"Signature", "Ff": 1}
-        yield self.object(form, {"Fields": [field], "SigFlags": 3})
-        yield self.object(field, {**widget, "V": self.signature})
+
+    def _reading_order(self) -> list[Ref]:
+        pages = []
+        for front, back in zip_longest(self.fronts, self.backs):
+            if front:
+                pages.append(front)
+            if back:
+                pages.append(back)
+        return pages
+
+    def _signed_ending(self, form: Ref, trailer: Dictionary, comment: bytes) -> Iterator[bytes]:
+        """The form with its one invisible field, the signature and the trailer."""
+        assert self.signer
+        assert self.signature
+        field = self.out.reserve()
+        widget = {
+            "Type": "Annot",
+            "Subtype": "Widget",
+            "Rect": [0, 0, 0, 0],
+            "FT": "Sig",
+            "T": b"Signature",
+            "Ff": _READ_ONLY,
+            "V": self.signature,
+        }
+        yield self.object(form, {"Fields": [field], "SigFlags": _SIGNATURES_EXIST | _APPEND_ONLY})
+        yield self.object(field, widget)
         rest = self.serialized(self.signature, self.signer.dictionary(self.when)) + self.out.trailer(trailer, comment)
         yield self.signer.finish(rest, self.out.position)
 
 
 def image_dictionary(image: Coded) -> Dictionary:
-    entries = {"Type": "XObject", "Subtype": "Image", "Width": image.width, "Height": image.height}
-    entries |= {"BitsPerComponent": 8 if image.channels else 1, "Filter": _FILTERS[image.codec]}
+    """The entries that an image has in every format."""
+    entries: Dictionary = {
+        "Type": "XObject",
+        "Subtype": "Image",
+        "Width": image.width,
+        "Height": image.height,
+        "BitsPerComponent": 8 if image.channels else 1,
+        "Filter": _FILTERS[image.codec],
+    }
     if image.codec == "g4":
         entries["DecodeParms"] = {
             "K": -1,
@@ -107,6 +157,12 @@ def image_dictionary(image: Coded) -> Dictionary:
     return entries
 
 
+def image_name(ref: Ref) -> str:
+    """An image's name in the resources. It has to end with the object's number (section 4.11)."""
+    return f"Im{ref.number}"
+
+
 def draw(name: str, area: Area, sheet: Sheet) -> bytes:
-    matrix = serialize([area.width, 0, 0, area.height, area.left, sheet.height - area.bottom])[1:-1]
-    return b"q %s cm %s Do Q" % (matrix, serialize(name))
+    """The operators that paint an image in its area. PDF measures from the bottom of the sheet."""
+    matrix = area.width, 0, 0, area.height, area.left, sheet.height - area.bottom
+    return b"q %s cm %s Do Q" % (b" ".join(map(serialize, matrix)), serialize(name))

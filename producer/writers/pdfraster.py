@@ -1,13 +1,13 @@
 """Writes PDF/raster 1.0: each page is strips of one kind that fill it. It can also be PDF/A-2b, or encrypted."""
 
 from collections.abc import Iterator
-from typing import Any
+from itertools import chain
 from xml.sax.saxutils import escape
 
 from ippfax import __version__
 from ippfax.pdfis import srgb
 from ippfax.pdfis.syntax import Ref
-from ippfax.producer.model import Sheet
+from ippfax.producer.model import Coded, Sheet
 from ippfax.producer.text.fonts import plain
 from ippfax.producer.writers.base import Writer, draw, image_dictionary
 
@@ -26,42 +26,62 @@ _PROPERTIES = {
 
 
 class PdfrasterWriter(Writer):
+    """A PDF/raster document."""
+
     def begin(self, first: Sheet, info: dict[str, str]) -> Iterator[bytes]:
         self._profile: Ref | None = None
-        yield self.out.header("2.0" if self.options.encrypt else "1.4")
         if self.options.encrypt:
-            from ippfax.producer.writers import aes
+            from ippfax.producer.writers import aes  # `cryptography` takes 11 ms and 7 MB.
 
+            yield self.out.header("2.0")  # The first version that has this encryption.
             cipher, encryption = aes.with_password(self.options.encrypt)
             self.encryption = self.out.reserve()
             yield self.object(self.encryption, encryption)
             self.out.encrypt = cipher
+        else:
+            yield self.out.header("1.4")
         # The information dictionary may not have a title, and PDF/A is simplest without it, so all is in XMP.
-        texts = {key: plain(text).replace("\ufffe", "").replace("\uffff", "") for key, text in info.items()}
-        lines = [_PROPERTIES[key].format(escape(text)) for key, text in texts.items()]
-        lines += [f"<pdf:Producer>ippfax {__version__}</pdf:Producer>"]
-        lines += [f"<xmp:CreateDate>{self.when.isoformat(timespec='seconds')}</xmp:CreateDate>"]
-        lines += ["<pdfaid:part>2</pdfaid:part><pdfaid:conformance>B</pdfaid:conformance>"] * self.options.pdfa
-        yield self.object(self.head, {"Type": "Metadata", "Subtype": "XML"}, _XMP.format("\n".join(lines)).encode())
+        yield self.object(self.head, {"Type": "Metadata", "Subtype": "XML"}, self._xmp(info))
+
+    def _xmp(self, info: dict[str, str]) -> bytes:
+        lines = [_PROPERTIES[key].format(_xml_text(text)) for key, text in info.items()]
+        lines.append(f"<pdf:Producer>ippfax {__version__}</pdf:Producer>")
+        lines.append(f"<xmp:CreateDate>{self.when.isoformat(timespec='seconds')}</xmp:CreateDate>")
+        if self.options.pdfa:
+            lines.append("<pdfaid:part>2</pdfaid:part><pdfaid:conformance>B</pdfaid:conformance>")
+        return _XMP.format("\n".join(lines)).encode()
 
     def page(self, sheet: Sheet, back: bool) -> Iterator[bytes]:
-        page, content = self.out.reserve(), self.out.reserve()
+        page = self.out.reserve()
+        content = self.out.reserve()
         strips: dict[str, Ref] = {}
         lines = []
-        for image, area in (layer for band in sheet.bands for layer in band):
+        for image, area in chain.from_iterable(sheet.bands):
             if image.channels == 3 and not self._profile:
                 self._profile = self.out.reserve()
                 yield self.object(self._profile, {"N": 3}, srgb.srgb_profile())
-            # With no device colour anywhere, PDF/A needs no output intent (annex A.5).
-            space: Any = srgb.CAL_GRAY if image.channels or self.options.pdfa else "DeviceGray"
-            space = ["ICCBased", self._profile] if image.channels == 3 else space
             name = f"strip{len(strips)}"
             strips[name] = self.out.reserve()
             lines.append(draw(name, area, sheet))
-            yield self.object(strips[name], {**image_dictionary(image), "ColorSpace": space}, image.data)
+            entries = {**image_dictionary(image), "ColorSpace": self._color_space(image)}
+            yield self.object(strips[name], entries, image.data)
         yield self.object(content, {}, b"\n".join(lines))
-        entries = self.page_dictionary(page, sheet, back)
+        entries = self.add_page(page, sheet, back)
         yield self.object(page, {**entries, "Resources": {"XObject": strips}, "Contents": content})
 
+    def _color_space(self, image: Coded) -> object:
+        if image.channels == 3:
+            return ["ICCBased", self._profile]
+        # With no device colour anywhere, PDF/A needs no output intent (annex A.5).
+        if image.channels or self.options.pdfa:
+            return srgb.CAL_GRAY
+        return "DeviceGray"
+
     def end(self) -> Iterator[bytes]:
-        yield from self.finish(self.out.reserve(), {"Metadata": self.head}, {}, b"%PDF-raster-1.0\n")
+        catalog = self.out.reserve()
+        yield from self.finish(catalog, entries={"Metadata": self.head}, trailer={}, comment=b"%PDF-raster-1.0\n")
+
+
+def _xml_text(text: str) -> str:
+    """Text as the content of an element. XML has no place for controls, nor for these two noncharacters."""
+    return escape(plain(text).replace("\ufffe", "").replace("\uffff", ""))

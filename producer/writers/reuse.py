@@ -5,40 +5,51 @@ import hashlib
 from ippfax.pdfis.syntax import Ref
 from ippfax.producer.model import Coded
 
-_LARGEST = 400_000
+_MAX_IMAGE_BYTES = 400_000
+_MAX_CACHED_IMAGES = 1000
+# Images on the first pages are cached before they are known to recur, up to this much in all.
+_SPECULATIVE_PAGES = 2
 _SPECULATIVE_BYTES = 600_000
-_MOST_CACHED = 1000
-_MEMORY = 2000
+# How many images are remembered, in case they come again.
+_MAX_SEEN_IMAGES = 2000
 
 
 class Reuse:
-    """Small images on the first two pages are cached in hope, as a letterhead is. Others, once they recur."""
+    """The images that the consumer has in its cache, and those that it has been sent lately.
+
+    Small images on the first two pages are cached in hope, as a letterhead is. Others, once they recur.
+    """
 
     def __init__(self) -> None:
-        self.held: dict[bytes, Ref] = {}  # Least recently used first.
-        self._seen: dict[bytes, None] = {}
-        self._speculated = 0
+        self.cached: dict[bytes, Ref] = {}  # Least recently used first.
+        self._seen: dict[bytes, None] = {}  # A set that keeps its order, oldest first.
+        self._speculated_bytes = 0
 
     @staticmethod
-    def key(image: Coded) -> bytes:
-        if image.mask or image.size > _LARGEST:
-            return b""
+    def key(image: Coded) -> bytes | None:
+        """What an image is known by, if it is of a kind to cache."""
+        if image.mask or image.size > _MAX_IMAGE_BYTES:
+            return None
         return hashlib.sha256(b"%d %d %d " % (image.width, image.height, image.inverted) + image.data).digest()
 
     def find(self, key: bytes) -> Ref | None:
-        if ref := self.held.pop(key, None):
-            self.held[key] = ref
+        """The cached image with this key, which becomes the most recently used."""
+        ref = self.cached.pop(key, None)
+        if ref:
+            self.cached[key] = ref
         return ref
 
     def offer(self, key: bytes, image: Coded, ref: Ref, page: int) -> bool:
         """Whether to cache an image that is about to be written."""
-        if not key or len(self.held) >= _MOST_CACHED:
+        if len(self.cached) >= _MAX_CACHED_IMAGES:
             return False
-        hopeful = page <= 2 and self._speculated + image.size <= _SPECULATIVE_BYTES
-        self._speculated += image.size if hopeful else 0
-        if hopeful or image.repeats or key in self._seen:
-            self.held[key] = ref
+        speculative = page <= _SPECULATIVE_PAGES and self._speculated_bytes + image.size <= _SPECULATIVE_BYTES
+        if speculative:
+            self._speculated_bytes += image.size
+        if speculative or image.repeats or key in self._seen:
+            self.cached[key] = ref
         self._seen[key] = None
-        if len(self._seen) > _MEMORY:
-            del self._seen[next(iter(self._seen))]
-        return key in self.held
+        if len(self._seen) > _MAX_SEEN_IMAGES:
+            oldest = next(iter(self._seen))
+            del self._seen[oldest]
+        return key in self.cached
