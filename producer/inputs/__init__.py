@@ -4,7 +4,6 @@ This module has what the kinds share, and imports none of them. `opening` has th
 """
 
 import os
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -52,5 +51,7 @@ class Source:
 
 def scratch_file(stack: ExitStack) -> Path:
     """A path in a temporary folder of its own, which goes when `stack` closes."""
+    import tempfile  # With `shutil` it takes 5 ms and 0.6 MB, and most inputs are read where they lie.
+
     folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ippfax-"))
     return Path(folder) / "input"

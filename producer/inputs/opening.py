@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
@@ -148,6 +147,8 @@ def _seekable(file: File, stack: ExitStack) -> Path:
 
 
 def _copy(file: IO[bytes], stack: ExitStack) -> Path:
+    import shutil  # It takes 4 ms and 0.5 MB, and most inputs are read where they lie.
+
     path = scratch_file(stack)
     with path.open("wb") as copy:
         shutil.copyfileobj(file, copy)
