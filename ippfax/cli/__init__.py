@@ -1,6 +1,7 @@
 """The command line. A command's module loads only when it is called, so that `--help` is quick."""
 
 import os
+import signal
 import sys
 from importlib import import_module
 
@@ -8,26 +9,29 @@ import click
 
 from ippfax import __version__
 from ippfax.common.text import clean
-from ippfax.pdfis.errors import Error
+from ippfax.pdfis import kernels
+from ippfax.pdfis.errors import Error, Usage
 
-# Each command's module, and its line in the overview.
+_SIGNALED = 128  # As in the shell, a command that a signal ends has this status plus the signal's number.
+
+# Each command's line in the overview. The command `a-b` is the function `a_b` in the module `a_b`.
 COMMANDS = {
-    "send": ("send", "Send documents as a fax."),
-    "status": ("peers", "Show what a receiver supports."),
-    "discover": ("peers", "Find receivers on the local network."),
-    "contact": ("contact", "Keep an address book."),
-    "history": ("history", "List the faxes that you have sent."),
-    "trust": ("peers", "Manage the certificates that you have pinned."),
-    "queue": ("queue", "Follow faxes sent through a server."),
-    "verify-receipt": ("history", "Check a receipt, offline."),
-    "serve": ("serve", "Run the receiver."),
-    "inbox": ("inbox", "List, show, export, reprint and delete received faxes."),
-    "user": ("user", "Manage who may log in to the receiver."),
-    "encode": ("encode", "Turn documents into a fax file."),
-    "render": ("render", "Turn a fax file into pages for a printer or a screen."),
-    "check": ("check", "Say what is wrong with a fax file."),
-    "demo": ("demo", "Send a fax to a receiver of its own, and show what came."),
-    "completion": ("completion", "Print the script for your shell's completion."),
+    "send": "Send documents as a fax.",
+    "status": "Show what a receiver supports.",
+    "discover": "Find receivers on the local network.",
+    "contact": "Keep an address book.",
+    "history": "List the faxes that you have sent.",
+    "trust": "Manage the certificates that you have pinned.",
+    "queue": "Follow faxes sent through a server.",
+    "verify-receipt": "Check a receipt, offline.",
+    "serve": "Run the receiver.",
+    "inbox": "List, show, export, reprint and delete received faxes.",
+    "user": "Manage who may log in to the receiver.",
+    "encode": "Turn documents into a fax file.",
+    "render": "Turn a fax file into pages for a printer or a screen.",
+    "check": "Say what is wrong with a fax file.",
+    "demo": "Send a fax to a receiver of its own, and show what came.",
+    "completion": "Print the script for your shell's completion.",
 }
 
 
@@ -38,19 +42,20 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
         if name not in COMMANDS:
             return None
-        command: click.Command = getattr(import_module(f"{__name__}.{COMMANDS[name][0]}"), name.replace("-", "_"))
+        identifier = name.replace("-", "_")
+        module = import_module(f"{__name__}.{identifier}")
+        command: click.Command = getattr(module, identifier)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
-            formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
+            formatter.write_dl(list(COMMANDS.items()))
 
 
 def _version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted and not ctx.resilient_parsing:
-        from ippfax.pdfis import kernels
-
-        click.echo(f"ippfax {__version__} ({'compiled' if kernels.compiled() else 'interpreted'} kernels)")
+        kind = "compiled" if kernels.compiled() else "interpreted"
+        click.echo(f"ippfax {__version__} ({kind} kernels)")
         ctx.exit()
 
 
@@ -70,38 +75,47 @@ def _fail(message: str, status: int) -> int:
     return status
 
 
+def _usage_message(error: click.UsageError) -> str:
+    command = error.ctx.command_path if error.ctx else "ippfax"
+    message = f"{error.format_message().rstrip('.')}. See '{command} --help'."
+    return message.replace("?.", "?")  # Click may end with a question: "Did you mean --json?"
+
+
+def _system_message(error: OSError) -> str:
+    if error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return error.strerror or str(error)
+
+
 def run(arguments: list[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     try:
         return int(cli.main(arguments, prog_name="ippfax", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
-        return 2
+        return Usage.exit_status
     except click.UsageError as error:
-        command = error.ctx.command_path if error.ctx else "ippfax"
-        return _fail(f"{error.format_message().rstrip('.')}. See '{command} --help'.".replace("?.", "?"), 2)
+        return _fail(_usage_message(error), Usage.exit_status)
     except click.Abort:
-        return _fail("interrupted", 130)
+        return _fail("interrupted", _SIGNALED + signal.SIGINT)
     except Error as error:
         return _fail(str(error), error.exit_status)
     except MemoryError:
-        return _fail("there is not enough memory", 1)
+        return _fail("there is not enough memory", Error.exit_status)
     except OSError as error:
-        return _fail(f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error), 1)
+        return _fail(_system_message(error), Error.exit_status)
 
 
 def _terminated(number: int, _: object) -> None:
-    sys.exit(128 + number)  # As an exception, so that unfinished files are removed.
+    sys.exit(_SIGNALED + number)  # As an exception, so that unfinished files are removed.
 
 
 def main() -> None:
-    import signal
-
     signal.signal(signal.SIGTERM, _terminated)
     status = run()
     try:
         sys.stdout.flush()
     except OSError:  # The reader has gone. Python would complain about it again on the way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = status or 1
+        status = status or Error.exit_status
     sys.exit(status)

@@ -1,23 +1,32 @@
 """What commands share: how they speak, list and show progress."""
 
-import datetime
+import functools
 import json
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import IO, Any, TypeVar
+from typing import IO, TypeVar
 
 import click
 
 from ippfax.common.text import clean
+from ippfax.common.text import local_time as local_time
 from ippfax.pdfis.errors import Usage
 
-F = TypeVar("F", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., object])
+Command = Callable[..., object]
+
+_MAX_CELL_BYTES = 200
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
+# A file or -. Click does not test it, so that a file that cannot be read is bad input and not wrong usage.
+FILE_OR_DASH = click.Path(allow_dash=True, readable=False)
 
 
 def several(*options: Callable[[F], F]) -> Callable[[F], F]:
+    """One decorator that adds these options to a command, in this order."""
+
     def apply(command: F) -> F:
         for option in reversed(options):
             command = option(command)
@@ -26,9 +35,31 @@ def several(*options: Callable[[F], F]) -> Callable[[F], F]:
     return apply
 
 
-def say(line: str, color: str | None = None, err: bool = False) -> None:
-    line = line[: len(line) - len(line.lstrip(" "))] + clean(line, None)
-    click.echo(click.style(line, fg=color) if color and not os.environ.get("NO_COLOR") else line, err=err)
+def gathered(name: str, record: type, *options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """Like `several`, but the command gets the options' values as one argument, `name`.
+
+    That argument is a `record`: a dataclass with a field for each of the options.
+    """
+
+    def apply(command: Command) -> Command:
+        @functools.wraps(command)
+        def gather(**values: object) -> object:
+            own = {field: values.pop(field) for field in record.__annotations__}
+            values[name] = record(**own)
+            return command(**values)
+
+        return several(*options)(gather)
+
+    return apply
+
+
+def say(line: str, color: str | None = None, *, err: bool = False) -> None:
+    """Print one line, with its indent, and without any control character that a stranger has put in it."""
+    indent = len(line) - len(line.lstrip(" "))
+    line = " " * indent + clean(line, None)
+    if color and not os.environ.get("NO_COLOR"):
+        line = click.style(line, fg=color)
+    click.echo(line, err=err)
 
 
 def note(message: str) -> None:
@@ -40,28 +71,38 @@ def print_json(value: object) -> None:
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], empty: str) -> None:
-    lines = [[clean("" if cell is None else str(cell), 200) for cell in row] for row in (headings, *rows)]
-    if len(lines) == 1:
+    """Print rows in columns under their headings, or the line `empty` if there are none."""
+    body = [[_cell(value) for value in row] for row in rows]
+    if not body:
         click.echo(empty)
         return
+    lines = [list(headings), *body]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
-        click.echo("  ".join(map(str.ljust, line, widths)).rstrip())
+        padded = [cell.ljust(width) for cell, width in zip(line, widths, strict=True)]
+        click.echo("  ".join(padded).rstrip())
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return ""
+    return clean(str(value), _MAX_CELL_BYTES)
 
 
 def fields(pairs: Iterable[tuple[str, object]]) -> None:
+    """Print a line for each name and its value, unless the value is empty. An empty name continues the last line."""
     shown = [(name, value) for name, value in pairs if value not in (None, "", [])]
-    width = max((len(name) for name, _ in shown), default=0) + 2
+    width = max((len(name) for name, _ in shown), default=0) + len(": ")
     for name, value in shown:
-        say(f"{name + ':' if name else '':{width}}{', '.join(map(str, value)) if isinstance(value, list) else value}")
-
-
-def local_time(stamp: str | None) -> str:
-    return f"{datetime.datetime.fromisoformat(stamp).astimezone():%Y-%m-%d %H:%M}" if stamp else ""
+        label = f"{name}:" if name else ""
+        if isinstance(value, list):
+            value = ", ".join(map(str, value))
+        say(f"{label:{width}}{value}")
 
 
 @contextmanager
 def reading(name: str) -> Iterator[IO[bytes]]:
+    """A file that the user named, or standard input for `-`."""
     if name == "-":
         yield sys.stdin.buffer
     else:
@@ -70,6 +111,7 @@ def reading(name: str) -> Iterator[IO[bytes]]:
 
 
 def check_output(name: str, inputs: Iterable[str]) -> None:
+    """Refuse to write binary output to a terminal, or over one of the inputs."""
     if name == "-" and sys.stdout.isatty():
         raise Usage("the output is binary: redirect it, or name a file with -o")
     if os.path.isfile(name) and any(os.path.exists(item) and os.path.samefile(name, item) for item in inputs):
@@ -82,12 +124,11 @@ def progress(label: str) -> Iterator[Callable[[str, float, float | None], None]]
     if not sys.stderr.isatty():
         yield lambda *_: None
         return
-    from rich import console, progress
+    # Saves 40 ms wherever there is no terminal, or nothing to wait for.
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-    words = progress.TextColumn("{task.description}", markup=False)
-    columns = words, progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeElapsedColumn()
-    with progress.Progress(
-        *columns, console=console.Console(stderr=True), transient=True, redirect_stdout=False
-    ) as bar:
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(clean(label), total=None)
         yield lambda text, done, total: bar.update(task, description=clean(text), completed=done, total=total)

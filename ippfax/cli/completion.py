@@ -15,6 +15,9 @@ def completion(context: click.Context, shell: str) -> None:
       echo 'eval "$(ippfax completion bash)"' >> ~/.bashrc
       ippfax completion fish > ~/.config/fish/completions/ippfax.fish
     """
-    kind = get_completion_class(shell)
-    assert kind
-    click.echo(kind(context.find_root().command, {}, "ippfax", "_IPPFAX_COMPLETE").source())
+    completer_class = get_completion_class(shell)
+    assert completer_class
+    completer = completer_class(
+        context.find_root().command, ctx_args={}, prog_name="ippfax", complete_var="_IPPFAX_COMPLETE"
+    )
+    click.echo(completer.source())

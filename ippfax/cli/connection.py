@@ -1,20 +1,24 @@
 """The options of every command that calls a receiver: whom to trust, and who we are."""
 
-import os
-import sys
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 import click
 
-from ippfax.cli.common import several
-from ippfax.pdfis.errors import Usage
+from ippfax.cli.common import gathered
+from ippfax.pdfis.errors import Error
 
-if TYPE_CHECKING:
-    from ippfax.ipp.client import Login
-    from ippfax.ipp.trust import Trust
-    from ippfax.sender.settings import Settings
 
-connection_options = several(
+@dataclass(frozen=True, kw_only=True)
+class ConnectionFlags:
+    fingerprint: str | None
+    user: str | None
+    client_cert: str | None
+    client_key: str | None
+
+
+connection_options = gathered(
+    "connection",
+    ConnectionFlags,
     click.option(
         "--fingerprint", metavar="SHA256", help="Insist on this certificate, in place of trusting the first one seen."
     ),
@@ -24,31 +28,9 @@ connection_options = several(
 )
 
 
-def trust_from(
-    settings: "Settings", fingerprint: str | None, client_cert: str | None, client_key: str | None
-) -> "Trust":
-    from ippfax.ipp.trust import Pins, Trust, parse_fingerprint
-
-    certificate, key = (client_cert, client_key) if client_cert else (settings.client_certificate, settings.client_key)
-    expected = None if fingerprint is None else parse_fingerprint(fingerprint)
-    return Trust(Pins(), expected, str(certificate) if certificate else None, str(key) if key else None)
-
-
-def login_from(user: str | None) -> "Login | None":
-    from ippfax.ipp.client import Login
-
-    if not user:
-        return None
-    if "IPPFAX_PASSWORD" in os.environ:
-        return Login(user, os.environ["IPPFAX_PASSWORD"])
-    if not sys.stdin.isatty() and not sys.stderr.isatty():
-        raise Usage(f"logging in as {user} needs a password: set IPPFAX_PASSWORD")
-    return Login(user, click.prompt(f"Password for {user}", hide_input=True, err=True))
-
-
 def complete_contact(context: click.Context, parameter: click.Parameter, start: str) -> list[str]:
-    from ippfax.pdfis.errors import Error
-    from ippfax.sender import contacts
+    """The aliases that begin with what the user has typed, for the shell."""
+    from ippfax.sender import contacts  # Saves 25 ms for --help, and for completing anything else.
 
     try:
         return [contact.alias for contact in contacts.all_contacts() if contact.alias.startswith(start.casefold())]

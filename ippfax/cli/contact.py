@@ -2,10 +2,10 @@
 
 import click
 
-from ippfax.cli.common import json_option, note, print_json, reading, say, table
+from ippfax.cli.common import FILE_OR_DASH, json_option, note, print_json, reading, say, table
 from ippfax.cli.connection import complete_contact
-from ippfax.common import records, text
-from ippfax.pdfis.errors import Error, Invalid, Usage
+from ippfax.common import text
+from ippfax.pdfis.errors import Error, Invalid
 from ippfax.sender import contacts
 
 
@@ -31,14 +31,8 @@ def add(alias: str, address: str, name: str | None, replace: bool) -> None:
     Example:
       ippfax contact add alice ippfax://fax.example.org/ipp/faxin/sales --name "Alice Example"
     """
-    key, address = contacts.alias_of(text.clean(alias)), contacts.normal_address(address)
-    if not key or "://" in alias:
-        raise Usage("give the contact's short name first, and then its address")
-    with records.editing(contacts.path(), "contacts") as book:
-        if book.get(key, {}).get("address", address) != address and not replace:
-            raise Invalid(f"{key} is {book[key]['address']} already: add --replace to change that")
-        book[key] = {"address": address, "name": text.clean(name or book.get(key, {}).get("name") or alias)}
-    say(f"Added {key}: {address}")
+    added = contacts.add(alias, address, name=name, replace=replace)
+    say(f"Added {added.alias}: {added.address}")
 
 
 @contact.command("list")
@@ -50,9 +44,11 @@ def list_(as_json: bool) -> None:
     Example:
       ippfax contact list
     """
+    known = contacts.all_contacts()
     if as_json:
-        return print_json([item._asdict() for item in contacts.all_contacts()])
-    table(("CONTACT", "ADDRESS", "NAME"), contacts.all_contacts(), "No contacts. Add one with `ippfax contact add`.")
+        print_json([item._asdict() for item in known])
+    else:
+        table(("CONTACT", "ADDRESS", "NAME"), known, "No contacts. Add one with `ippfax contact add`.")
 
 
 @contact.command()
@@ -64,14 +60,12 @@ def remove(alias: str) -> None:
     Example:
       ippfax contact remove alice
     """
-    with records.editing(contacts.path(), "contacts") as book:
-        if not book.pop(contacts.alias_of(alias), None):
-            raise Invalid(f"there is no contact {alias}: see `ippfax contact list`")
+    contacts.remove(alias)
     say(f"Removed {alias}.")
 
 
 @contact.command("import")
-@click.argument("source", metavar="FILE", type=click.Path(allow_dash=True, readable=False))
+@click.argument("source", metavar="FILE", type=FILE_OR_DASH)
 @json_option
 def import_(source: str, as_json: bool) -> None:
     """Add the contacts that have a fax address, from vCard or CSV. None that you have is changed.
@@ -80,26 +74,19 @@ def import_(source: str, as_json: bool) -> None:
     Example:
       ippfax contact import phone.vcf
     """
-    from ippfax.sender import contact_files
+    from ippfax.sender import contact_files  # Saves the other commands 6 ms.
 
     try:
         with reading(source) as file:
-            found = contact_files.read(file.read(contact_files.MOST_BYTES + 1), lambda line: note(f"{source}: {line}"))
+            data = file.read(contact_files.MAX_BYTES + 1)  # One more, so that a file that is too long is noticed.
+        found = contact_files.read(data, lambda warning: note(f"{source}: {warning}"))
     except Error as error:
         raise Invalid(f"{source}: {error}") from None
-    added = []
-    with records.editing(contacts.path(), "contacts") as book:
-        for item in found:
-            alias, number = item.alias, 1
-            while book.get(alias, {}).get("address", item.address) != item.address:
-                number += 1
-                alias = f"{item.alias}-{number}"
-            if alias not in book:
-                book[alias] = {"address": item.address, "name": item.name}
-                added.append(item._replace(alias=alias))
-                if number > 1:
-                    note(f"{item.alias} has another address already, so {item.address} is added as {alias}")
+    added = contacts.add_new(found, note)
     if as_json:
-        return print_json([item._asdict() for item in added])
-    known = f"; {len(found) - len(added)} you had already" if len(found) > len(added) else ""
-    say(f"Imported {text.count(len(added), 'contact')}{known}.")
+        print_json([item._asdict() for item in added])
+        return
+    summary = f"Imported {text.count(len(added), 'contact')}"
+    if len(found) > len(added):
+        summary += f"; {len(found) - len(added)} you had already"
+    say(f"{summary}.")

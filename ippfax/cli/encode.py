@@ -2,17 +2,22 @@
 
 import os
 import sys
-from typing import IO, Any
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import IO
 
 import click
 
-from ippfax.cli.common import check_output, note, progress, several
+from ippfax.cli.common import FILE_OR_DASH, check_output, gathered, note, progress
 from ippfax.common import files
 from ippfax.pdfis.errors import Usage
 from ippfax.pdfis.limits import MAX_DPI, MIN_DPI
 from ippfax.producer.options import CHOICES, Options
+from ippfax.sender.choices import EncodingChoices
 
-encode_options = several(
+encode_options = gathered(
+    "choices",
+    EncodingChoices,
     click.option("--mode", type=click.Choice(CHOICES["mode"]), help="How to code pages. auto chooses for each page."),
     click.option(
         "--dpi", type=click.IntRange(MIN_DPI, MAX_DPI), metavar="N", help="Resolution. Default: a scan's own, or 300."
@@ -38,14 +43,11 @@ encode_options = several(
 )
 
 
-def options_from(given: dict[str, Any], defaults: dict[str, Any] | None = None) -> Options:
-    given = {name: value for name, value in given.items() if value is not None}
-    if given.get("message") and not given.setdefault("cover", True):
-        raise Usage("--message goes on the cover sheet, so it cannot go with --no-cover")
-    return Options(**{**(defaults or {}), **given}, key_password=os.environ.get("IPPFAX_KEY_PASSWORD"))
+def options_from(choices: EncodingChoices, sender_uri: str | None = None) -> Options:
+    return choices.options(sender_uri=sender_uri, key_password=os.environ.get("IPPFAX_KEY_PASSWORD"))
 
 
-def inputs_from(names: tuple[str, ...], options: Options) -> list[str | IO[bytes]]:
+def inputs_from(names: Sequence[str], options: Options) -> list[str | IO[bytes]]:
     if names.count("-") > 1:
         raise Usage("standard input (-) can be named only once")
     if not names and not options.cover:
@@ -53,8 +55,8 @@ def inputs_from(names: tuple[str, ...], options: Options) -> list[str | IO[bytes
     return [sys.stdin.buffer if name == "-" else name for name in names]
 
 
-def write_fax(names: tuple[str, ...], output: str, options: Options) -> None:
-    from ippfax.producer.producer import Producer
+def _write_fax(names: tuple[str, ...], output: str, options: Options) -> None:
+    from ippfax.producer.producer import Producer  # Saves 60 ms for --help and completion.
 
     check_output(output, names)
     with (
@@ -65,14 +67,13 @@ def write_fax(names: tuple[str, ...], output: str, options: Options) -> None:
         for chunk in producer:
             out.write(chunk)
             out.flush()
-            show(f"Page {producer.writer.pages}", producer.writer.pages - 1, producer.expected_pages)
+            page = producer.writer.pages
+            show(f"Page {page}", page - 1, producer.expected_pages)
 
 
 @click.command()
-@click.argument("names", metavar="FILE...", nargs=-1, type=click.Path(allow_dash=True, readable=False))
-@click.option(
-    "-o", "--output", required=True, type=click.Path(allow_dash=True, readable=False), help="The file to write, or -."
-)
+@click.argument("names", metavar="FILE...", nargs=-1, type=FILE_OR_DASH)
+@click.option("-o", "--output", required=True, type=FILE_OR_DASH, help="The file to write, or -.")
 @click.option("--format", type=click.Choice(CHOICES["format"]), help="Default: pdfis.")
 @click.option(
     "--encrypt",
@@ -84,7 +85,15 @@ def write_fax(names: tuple[str, ...], output: str, options: Options) -> None:
 @click.option("--encrypt-to", metavar="CERT.pem", multiple=True, help="pdfax: encrypt to this certificate, with RC4.")
 @click.option("--pdfa", is_flag=True, help="pdfraster: make it PDF/A-2b too, for archives.")
 @encode_options
-def encode(names: tuple[str, ...], output: str, **given: Any) -> None:
+def encode(
+    names: tuple[str, ...],
+    output: str,
+    format: str | None,
+    encrypt: str | None,
+    encrypt_to: tuple[str, ...],
+    pdfa: bool,
+    choices: EncodingChoices,
+) -> None:
     """Turn documents into one fax file.
 
     A FILE may be PDF, PostScript, TIFF, JPEG, PNG, PNM, BMP, WebP, HEIC, PWG Raster or plain text.
@@ -93,4 +102,6 @@ def encode(names: tuple[str, ...], output: str, **given: Any) -> None:
     Example:
       ippfax encode report.pdf photo.jpg -o fax.pdf
     """
-    write_fax(names, output, options_from(given))
+    options = options_from(choices)
+    options = replace(options, format=format or options.format, encrypt=encrypt, encrypt_to=encrypt_to, pdfa=pdfa)
+    _write_fax(names, output, options)

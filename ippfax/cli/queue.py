@@ -1,71 +1,53 @@
 """`ippfax queue`: the faxes that a server is sending for you."""
 
 import datetime
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict
+from typing import TYPE_CHECKING
 
 import click
 
-from ippfax.cli.common import json_option, local_time, note, print_json, say, several, table
-from ippfax.cli.connection import connection_options, login_from, trust_from
-from ippfax.ipp.constants import JobState, Operation, Status, Tag
-from ippfax.pdfis.errors import Usage
+from ippfax.cli.common import json_option, note, print_json, say, table
+from ippfax.cli.connection import ConnectionFlags, connection_options
+from ippfax.common.text import local_time
 
 if TYPE_CHECKING:
-    from ippfax.ipp.attributes import View
+    from ippfax.sender.remote_queue import RemoteJob, RemoteQueue
 
-server_options = several(
-    click.option("--via", metavar="SERVER", help="The server. Default: `via` in your configuration."),
-    connection_options,
-)
-_job_id = click.argument("id", type=click.IntRange(1, 2**31 - 1))
+_MAX_JOB_ID = 2**31 - 1  # An IPP integer has 32 bits and a sign.
+
+_via_option = click.option("--via", metavar="SERVER", help="The server. Default: `via` in your configuration.")
+_job_id_argument = click.argument("id", type=click.IntRange(1, _MAX_JOB_ID))
 
 
-def _call(
-    operation: Operation, plain: dict[str, Any], via: str | None, user: str | None, **trusting: Any
-) -> list["View"]:
-    import asyncio
-
-    from ippfax.ipp import address, attributes
-    from ippfax.ipp.client import Client
-    from ippfax.ipp.errors import Refused
+def _remote_queue(via: str | None, connection: ConnectionFlags) -> "RemoteQueue":
+    # Saves 300 ms for --help and completion.
+    from ippfax.cli.credentials import login_from, trust_from
     from ippfax.sender import settings
+    from ippfax.sender.remote_queue import RemoteQueue, server_address
 
     own = settings.load(note)
-    if not (server := via or own.via):
-        raise Usage(f"name the server with --via, or as `via` in {settings.path()}")
-    target, trust = address.parse(server, address.FAXOUT), trust_from(own, **trusting)
-
-    async def call() -> list["View"]:
-        async with client:
-            return attributes.groups(await client.request(operation, plain), Tag.JOB)
-
-    client = Client(target, trust, login_from(user or own.user or settings.login_name()), note)
-    try:
-        return asyncio.run(call())
-    except Refused as refusal:
-        refusal.exit_status = 1 if refusal.status in (Status.NOT_FOUND, Status.NOT_POSSIBLE) else refusal.exit_status
-        raise
+    return RemoteQueue(
+        server=server_address(via, own),
+        trust=trust_from(connection, own),
+        login=login_from(connection.user or own.server_user),
+        note=note,
+    )
 
 
-def _describe(job: "View") -> dict[str, Any]:
-    times = {name: job.one(name, datetime.datetime) for name in ("date-time-at-creation", "job-hold-until-time")}
-    created, held = (when and when.isoformat() for when in times.values())
+def _iso_time(when: datetime.datetime | None) -> str | None:
+    return when.isoformat() if when else None
+
+
+def _as_json(job: "RemoteJob") -> dict[str, object]:
     return {
-        "id": job.one("job-id", int),
-        "state": next((state.name.lower() for state in JobState if state == job.one("job-state", int)), "unknown"),
-        "user": job.text("job-originating-user-name"),
-        "subject": job.text("job-name"),
-        "pages": job.one("job-impressions", int),
-        "created": created,
-        "not_before": held,
-        "destinations": [
-            {
-                "uri": item.text("destination-uri"),
-                "state": item.text("ippfax-outcome"),
-                "error": item.text("ippfax-status-message", 500) or None,
-            }
-            for item in job.collections("destination-statuses")
-        ],
+        "id": job.id,
+        "state": job.state_name,
+        "user": job.user,
+        "subject": job.subject,
+        "pages": job.pages,
+        "created": _iso_time(job.created),
+        "not_before": _iso_time(job.not_before),
+        "destinations": [asdict(destination) for destination in job.destinations],
     }
 
 
@@ -80,61 +62,57 @@ def queue() -> None:
 
 
 @queue.command("list")
-@server_options
+@_via_option
+@connection_options
 @json_option
-def list_(as_json: bool, **server: Any) -> None:
+def list_(via: str | None, connection: ConnectionFlags, as_json: bool) -> None:
     """List the latest jobs, with a line for each destination.
 
     \b
     Example:
       ippfax queue list --via ippfax://fax.example.org
     """
-    jobs = list(
-        map(_describe, _call(Operation.GET_JOBS, {"which-jobs": "all", "requested-attributes": "all"}, **server))
-    )[::-1]
+    jobs = _remote_queue(via, connection).jobs()
     if as_json:
-        return print_json(jobs)
-    rows = (
-        (
-            job["id"],
-            local_time(job["created"]),
-            item["uri"],
-            job["pages"],
-            f"held until {local_time(job['not_before'])}"
-            if job["state"] == "held" and job["not_before"]
-            else item["state"],
-            job["subject"],
-            item["error"],
-        )
-        for job in jobs
-        for item in job["destinations"]
-    )
+        print_json([_as_json(job) for job in jobs])
+        return
+    rows = []
+    for job in jobs:
+        for destination in job.destinations:
+            state = destination.state
+            if job.held_until:
+                state = f"held until {local_time(job.held_until)}"
+            rows.append(
+                (job.id, local_time(job.created), destination.uri, job.pages, state, job.subject, destination.error)
+            )
     table(("ID", "QUEUED", "TO", "PAGES", "STATE", "SUBJECT", "REASON"), rows, "The queue is empty.")
 
 
 @queue.command()
-@_job_id
-@server_options
-def cancel(id: int, **server: Any) -> None:
+@_job_id_argument
+@_via_option
+@connection_options
+def cancel(id: int, via: str | None, connection: ConnectionFlags) -> None:
     """Stop a job for the destinations that do not have it yet.
 
     \b
     Example:
       ippfax queue cancel 7 --via ippfax://fax.example.org
     """
-    _call(Operation.CANCEL_JOB, {"job-id": id}, **server)
+    _remote_queue(via, connection).cancel(id)
     say(f"Canceled job {id}.")
 
 
 @queue.command()
-@_job_id
-@server_options
-def retry(id: int, **server: Any) -> None:
+@_job_id_argument
+@_via_option
+@connection_options
+def retry(id: int, via: str | None, connection: ConnectionFlags) -> None:
     """Try now the destinations that failed, were canceled, or are waiting for a retry.
 
     \b
     Example:
       ippfax queue retry 7 --via ippfax://fax.example.org
     """
-    _call(Operation.RESTART_JOB, {"job-id": id}, **server)
+    _remote_queue(via, connection).retry(id)
     say(f"Job {id} is queued again.")

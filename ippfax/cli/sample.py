@@ -23,28 +23,47 @@ How this fax travelled
 4. Only when the fax was safe on disk did the receiver answer, with a
    signed receipt for its digest and its page count.
 """
+# Each bar's label, its share of the full length, and its colour.
 _BARS = (("North", 0.82, "#1d5fa8"), ("East", 0.55, "#2e9e6b"), ("South", 0.68, "#e8a013"), ("West", 0.37, "#c2402f"))
+_DPI = 300
+_A4_PIXELS = (2480, 3508)
 
 
-def _chart() -> Image.Image:
-    sheet, label = Typeset(A4.width, A4.height), Face(SANS, 12)
-    sheet.write(Face(BOLD, 26), 64, 110, "Colour survives")
-    sheet.write(label, 64, 140, "Text stays sharp, on white paper and on a pale highlight alike.")
-    sheet.rules.append(Area(130, 185, 0.75, 170))
+def _chart_ink() -> Image.Image:
+    """The words and the axis, in black on white. Places are in points."""
+    sheet = Typeset(A4.width, A4.height)
+    label = Face(SANS, 12)
+    margin = 64
+    sheet.write(Face(BOLD, 26), margin, 110, "Colour survives")
+    sheet.write(label, margin, 140, "Text stays sharp, on white paper and on a pale highlight alike.")
+    axis = Area(130, 185, 0.75, 170)
+    sheet.rules.append(axis)
     for row, (name, _, _) in enumerate(_BARS):
-        sheet.write(label, 64, 214 + 40 * row, name)
-    ink = sheet.draw(2480, 3508)
-    page = Image.new("RGB", ink.size, "white")
+        sheet.write(label, margin, 214 + 40 * row, name)
+    return sheet.draw(*_A4_PIXELS)
+
+
+def _chart_colors() -> Image.Image:
+    """What lies under the ink: a highlight, the bars, and a picture with tone. Places are in pixels."""
+    page = Image.new("RGB", _A4_PIXELS, "white")
     canvas = ImageDraw.Draw(page)
-    canvas.rectangle((1040, 535, 1850, 600), "#fff6a0")
+    highlight = (1040, 535, 1850, 600)
+    canvas.rectangle(highlight, "#fff6a0")
+    left = 546
     for row, (_, share, color) in enumerate(_BARS):
-        canvas.rectangle((546, 820 + 167 * row, 546 + round(1660 * share), 930 + 167 * row), color)
-    fractal = Image.effect_mandelbrot((1946, 1460), (-0.88, 0.06, -0.68, 0.21), 220)
-    page.paste(ImageOps.colorize(ImageOps.equalize(fractal), "#0b1d4d", "#fff3d0", "#2e9ea8"), (267, 1680))
-    return Image.composite(page, Image.new("RGB", page.size), ink)
+        top = 820 + 167 * row
+        canvas.rectangle((left, top, left + round(1660 * share), top + 110), color)
+    fractal = Image.effect_mandelbrot(size=(1946, 1460), extent=(-0.88, 0.06, -0.68, 0.21), quality=220)
+    picture = ImageOps.colorize(ImageOps.equalize(fractal), black="#0b1d4d", white="#fff3d0", mid="#2e9ea8")
+    page.paste(picture, (267, 1680))
+    return page
 
 
 def write(folder: Path) -> list[str]:
-    (folder / "letter.txt").write_text(_LETTER)
-    _chart().save(folder / "chart.png", dpi=(300, 300), compress_level=1)
-    return [str(folder / "letter.txt"), str(folder / "chart.png")]
+    """Write the two pages into a folder, and return their names."""
+    letter = folder / "letter.txt"
+    letter.write_text(_LETTER)
+    chart = folder / "chart.png"
+    black = Image.new("RGB", _A4_PIXELS)
+    Image.composite(_chart_colors(), black, mask=_chart_ink()).save(chart, dpi=(_DPI, _DPI), compress_level=1)
+    return [str(letter), str(chart)]

@@ -1,7 +1,6 @@
 """Writes files so that they appear whole or not at all."""
 
 import os
-import secrets
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,9 +9,14 @@ from typing import IO
 
 from ippfax.pdfis.errors import Error
 
+CHUNK_BYTES = 65_536
+PRIVATE_FILE_MODE = 0o600
+PRIVATE_FOLDER_MODE = 0o700
+_ORDINARY_FILE_MODE = 0o666  # Less the umask, as `open` has it.
+
 
 def sync_folder(folder: Path) -> None:
-    """A new name is safe from a power cut only once its folder is synced. Windows has no such step."""
+    """Make the folder's new names safe from a power cut. Windows has no such step."""
     if os.name != "nt":
         descriptor = os.open(folder, os.O_RDONLY)
         try:
@@ -21,20 +25,25 @@ def sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
-def create(path: Path, private: bool = False) -> IO[bytes]:
-    return open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600 if private else 0o666))
+def create(path: Path, *, private: bool = False) -> IO[bytes]:
+    """A new file. It is an error if the name is taken."""
+    mode = PRIVATE_FILE_MODE if private else _ORDINARY_FILE_MODE
+    return open(path, "xb", opener=lambda name, flags: os.open(name, flags, mode))
 
 
 def beside(path: Path) -> Path:
     """A hidden name in the same folder, from which a rename is atomic."""
-    return path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.part")
+    start = path.name[:100]  # The whole of a long name would leave no room for the rest.
+    unique = os.urandom(4).hex()  # `secrets` would load OpenSSL, which takes 4 MB.
+    return path.with_name(f".{start}.{unique}.part")
 
 
 @contextmanager
 def replacing(path: Path, *, private: bool = False, durable: bool = False) -> Iterator[IO[bytes]]:
+    """A draft that takes the place of `path` if the block ends well. With `durable`, it survives a power cut."""
     draft = beside(path)
     try:
-        with create(draft, private) as file:
+        with create(draft, private=private) as file:
             yield file
             if durable:
                 file.flush()
@@ -43,6 +52,7 @@ def replacing(path: Path, *, private: bool = False, durable: bool = False) -> It
         if durable:
             sync_folder(path.parent)
     except OSError as error:
+        # The draft's name would mean nothing to the user.
         if error.filename in (None, draft, str(draft)):
             error.filename = str(path)
         raise
@@ -51,7 +61,7 @@ def replacing(path: Path, *, private: bool = False, durable: bool = False) -> It
 
 
 def write_private(path: Path, data: bytes) -> None:
-    path.parent.mkdir(0o700, parents=True, exist_ok=True)
+    path.parent.mkdir(PRIVATE_FOLDER_MODE, parents=True, exist_ok=True)
     with replacing(path, private=True, durable=True) as file:
         file.write(data)
 
@@ -68,11 +78,14 @@ def output(name: str) -> Iterator[IO[bytes]]:
         with open(name, "wb") as file:
             yield file
     else:
-        with replacing(Path(name).resolve() if os.path.islink(name) else Path(name)) as file:
+        path = Path(name)
+        if os.path.islink(name):
+            path = path.resolve()  # The rename would otherwise replace the link, and not what it points to.
+        with replacing(path) as file:
             yield file
 
 
 def chunks(file: IO[bytes]) -> Iterator[bytes]:
     """A file's bytes, without waiting for a full buffer: a pipe gives what it has."""
     read = getattr(file, "read1", file.read)
-    return iter(lambda: read(65_536), b"")
+    return iter(lambda: read(CHUNK_BYTES), b"")

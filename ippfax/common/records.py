@@ -15,6 +15,8 @@ from ippfax.pdfis import text
 from ippfax.pdfis.errors import Invalid, Unsupported
 
 VERSION = 1
+# Entries by name, each with text fields.
+Table = dict[str, dict[str, str]]
 
 
 def config_folder() -> Path:
@@ -26,6 +28,7 @@ def state_folder() -> Path:
 
 
 def parse(data: bytes, name: str, what: str) -> dict[str, Any]:
+    """A record of a version that we can read. `name` and `what` are for the error: "NAME is not WHAT"."""
     try:
         record = json.loads(text.decode(data, lambda _: None))
     except (ValueError, RecursionError, Invalid) as error:
@@ -37,42 +40,51 @@ def parse(data: bytes, name: str, what: str) -> dict[str, Any]:
     return record
 
 
-def read_table(path: Path, key: str) -> dict[str, dict[str, str]]:
-    """A table of named entries, each with text fields. A file that does not exist is an empty table."""
+def read_table(path: Path, key: str) -> Table:
+    """The table under `key`. A file that does not exist is an empty table."""
     try:
-        table = parse(path.read_bytes(), str(path), f"a file of {key}").get(key)
+        data = path.read_bytes()
     except FileNotFoundError:
         return {}
-    entries = table.values() if isinstance(table, dict) else [None]
-    if not all(isinstance(entry, dict) and all(type(value) is str for value in entry.values()) for entry in entries):
+    table = parse(data, str(path), f"a file of {key}").get(key)
+    if not isinstance(table, dict) or not all(map(_is_entry, table.values())):
         raise Invalid(f"{path} is not a file of {key}: mend it or move it away")
-    return dict(table or {})
+    return table
 
 
-def lock(file: IO[bytes], wait: bool = True) -> None:
+def _is_entry(entry: object) -> bool:
+    return isinstance(entry, dict) and all(isinstance(value, str) for value in entry.values())
+
+
+def lock(file: IO[bytes], *, wait: bool = True) -> None:
     """Hold a file against other processes until it is closed."""
     if sys.platform == "win32":
-        import msvcrt
+        import msvcrt  # Only Windows has it.
 
-        msvcrt.locking(file.fileno(), msvcrt.LK_LOCK if wait else msvcrt.LK_NBLCK, 1)
+        mode = msvcrt.LK_LOCK if wait else msvcrt.LK_NBLCK
+        msvcrt.locking(file.fileno(), mode, 1)
     else:
-        import fcntl
+        import fcntl  # Windows does not have it.
 
-        fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        mode = fcntl.LOCK_EX
+        if not wait:
+            mode |= fcntl.LOCK_NB
+        fcntl.flock(file, mode)
 
 
 def open_private(path: Path) -> IO[bytes]:
-    path.parent.mkdir(0o700, parents=True, exist_ok=True)
-    return open(path, "ab", opener=lambda name, flags: os.open(name, flags, 0o600))
+    """A file to append to. If it or its folder is new, only we can read it."""
+    path.parent.mkdir(files.PRIVATE_FOLDER_MODE, parents=True, exist_ok=True)
+    return open(path, "ab", opener=lambda name, flags: os.open(name, flags, files.PRIVATE_FILE_MODE))
 
 
 @contextmanager
-def editing(path: Path, key: str) -> Iterator[dict[str, dict[str, str]]]:
-    """Change a table. Two commands at once lose neither change."""
-    with open_private(path.with_name(f".{path.name}.lock")) as guard:
-        lock(guard)
+def editing(path: Path, key: str) -> Iterator[Table]:
+    """A table that is written back if the block ends well. Two commands at once lose neither change."""
+    # The lock has a file of its own, because each write replaces the table's file.
+    with open_private(path.with_name(f".{path.name}.lock")) as lock_file:
+        lock(lock_file)
         table = read_table(path, key)
         yield table
-        files.write_private(
-            path, json.dumps({"version": VERSION, key: table}, indent=2, ensure_ascii=False).encode() + b"\n"
-        )
+        content = json.dumps({"version": VERSION, key: table}, indent=2, ensure_ascii=False)
+        files.write_private(path, content.encode() + b"\n")

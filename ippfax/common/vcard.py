@@ -5,37 +5,48 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+# [GROUP.]NAME[;PARAMETERS]:VALUE, where a parameter may hold a colon inside quotes.
+# The quantifiers are possessive, so that a long line cannot make the match backtrack.
+_CONTENT_LINE = r'\s*+(?:[\w-]++\.)?([\w-]++)((?:"[^"]*+"|[^:"])*+):(.*)'
+_UNESCAPED_SEMICOLON = r"(?<!\\);"
+_MAX_CARD_LENGTH = 8192  # Of a card from a peer, whose name is all that we want.
+
 
 class Property(NamedTuple):
+    """One line of a card. Its name and its parameters are in capitals."""
+
     name: str
     parameters: str
     value: str
 
 
 def write(name: str) -> str:
+    """A card that holds only a name."""
     escaped = re.sub(r"([\\,;])", r"\\\1", name)
     return f"BEGIN:VCARD\r\nVERSION:3.0\r\nFN:{escaped}\r\nN:{escaped};;;;\r\nEND:VCARD\r\n"
 
 
-def _lines(text: str) -> Iterator[str]:
+def _unfolded_lines(text: str) -> Iterator[str]:
     parts: list[str] = []
-    soft = False
+    quoted_printable = False
     for line in re.split(r"\r\n|[\r\n]", text):
-        if soft and parts[-1].endswith("="):  # Version 2.1 folds quoted-printable text its own way.
-            parts[-1] = parts[-1][:-1]
+        if quoted_printable and parts[-1].endswith("="):  # Version 2.1 folds quoted-printable text its own way.
+            parts[-1] = parts[-1].removesuffix("=")
             parts.append(line)
-        elif parts and line[:1] in (" ", "\t"):
+        elif parts and line.startswith((" ", "\t")):
             parts.append(line[1:])
         else:
             yield "".join(parts)
-            parts, soft = [line], "QUOTED-PRINTABLE" in line.partition(":")[0].upper()
+            parts = [line]
+            quoted_printable = "QUOTED-PRINTABLE" in line.partition(":")[0].upper()
     yield "".join(parts)
 
 
 def _decoded(value: str, parameters: str) -> str:
     if "QUOTED-PRINTABLE" not in parameters:
         return value
-    data, charset = (binascii.a2b_qp(value.encode(errors="replace")), re.search(r"CHARSET=([\w-]+)", parameters))
+    data = binascii.a2b_qp(value.encode(errors="replace"))
+    charset = re.search(r"CHARSET=([\w-]+)", parameters)
     try:
         return data.decode(charset[1] if charset else "utf-8")
     except (LookupError, ValueError):
@@ -44,31 +55,58 @@ def _decoded(value: str, parameters: str) -> str:
 
 def cards(text: str) -> Iterator[list[Property]]:
     """Each card's properties. Values keep their escapes, since those tell the parts of a name apart."""
-    card: list[Property] | None = None
-    for line in _lines(text):
-        match = re.match(r'\s*+(?:[\w-]++\.)?([\w-]++)((?:"[^"]*+"|[^:"])*+):(.*)', line)
+    card: list[Property] | None = None  # None between cards.
+    for line in _unfolded_lines(text):
+        match = re.match(_CONTENT_LINE, line)
         if not match:
             continue
-        name, parameters, value = match[1].upper(), match[2].upper(), match[3].strip()
+        name = match[1].upper()
+        parameters = match[2].upper()
+        value = match[3].strip()
         if name in ("BEGIN", "END") and value.upper() == "VCARD":
-            yield from filter(None, [card])
+            if card:  # A BEGIN also ends a card that lacks its END.
+                yield card
             card = [] if name == "BEGIN" else None
         elif card is not None:
             card.append(Property(name, parameters, _decoded(value, parameters)))
-    yield from filter(None, [card])
+    if card:
+        yield card
 
 
 def unescape(value: str) -> str:
-    return re.sub(r"\\(.)", lambda escape: " " if escape[1] in "nN" else escape[1], value).strip()
+    """A value as one line of plain text."""
+    return re.sub(r"\\(.)", _unescaped, value).strip()
+
+
+def _unescaped(escape: re.Match[str]) -> str:
+    if escape[1] in "nN":
+        return " "
+    return escape[1]
+
+
+def _first_value(card: list[Property], name: str) -> str:
+    for item in card:
+        if item.name == name:
+            return item.value
+    return ""
 
 
 def name_in(card: list[Property]) -> str:
-    values = {item.name: item.value for item in reversed(card)}
-    family, given, middle, *_ = [*re.split(r"(?<!\\);", values.get("N", "")), "", ""]
-    assembled = " ".join(filter(None, (given, middle, family)))
-    return unescape(values.get("FN") or assembled or re.split(r"(?<!\\);", values.get("ORG", ""))[0])
+    """The card's formatted name, or else one put together from its parts, or else its organisation."""
+    if formatted := _first_value(card, "FN"):
+        return unescape(formatted)
+    # N is family;given;middle;prefix;suffix.
+    family, *others = re.split(_UNESCAPED_SEMICOLON, _first_value(card, "N"))
+    given_and_middle = others[:2]
+    if assembled := " ".join(part for part in (*given_and_middle, family) if part):
+        return unescape(assembled)
+    organisation, *_units = re.split(_UNESCAPED_SEMICOLON, _first_value(card, "ORG"))
+    return unescape(organisation)
 
 
 def name_from(text: str | None) -> str:
     """The name on the first card of a text, or nothing."""
-    return name_in(next(cards((text or "")[:8192]), []))
+    if not text:
+        return ""
+    first_card = next(cards(text[:_MAX_CARD_LENGTH]), [])
+    return name_in(first_card)

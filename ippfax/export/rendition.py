@@ -1,29 +1,40 @@
 """A form in which to hand a fax on: a format, and the raster that goes into it."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from ippfax.consumer.events import Device
 from ippfax.consumer.formats import FORMATS, Details
 from ippfax.pdfis.errors import Usage
 
+
+class Recoding(NamedTuple):
+    """The producer's options for a format that it writes."""
+
+    format: str
+    pdfa: bool = False
+
+
+# A rendition is the fax as it came, or one of the consumer's FORMATS, or one of these.
 ORIGINAL = "pdf"
-# Besides the fax itself and the rasters: formats that the producer writes, with its options for each.
-RECODED: dict[str, dict[str, Any]] = {
-    "pdfax": {"format": "pdfax"},
-    "pdfraster": {"format": "pdfraster"},
-    "pdfa": {"format": "pdfraster", "pdfa": True},
+RECODED = {
+    "pdfax": Recoding("pdfax"),
+    "pdfraster": Recoding("pdfraster"),
+    "pdfa": Recoding("pdfraster", pdfa=True),
 }
 NAMES = (ORIGINAL, *FORMATS, *RECODED)
 
 
 @dataclass(frozen=True)
 class Rendition:
+    """A format, with the resolution, colour and paper to make it in."""
+
     format: str = ORIGINAL
     dpi: int = 300
     color: str | None = None
     media: tuple[str, ...] | None = None
+    _: KW_ONLY
     shrink: bool = False
     strip_rows: int = 16
     compression: str = "flate"
@@ -37,18 +48,26 @@ class Rendition:
 
     @property
     def suffix(self) -> str:
-        return FORMATS[self.format].suffixes[0] if self.format in FORMATS else ".pdf"
+        if self.format in FORMATS:
+            return FORMATS[self.format].suffixes[0]
+        return ".pdf"
 
     def color_for(self, fax_color: str) -> str:
-        """A picture of a fax has the fax's own colours. A printer's format has the format's default."""
+        """The colour to render in. A picture has the fax's own, and a printer's format has the format's default."""
+        if self.color:
+            return self.color
         if self.format not in FORMATS:
-            return self.color or "rgb"  # The producer chooses for each page.
+            return "rgb"  # The producer chooses for each page.
         default = FORMATS[self.format].color
-        return self.color or (fax_color if default == "rgb" or self.output_profile else default)
+        if default == "rgb" or self.output_profile:
+            return fax_color
+        return default
 
     def device(self) -> Device:
-        return Device(self.dpi, self.color_for("rgb"), self.media, self.shrink)
+        return Device(dpi=self.dpi, color=self.color_for("rgb"), media=self.media, shrink=self.shrink)
 
     def details(self) -> Details:
-        profile = Path(self.output_profile).read_bytes() if self.output_profile else None
-        return Details({}, self.strip_rows, self.compression, profile)
+        profile = None
+        if self.output_profile:
+            profile = Path(self.output_profile).read_bytes()
+        return Details(strip_rows=self.strip_rows, compression=self.compression, output_profile=profile)

@@ -11,11 +11,26 @@ from ippfax.consumer.events import Device
 from ippfax.consumer.formats import FORMATS, Details, pages
 from ippfax.pdfis.errors import Invalid
 
+_TITLE = "Transmission report"
+_DPI = 300
+# In points.
+_MIN_PICTURE_ROOM = 220  # With less than this under the table, the picture gets a sheet of its own.
+_TOP_MARGIN = 40
+# In pixels.
+_GAP_ABOVE_PICTURE = 80
+_BOTTOM_MARGIN = 200
+_BORDER = 3
+
+
+def _pixels(points: float) -> int:
+    return round(points * _DPI / 72)
+
 
 def page_picture(fax: Path, number: int, dpi: int, color: str = "rgb") -> bytes:
     """One page as PNG, by our own consumer, so that it is what a printer would get."""
     with fax.open("rb") as file:
-        for start, rows in pages(render(files.chunks(file), OnePage(Device(dpi, color), number))):
+        events = render(files.chunks(file), OnePage(Device(dpi, color), number))
+        for start, rows in pages(events):
             return b"".join(FORMATS["png"].write([start, *rows], Details()))
     raise Invalid(f"the fax has no page {number}")
 
@@ -23,7 +38,8 @@ def page_picture(fax: Path, number: int, dpi: int, color: str = "rgb") -> bytes:
 def write_report(
     out: IO[bytes], fields: Iterable[tuple[str, str | None]], picture: bytes | None, media: str | None
 ) -> None:
-    """The report as PDF/is, which any PDF reader prints and any sink takes."""
+    """Write a table of fields, and a picture under it, as PDF/is, which any PDF reader prints and any sink takes."""
+    # Saves 40 ms and 4 MB for those who want only a page's picture.
     from PIL import Image, ImageOps
 
     from ippfax.producer.layout.cover import form
@@ -31,19 +47,26 @@ def write_report(
     from ippfax.producer.producer import encode
     from ippfax.producer.text.typeset import Typeset
 
-    options = Options(media=media, subject="Transmission report")
-    sheets = form(options.paper, "Transmission report", fields, small=True)
-    if picture and sheets[-1].height - sheets[-1].rules[-1].bottom < 220:
-        sheets.append(Typeset(sheets[0].width, sheets[0].height))
+    options = Options(media=media, subject=_TITLE)
+    sheets = form(options.paper, _TITLE, fields, small=True)
+    last = sheets[-1]
+    if picture and last.height - last.rules[-1].bottom < _MIN_PICTURE_ROOM:
+        sheets.append(Typeset(last.width, last.height))
 
-    def drawn(sheet: Typeset) -> Image.Image:
-        image = sheet.draw(round(sheet.width * 300 / 72), round(sheet.height * 300 / 72)).convert("L")
+    def paste_picture(png: bytes, sheet: Typeset, image: Image.Image) -> None:
+        table_bottom = sheet.rules[-1].bottom if sheet.rules else _TOP_MARGIN
+        top = _pixels(table_bottom) + _GAP_ABOVE_PICTURE
+        max_width = image.width * 3 // 4
+        max_height = image.height - top - _BOTTOM_MARGIN
+        page = Image.open(io.BytesIO(png)).convert("L")
+        framed = ImageOps.expand(ImageOps.contain(page, (max_width, max_height)), _BORDER)
+        image.paste(framed, ((image.width - framed.width) // 2, top))
+
+    def draw(sheet: Typeset) -> Image.Image:
+        image = sheet.draw(_pixels(sheet.width), _pixels(sheet.height)).convert("L")
         if picture and sheet is sheets[-1]:
-            top = round((sheet.rules[-1].bottom if sheet.rules else 40) * 300 / 72) + 80
-            room = image.width * 3 // 4, image.height - top - 200
-            small = ImageOps.expand(ImageOps.contain(Image.open(io.BytesIO(picture)).convert("L"), room), 3)
-            image.paste(small, ((image.width - small.width) // 2, top))
-        image.info["dpi"] = 300, 300
+            paste_picture(picture, sheet, image)
+        image.info["dpi"] = (_DPI, _DPI)
         return image
 
-    encode(map(drawn, sheets), out, options, warn=lambda _: None)
+    encode(map(draw, sheets), out, options, warn=lambda _: None)

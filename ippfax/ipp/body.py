@@ -4,8 +4,12 @@ import asyncio
 from collections.abc import AsyncIterator
 from pathlib import Path
 
+from ippfax.common.files import CHUNK_BYTES
+
 
 class FileBody:
+    """A `client.Body` that is complete, and is read from its file again for each try."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
 
@@ -15,6 +19,6 @@ class FileBody:
 
     async def chunks(self) -> AsyncIterator[bytes]:
         with self.path.open("rb") as file:
-            while chunk := file.read(65_536):
+            while chunk := file.read(CHUNK_BYTES):
                 yield chunk
                 await asyncio.sleep(0)  # A quick reader would otherwise hold the event loop.

@@ -7,8 +7,9 @@ import socket
 import ssl
 from collections.abc import AsyncIterator, Callable, Mapping
 from dataclasses import dataclass
+from http import HTTPStatus
 from itertools import count
-from typing import Any, Protocol
+from typing import Protocol
 
 import aiohttp
 
@@ -20,9 +21,17 @@ from ippfax.ipp.errors import LengthRequired, Refused
 from ippfax.ipp.trust import Trust
 from ippfax.pdfis.errors import Error, NotDelivered, OutcomeUnknown
 
+CONNECT_SECONDS = 15
 QUERY_SECONDS = 30
 # A printer that is busy, or a receiver that is streaming to one, may take this long to accept more.
 STALL_SECONDS = 300
+
+_OLDEST_VERSION = (1, 1)
+# What a server may answer to an upload in chunks, if it wants to be told the length.
+_CHUNKS_REFUSED = (HTTPStatus.BAD_REQUEST, HTTPStatus.LENGTH_REQUIRED, HTTPStatus.NOT_IMPLEMENTED)
+# What a proxy answers when the server behind it falls silent, whether or not that server has the document.
+_SERVER_SILENT = (HTTPStatus.INTERNAL_SERVER_ERROR, HTTPStatus.BAD_GATEWAY, HTTPStatus.GATEWAY_TIMEOUT)
+_TRY_LATER = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 
 
 class Body(Protocol):
@@ -39,17 +48,24 @@ class Login:
     user: str
     password: str
 
+    @property
+    def authorization(self) -> str:
+        """The value of the HTTP header."""
+        return "Basic " + base64.b64encode(f"{self.user}:{self.password}".encode()).decode()
+
 
 def reason(error: BaseException) -> str:
-    error = getattr(error, "os_error", error)
+    """Why a connection failed, in words for the user."""
+    error = getattr(error, "os_error", error)  # aiohttp wraps the error of a failed connect.
     if isinstance(error, TimeoutError):
         return "it did not answer in time"
     if isinstance(error, ssl.SSLError):
         return f"TLS failed ({getattr(error, 'reason', None) or error.args[-1]})"
     if isinstance(error, socket.gaierror):
         return "no host has that name"
-    if isinstance(error, OSError) and (error.errno or 0) > 0:
-        return os.strerror(error.errno or 0).lower()
+    if isinstance(error, OSError) and error.errno and error.errno > 0:
+        return os.strerror(error.errno).lower()
+    # When each address of a host has failed, the errors are joined into one that may have no number.
     if isinstance(error, OSError) and "Connect call failed" in str(error):
         return "connection refused"
     if isinstance(error, aiohttp.ClientResponseError | Error):
@@ -58,7 +74,11 @@ def reason(error: BaseException) -> str:
 
 
 class Client:
-    """Use it with `async with`. It follows no redirect, and never goes from TLS to plain."""
+    """A connection to one IPP server, for use with `async with`.
+
+    It follows no redirect, and never goes from TLS to plain. `address` and `version` change if the server asks for
+    TLS or for an older version. `fingerprint` is that of the server's certificate, once it has been seen.
+    """
 
     def __init__(
         self,
@@ -66,15 +86,15 @@ class Client:
         trust: Trust,
         login: Login | None = None,
         note: Callable[[str], None] = lambda _: None,
-        version: tuple[int, int] = (1, 1),
+        version: tuple[int, int] = _OLDEST_VERSION,
     ) -> None:
         self.address = address
+        self.version = version
         self.fingerprint: str | None = None
         self._trust = trust
         self._login = login
         self._note = note
-        self.version = version
-        self._ids = count(1)
+        self._request_ids = count(1)
         self._context: ssl.SSLContext | None = None
 
     async def __aenter__(self) -> "Client":
@@ -83,7 +103,8 @@ class Client:
             "User-Agent": f"ippfax/{__version__}",
             "Accept-Encoding": "identity",
         }
-        self._session = aiohttp.ClientSession(headers=headers, timeout=aiohttp.ClientTimeout(sock_connect=15))
+        timeout = aiohttp.ClientTimeout(sock_connect=CONNECT_SECONDS)
+        self._session = aiohttp.ClientSession(headers=headers, timeout=timeout)
         return self
 
     async def __aexit__(self, *failure: object) -> None:
@@ -92,71 +113,103 @@ class Client:
     async def request(
         self,
         operation: Operation,
-        plain: Mapping[str, Any] | None = None,
-        job: Mapping[str, Any] | None = None,
+        plain: Mapping[str, object] | None = None,
+        job: Mapping[str, object] | None = None,
         body: Body | None = None,
     ) -> codec.Message:
-        """The successful reply. Raises NotDelivered or, if the whole `body` went out, OutcomeUnknown."""
+        """The successful reply to a request with the operation attributes `plain`.
+
+        Raises NotDelivered or, if the whole `body` went out, OutcomeUnknown.
+        """
         while True:
             chunked = body is not None and body.size is None
-            groups = [attributes.operation_group({"printer-uri": self.address.uri, **(plain or {})})]
-            groups += [codec.Group(Tag.JOB, built)] if (built := attributes.build(job or {})) else []
-            status, reply = await self._exchange(codec.Message(operation, next(self._ids), groups, self.version), body)
-            too_new = status == 400 or (reply is not None and reply.code == Status.VERSION_NOT_SUPPORTED)
-            if too_new and self.version > (1, 1) and not body:
-                self.version = 1, 1
-            elif status == 426 and not self.address.secure and not body:
-                self.address = self.address._replace(scheme="ipps")
-            elif chunked and status in (400, 411, 501):
+            http_status, reply = await self._exchange(self._message(operation, plain, job), body)
+            # A request with a document is never repeated here: only the caller knows whether that is safe.
+            if not body and self._adapt(http_status, reply):
+                continue
+            if chunked and http_status in _CHUNKS_REFUSED:
                 raise LengthRequired(f"{self.address.authority} does not take a document of unknown length")
-            else:
-                return self._successful(status, reply, body)
-
-    def _successful(self, status: int, reply: codec.Message | None, body: Body | None) -> codec.Message:
-        peer = self.address.authority
-        if reply and reply.code < Status.BAD_REQUEST:
+            if reply is None:
+                raise self._http_error(http_status, body)
+            if reply.code >= Status.BAD_REQUEST:
+                raise self._refusal(reply)
             return reply
-        if reply:
-            name = next(
-                (known.name.lower().replace("_", " ") for known in Status if known == reply.code), hex(reply.code)
-            )
-            said = attributes.group(reply, Tag.OPERATION).text("status-message")
-            raise Refused(f"{peer} refused: {said or name}", reply.code)
-        if status == 401:
-            raise NotDelivered(f"{peer} refused the user name or password" if self._login else f"{peer} needs a login")
-        if body and status in (500, 502, 504):  # A proxy says this when the server behind it falls silent.
-            raise OutcomeUnknown(f"{peer} answered HTTP {status} after the document went out")
-        raise NotDelivered(
-            f"{peer} answered HTTP {status} for {self.address.path}", retry=status in (408, 429) or status >= 500
-        )
 
-    async def _secured(self) -> ssl.SSLContext | bool:
-        if self.address.secure and not self._context:
-            self.fingerprint, new = await self._trust.verify_peer(self.address)
+    def _message(
+        self, operation: Operation, plain: Mapping[str, object] | None, job: Mapping[str, object] | None
+    ) -> codec.Message:
+        groups = [attributes.operation_group({"printer-uri": self.address.uri, **(plain or {})})]
+        job_attributes = attributes.build(job or {})
+        if job_attributes:
+            groups.append(codec.Group(Tag.JOB, job_attributes))
+        return codec.Message(operation, next(self._request_ids), groups, self.version)
+
+    def _adapt(self, http_status: int, reply: codec.Message | None) -> bool:
+        """Change to an older version, or to TLS, if the answer asks for that. Returns whether anything changed."""
+        if reply is None:
+            version_refused = http_status == HTTPStatus.BAD_REQUEST
+        else:
+            version_refused = reply.code == Status.VERSION_NOT_SUPPORTED
+        if version_refused and self.version > _OLDEST_VERSION:
+            self.version = _OLDEST_VERSION
+            return True
+        if http_status == HTTPStatus.UPGRADE_REQUIRED and not self.address.secure:
+            self.address = self.address._replace(scheme="ipps")
+            return True
+        return False
+
+    def _refusal(self, reply: codec.Message) -> Refused:
+        message = attributes.group(reply, Tag.OPERATION).text("status-message")
+        return Refused(f"{self.address.authority} refused: {message or _status_name(reply.code)}", reply.code)
+
+    def _http_error(self, status: int, body: Body | None) -> Error:
+        peer = self.address.authority
+        if status == HTTPStatus.UNAUTHORIZED:
+            if self._login:
+                return NotDelivered(f"{peer} refused the user name or password")
+            return NotDelivered(f"{peer} needs a login")
+        if body and status in _SERVER_SILENT:
+            return OutcomeUnknown(f"{peer} answered HTTP {status} after the document went out")
+        retry = status in _TRY_LATER or status >= HTTPStatus.INTERNAL_SERVER_ERROR
+        return NotDelivered(f"{peer} answered HTTP {status} for {self.address.path}", retry=retry)
+
+    async def _tls_context(self) -> ssl.SSLContext | bool:
+        """A context that accepts only the certificate that we trust for this peer."""
+        if not self.address.secure:
+            return True  # aiohttp's default, which a plain connection does not use.
+        if not self._context:
+            self.fingerprint, first_contact = await self._trust.verify_peer(self.address)
             self._context = self._trust.context(self.fingerprint)
-            if new:
+            if first_contact:
                 self._note(f"first contact with {self.address.authority}: pinned its certificate {self.fingerprint}")
-        return self._context or True
+        return self._context
+
+    def _headers(self, head: bytes, body: Body | None) -> dict[str, str]:
+        headers = {}
+        if body and body.size is not None:
+            headers["Content-Length"] = str(len(head) + body.size)
+        if self._login and self.address.secure:  # Without TLS, anyone on the way could read the password.
+            headers["Authorization"] = self._login.authorization
+        return headers
 
     async def _exchange(self, message: codec.Message, body: Body | None) -> tuple[int, codec.Message | None]:
-        head, address = codec.encode(message), self.address
-        headers = {"Content-Length": str(len(head) + body.size)} if body and body.size is not None else {}
-        if self._login and address.secure:
-            headers["Authorization"] = (
-                "Basic " + base64.b64encode(f"{self._login.user}:{self._login.password}".encode()).decode()
-            )
+        """The HTTP status of one request, and the IPP reply if that status is OK."""
+        address = self.address
+        head = codec.encode(message)
+        headers = self._headers(head, body)
         upload = _Upload(head, body) if body else None
         try:
-            context = await self._secured()
-            url = f"{'https' if address.secure else 'http'}://{address.authority}{address.path}"
+            context = await self._tls_context()
             async with asyncio.timeout(QUERY_SECONDS) as deadline:
                 data = upload.stream(deadline) if upload else head
                 async with self._session.post(
-                    url, data=data, headers=headers, ssl=context, allow_redirects=False
+                    address.http_url, data=data, headers=headers, ssl=context, allow_redirects=False
                 ) as response:
-                    return response.status, await _read(response) if response.status == 200 else None
+                    if response.status != HTTPStatus.OK:
+                        return response.status, None
+                    return response.status, await _read_reply(response)
         except (aiohttp.ClientError, OSError, codec.Malformed) as error:
-            self._context = None
+            self._context = None  # The certificate may have been renewed, so the next try looks at it again.
             if upload and upload.failure:
                 raise upload.failure from None
             if upload and upload.complete:
@@ -164,48 +217,67 @@ class Client:
             raise NotDelivered(f"cannot reach {address.authority}: {reason(error)}", retry=True) from None
         finally:
             if upload:
-                upload.deadline = None
+                upload.deadline = None  # The stream may be closed later, and a timeout that has ended cannot be moved.
 
 
 class _Upload:
+    """A request with its document, as aiohttp sends it. The deadline moves on with each chunk that the peer takes."""
+
     def __init__(self, head: bytes, body: Body) -> None:
-        self.complete = False
-        self.failure: Exception | None = None
+        self.complete = False  # Whether the peer may have the whole document.
+        self.failure: Exception | None = None  # Why the document could not be read.
         self.deadline: asyncio.Timeout | None = None
         self._head = head
         self._body = body
 
-    def _allow(self, seconds: float | None) -> None:
+    def _start_clock(self) -> None:
+        self._move_deadline(asyncio.get_running_loop().time() + STALL_SECONDS)
+
+    def _stop_clock(self) -> None:
+        self._move_deadline(None)
+
+    def _move_deadline(self, when: float | None) -> None:
         if self.deadline and not self.deadline.expired():
-            self.deadline.reschedule(seconds and asyncio.get_running_loop().time() + seconds)
+            self.deadline.reschedule(when)
 
     async def stream(self, deadline: asyncio.Timeout) -> AsyncIterator[bytes]:
         self.deadline = deadline
-        size, sent = self._body.size, 0
+        size = self._body.size
+        sent = 0
         yield self._head
-        self._allow(None)  # The time that the document takes to make is not the peer's fault.
+        self._stop_clock()  # The time that the document takes to make is not the peer's fault.
         try:
             async for chunk in self._body.chunks():
-                self._allow(STALL_SECONDS)
+                self._start_clock()
                 sent += len(chunk)
+                # Set before the last chunk goes, since the connection may break with that chunk delivered.
                 self.complete = sent == size
                 yield chunk
-                self._allow(None)
+                self._stop_clock()
         except (Error, OSError) as error:  # aiohttp would wrap it, and it is our side that failed.
             self.failure = error
             raise
         finally:
-            self._allow(STALL_SECONDS)
+            self._start_clock()
         self.complete = True
 
 
-async def _read(response: aiohttp.ClientResponse) -> codec.Message:
-    decoder = codec.Decoder()
+def _status_name(code: int) -> str:
     try:
-        while not (message := decoder.feed(await response.content.readany())):
-            pass
+        return Status(code).name.lower().replace("_", " ")
+    except ValueError:
+        return hex(code)
+
+
+async def _read_reply(response: aiohttp.ClientResponse) -> codec.Message:
+    decoder = codec.Decoder()
+    message = None
+    try:
+        while message is None:
+            message = decoder.feed(await response.content.readany())
     except Error as error:
         raise codec.Malformed(str(error)) from None
-    if message.version[0] not in (1, 2):
+    major_version, _ = message.version
+    if major_version not in (1, 2):
         raise codec.Malformed("the reply is not IPP")
     return message

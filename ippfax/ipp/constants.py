@@ -4,6 +4,8 @@ from enum import IntEnum
 
 
 class Tag(IntEnum):
+    """The byte that begins a group, or that gives the type of a value."""
+
     OPERATION = 0x01
     JOB = 0x02
     END = 0x03
@@ -50,6 +52,8 @@ class Operation(IntEnum):
 
 
 class Status(IntEnum):
+    """A reply's status. Those below BAD_REQUEST are successes."""
+
     OK = 0x0000
     OK_IGNORED = 0x0001
     BAD_REQUEST = 0x0400
@@ -79,7 +83,7 @@ class Status(IntEnum):
 
 
 class JobState(IntEnum):
-    """`transmission-status` uses the same numbers, with 4 for a retry that is pending."""
+    """The values of `job-state`. `transmission-status` uses the same, with HELD for a retry that is pending."""
 
     PENDING = 3
     HELD = 4
@@ -90,6 +94,8 @@ class JobState(IntEnum):
 
 
 class PrinterState(IntEnum):
+    """The values of `printer-state`."""
+
     IDLE = 3
     PROCESSING = 4
     STOPPED = 5

@@ -6,7 +6,7 @@ import logging
 import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from typing import Any
+from dataclasses import dataclass
 
 import ifaddr
 from zeroconf import Error as ZeroconfError
@@ -18,31 +18,82 @@ from ippfax.ipp import address
 from ippfax.pdfis.errors import Error, Usage
 
 log = logging.getLogger("ippfax")
-SECURE, PLAIN = "_ipps._tcp.local.", "_ipp._tcp.local."
+SECURE = "_ipps._tcp.local."
+PLAIN = "_ipp._tcp.local."
+# A DNS label has 63 bytes, and zeroconf adds a number to a name that is taken.
+_MAX_LABEL_BYTES = 56
+_MAX_SERVICES = 500
+_RESOLVE_MILLISECONDS = 1500
+
+
+@dataclass(frozen=True, kw_only=True)
+class Receiver:
+    """A receiver as it announces itself."""
+
+    name: str
+    address: str
+    location: str
+    faxout: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Service:
+    kind: str
+    port: int
+    hosts: list[str]
+
+
+def _own_addresses() -> list[str]:
+    """This machine's IPv4 addresses, other than loopback."""
+    found = []
+    for adapter in ifaddr.get_adapters():
+        for item in adapter.ips:
+            # ifaddr gives an IPv6 address as a tuple.
+            if isinstance(item.ip, str) and not ipaddress.ip_address(item.ip).is_loopback:
+                found.append(item.ip)
+    return found
+
+
+def _services(listeners: list[tuple[str, int, bool]]) -> list[_Service]:
+    """One service for TLS and one for plain. A service has one port, so the first listener of its kind decides."""
+    services: dict[str, _Service] = {}
+    for host, port, secure in listeners:
+        kind = SECURE if secure else PLAIN
+        service = services.setdefault(kind, _Service(kind=kind, port=port, hosts=[]))
+        if port != service.port:
+            continue
+        if ipaddress.ip_address(host).is_unspecified:
+            service.hosts.extend(_own_addresses())
+        else:
+            service.hosts.append(host)
+    return list(services.values())
+
+
+def _responder(services: list[_Service]) -> AsyncZeroconf:
+    interfaces = sorted({host for service in services for host in service.hosts})
+    if any(":" in host for host in interfaces):
+        return AsyncZeroconf(interfaces, ip_version=IPVersion.All)
+    return AsyncZeroconf(interfaces, ip_version=IPVersion.V4Only)
 
 
 @asynccontextmanager
 async def announced(name: str, listeners: list[tuple[str, int, bool]], record: dict[str, str]) -> AsyncIterator[None]:
-    """Announce each listener (host, port, TLS) on the interfaces that it listens on."""
-    own = (ip.ip for adapter in ifaddr.get_adapters() for ip in adapter.ips if isinstance(ip.ip, str))
-    everywhere = [host for host in own if not ipaddress.ip_address(host).is_loopback]
-    services: dict[bool, tuple[int, list[str]]] = {}
-    for host, port, secure in listeners:
-        first_port, hosts = services.setdefault(secure, (port, []))
-        hosts += [] if port != first_port else everywhere if ipaddress.ip_address(host).is_unspecified else [host]
-    zeroconf, machine = None, socket.gethostname().partition(".")[0]
-    label = clean(f"{name} on {machine}".replace(".", " "), 56)
+    """Announce each listener (host, port, TLS) on the interfaces that it listens on, with the TXT `record`."""
+    services = _services(listeners)
+    machine = socket.gethostname().partition(".")[0]
+    label = clean(f"{name} on {machine}".replace(".", " "), _MAX_LABEL_BYTES)
+    zeroconf = None
     try:
-        interfaces = sorted({host for _, hosts in services.values() for host in hosts})
-        zeroconf = AsyncZeroconf(
-            interfaces, ip_version=IPVersion.All if ":" in "".join(interfaces) else IPVersion.V4Only
-        )
-        for secure, (port, hosts) in services.items():
-            kind = SECURE if secure else PLAIN
-            # A host name of its own, so that it does not contend with Avahi's for this machine.
-            server = f"ippfax-{record['UUID'][:8]}.local."
+        zeroconf = _responder(services)
+        for service in services:
             info = AsyncServiceInfo(
-                kind, f"{label}.{kind}", port, properties=record, server=server, parsed_addresses=hosts
+                service.kind,
+                f"{label}.{service.kind}",
+                service.port,
+                properties=record,
+                # A host name of its own, so that it does not contend with Avahi's for this machine.
+                server=f"ippfax-{record['UUID'][:8]}.local.",
+                parsed_addresses=service.hosts,
             )
             await zeroconf.async_register_service(info, allow_name_change=True)
     except (OSError, RuntimeError, ZeroconfError) as error:
@@ -54,7 +105,8 @@ async def announced(name: str, listeners: list[tuple[str, int, bool]], record: d
             await zeroconf.async_close()
 
 
-async def discover(seconds: float) -> list[dict[str, Any]]:
+async def discover(seconds: float) -> list[Receiver]:
+    """The receivers that announce themselves with TLS within this time."""
     names: set[str] = set()
     try:
         zeroconf = AsyncZeroconf()
@@ -63,23 +115,25 @@ async def discover(seconds: float) -> list[dict[str, Any]]:
     async with zeroconf:
         async with AsyncServiceBrowser(zeroconf.zeroconf, SECURE, [lambda name, **_: names.add(name)]):
             await asyncio.sleep(seconds)
-        services = [AsyncServiceInfo(SECURE, name) for name in sorted(names)[:500]]
-        await asyncio.gather(*(service.async_request(zeroconf.zeroconf, 1500) for service in services))
-    return list(filter(None, map(_receiver, services)))
+        services = [AsyncServiceInfo(SECURE, name) for name in sorted(names)[:_MAX_SERVICES]]
+        await asyncio.gather(*(service.async_request(zeroconf.zeroconf, _RESOLVE_MILLISECONDS) for service in services))
+    return [receiver for receiver in map(_receiver, services) if receiver]
 
 
-def _receiver(service: AsyncServiceInfo) -> dict[str, Any] | None:
-    record, hosts = service.decoded_properties, service.parsed_addresses()
+def _receiver(service: AsyncServiceInfo) -> Receiver | None:
+    """None for an ordinary printer, and for a service whose address cannot be used."""
+    record = service.decoded_properties
+    hosts = service.parsed_addresses()
     if not record.get("ippfax") or not hosts or not service.port:
         return None
+    resource_path = record.get("rp") or ""
     try:
-        target = address.parse(f"ippfax://{address.join(hosts[0], service.port)}/{record.get('rp') or ''}")
+        target = address.parse(f"ippfax://{address.join(hosts[0], service.port)}/{resource_path}")
     except Usage:
         return None
-    name = clean(service.name.removesuffix(f".{SECURE}"))
-    return {
-        "name": name,
-        "address": str(target),
-        "location": clean(record.get("note") or ""),
-        "faxout": record.get("Fax") == "T",
-    }
+    return Receiver(
+        name=clean(service.name.removesuffix(f".{SECURE}")),
+        address=str(target),
+        location=clean(record.get("note") or ""),
+        faxout=record.get("Fax") == "T",
+    )

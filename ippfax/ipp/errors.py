@@ -19,8 +19,8 @@ class Refused(NotDelivered):
         super().__init__(message, retry=status in RETRYABLE)
         self.status = status
         if status in (Status.FORMAT_ERROR, Status.FORMAT_NOT_SUPPORTED, Status.TOO_LARGE):
-            self.exit_status = 1
+            self.exit_status = Error.exit_status  # The fault is in the document, as with any bad input.
 
 
 class LengthRequired(NotDelivered):
-    """The peer does not take chunks."""
+    """The peer takes a document only if it is told the length first."""

@@ -2,21 +2,30 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 from ippfax.common import records, schema
 from ippfax.common.telephone import telephone
+from ippfax.common.text import clean
 from ippfax.ipp import address
-from ippfax.pdfis.errors import Usage
+from ippfax.pdfis.errors import Invalid, Usage
+
+_TABLE = "contacts"
+_MAX_CANDIDATES_NAMED = 6
 
 
 class Contact(NamedTuple):
-    """`alias` is what one types; `name` goes on the cover sheet."""
+    """Someone to send to. `alias` is what one types; `name` goes on the cover sheet."""
 
     alias: str
     address: str
     name: str = ""
+
+    @property
+    def is_telephone(self) -> bool:
+        return self.address.startswith("tel:")
 
 
 def path() -> Path:
@@ -24,35 +33,94 @@ def path() -> Path:
 
 
 def alias_of(name: str) -> str:
+    """A name as one word in lower case: "Ann Lee" is ann-lee."""
     return re.sub(r"[\s,/:]+", "-", unicodedata.normalize("NFC", name).casefold()).strip("-")
 
 
 def normal_address(text: str) -> str:
+    """A telephone number or a URL, in the one form in which it is stored and compared."""
     return telephone(text) or str(address.parse(text))
 
 
 def all_contacts() -> list[Contact]:
-    table = records.read_table(path(), "contacts")
+    table = records.read_table(path(), _TABLE)
     return sorted(Contact(alias, entry.get("address", ""), entry.get("name", "")) for alias, entry in table.items())
+
+
+def add(alias: str, destination: str, *, name: str | None = None, replace: bool = False) -> Contact:
+    """Add a contact. One that has another address already is changed only with `replace`."""
+    key = alias_of(clean(alias))
+    new_address = normal_address(destination)
+    if not key or "://" in alias:
+        raise Usage("give the contact's short name first, and then its address")
+    with records.editing(path(), _TABLE) as book:
+        if _has_another_address(book, key, new_address) and not replace:
+            raise Invalid(f"{key} is {book[key]['address']} already: add --replace to change that")
+        old_name = book.get(key, {}).get("name")
+        contact = Contact(key, new_address, clean(name or old_name or alias))
+        _put(book, contact)
+    return contact
+
+
+def add_new(found: Iterable[Contact], note: Callable[[str], None]) -> list[Contact]:
+    """Add those that the book lacks, and return them. One whose alias is taken by another gets a number."""
+    added = []
+    with records.editing(path(), _TABLE) as book:
+        for contact in found:
+            alias = _alias_for(book, contact)
+            if alias in book:
+                continue
+            new = contact._replace(alias=alias)
+            _put(book, new)
+            added.append(new)
+            if alias != contact.alias:
+                note(f"{contact.alias} has another address already, so {contact.address} is added as {alias}")
+    return added
+
+
+def remove(alias: str) -> None:
+    with records.editing(path(), _TABLE) as book:
+        if not book.pop(alias_of(alias), None):
+            raise Invalid(f"there is no contact {alias}: see `ippfax contact list`")
+
+
+def _put(book: records.Table, contact: Contact) -> None:
+    book[contact.alias] = {"address": contact.address, "name": contact.name}
+
+
+def _has_another_address(book: records.Table, alias: str, wanted: str) -> bool:
+    stored = book.get(alias, {}).get("address")
+    return stored is not None and stored != wanted
+
+
+def _alias_for(book: records.Table, contact: Contact) -> str:
+    """The first of ann, ann-2, ann-3… that is free, or that has this contact's address."""
+    alias = contact.alias
+    number = 1
+    while _has_another_address(book, alias, contact.address):
+        number += 1
+        alias = f"{contact.alias}-{number}"
+    return alias
 
 
 def find(word: str) -> Contact | None:
     """A contact by its alias or its full name, or by a first name that only one has."""
-    known, wanted = all_contacts(), alias_of(word)
-    for matches in (
-        [contact for contact in known if contact.alias == wanted],
-        [contact for contact in known if alias_of(contact.name) == wanted],
-        [contact for contact in known if contact.alias.partition("-")[0] == wanted],
-    ):
-        if len(matches) > 1:
-            raise Usage(f"{word!r} could be {' or '.join(contact.alias for contact in matches[:6])}: say which")
-        if matches:
-            return matches[0]
-    return None
+    known = all_contacts()
+    wanted = alias_of(word)
+    by_alias = [contact for contact in known if contact.alias == wanted]
+    by_name = [contact for contact in known if alias_of(contact.name) == wanted]
+    by_first_name = [contact for contact in known if contact.alias.partition("-")[0] == wanted]
+    matches = by_alias or by_name or by_first_name
+    if not matches:
+        return None
+    if len(matches) > 1:
+        candidates = " or ".join(contact.alias for contact in matches[:_MAX_CANDIDATES_NAMED])
+        raise Usage(f"{word!r} could be {candidates}: say which")
+    return matches[0]
 
 
 def resolve(word: str) -> Contact:
-    """A destination as the user typed it: an address, or a contact."""
+    """A destination as the user typed it: an address, a contact or a telephone number."""
     if "://" in word or word.lower().startswith("tel:"):
         return Contact(word, normal_address(word))
     if contact := find(word):
@@ -61,3 +129,11 @@ def resolve(word: str) -> Contact:
         return Contact(word, number)
     hint = schema.suggest(word, (contact.alias for contact in all_contacts()))
     raise Usage(f"{word!r} is neither a contact nor an address such as ippfax://fax.example.org{hint}")
+
+
+def receiver_address(word: str) -> address.Address:
+    """A receiver as the user named it: an address, a contact, or only a host, as `trust list` shows one."""
+    looks_like_host = "." in word or ":" in word or word == "localhost"
+    if "://" not in word and not find(word) and looks_like_host:
+        return address.parse(f"ippfax://{word}")
+    return address.parse(resolve(word).address)

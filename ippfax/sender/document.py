@@ -5,11 +5,15 @@ import hashlib
 from collections.abc import AsyncIterator, Callable, Iterable
 from pathlib import Path
 
+from ippfax.common.files import CHUNK_BYTES
 from ippfax.pdfis.errors import Error
 
 
 class Document:
-    """`sha256` and `pages` hold once the document is complete."""
+    """A fax in a file: complete if it is given its `sha256`, and otherwise empty until `fill` writes it.
+
+    `written` and `pages` grow with the file. `sha256` is set last.
+    """
 
     def __init__(self, path: Path, pages: int = 0, sha256: str = "") -> None:
         self.path = path
@@ -18,11 +22,16 @@ class Document:
         self.written = path.stat().st_size if sha256 else 0
         self._failure: BaseException | None = None
         self._grown = asyncio.Event()
-        self._abandoned = False
+        self._stopped = False  # Whether `fill` has ended, well or not.
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.sha256)
 
     @property
     def size(self) -> int | None:
-        return self.written if self.sha256 else None
+        """The final size, or None while that is unknown."""
+        return self.written if self.is_complete else None
 
     async def fill(self, chunks: Iterable[bytes], count_pages: Callable[[], int]) -> None:
         """Run the encoder in a thread. A failure comes out of `chunks` and `complete`."""
@@ -32,12 +41,13 @@ class Document:
             digest = hashlib.sha256()
             with self.path.open("ab") as file:
                 for chunk in chunks:
-                    if self._abandoned:
+                    if self._stopped:  # The task was canceled, which does not end its thread.
                         return
                     digest.update(chunk)
                     file.write(chunk)
                     file.flush()
-                    self.written, self.pages = self.written + len(chunk), count_pages()
+                    self.written += len(chunk)
+                    self.pages = count_pages()
                     loop.call_soon_threadsafe(self._grown.set)
             self.sha256 = digest.hexdigest()
 
@@ -46,24 +56,27 @@ class Document:
         except Exception as error:
             self._failure = error
         finally:
-            self._abandoned = True
+            self._stopped = True
             self._grown.set()
 
-    async def _more(self) -> None:
-        if not self._abandoned:
+    async def _wait_for_more(self) -> None:
+        if not self._stopped:
             self._grown.clear()
             await self._grown.wait()
-        elif not self.sha256:
+        elif not self.is_complete:
             raise self._failure or Error("encoding was stopped")
 
     async def complete(self) -> None:
-        while not self.sha256:
-            await self._more()
+        """Wait until the whole document is written."""
+        while not self.is_complete:
+            await self._wait_for_more()
 
     async def chunks(self) -> AsyncIterator[bytes]:
+        """The document from its start, as fast as it is written."""
         with self.path.open("rb") as file:
-            while not self.sha256 or file.tell() < self.written:
-                if chunk := file.read(min(65_536, self.written - file.tell())):
+            while not self.is_complete or file.tell() < self.written:
+                unread = self.written - file.tell()
+                if chunk := file.read(min(CHUNK_BYTES, unread)):
                     yield chunk
                 else:
-                    await self._more()
+                    await self._wait_for_more()

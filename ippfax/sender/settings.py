@@ -3,16 +3,21 @@
 import getpass
 import socket
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal, TypeVar
 from urllib.parse import quote
 
 from ippfax.common import records, schema
+from ippfax.sender.choices import EncodingChoices
+
+T = TypeVar("T")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Settings:
+    """The keys of config.toml, which docs/sending.md describes."""
+
     name: str | None = None
     sender_uri: str | None = None
     cover: bool | None = None
@@ -27,12 +32,38 @@ class Settings:
     client_certificate: Path | None = None
     client_key: Path | None = None
 
-    def encode_defaults(self) -> dict[str, Any]:
-        chosen = {key: value for key, value in asdict(self).items() if key in _ENCODING and value is not None}
-        return {**chosen, "sender": self.name or login_name(), "sender_uri": self.sender_uri or own_uri()}
+    @property
+    def uri(self) -> str:
+        return self.sender_uri or own_uri()
+
+    @property
+    def server_user(self) -> str:
+        """Whom to log in as at a server that sends for us."""
+        return self.user or login_name()
+
+    def fill_in(self, choices: EncodingChoices, recipient: str | None) -> EncodingChoices:
+        """The choices, with these defaults and the recipients' names wherever the user chose nothing."""
+        cover = choices.cover
+        if not choices.message:  # A message implies a cover, whatever the default.
+            cover = chosen_or(cover, self.cover)
+        return replace(
+            choices,
+            mode=chosen_or(choices.mode, self.mode),
+            dpi=chosen_or(choices.dpi, self.dpi),
+            codec=chosen_or(choices.codec, self.codec),
+            media=chosen_or(choices.media, self.media),
+            searchable=chosen_or(choices.searchable, self.searchable),
+            sender=chosen_or(choices.sender, self.name or login_name()),
+            recipient=chosen_or(choices.recipient, recipient),
+            cover=cover,
+        )
 
 
-_ENCODING = ("cover", "mode", "codec", "dpi", "media", "searchable")
+def chosen_or(chosen: T | None, default: T) -> T:
+    """What the user chose, even if that is 0, false or empty, or else the default."""
+    if chosen is None:
+        return default
+    return chosen
 
 
 def path() -> Path:
@@ -40,7 +71,9 @@ def path() -> Path:
 
 
 def load(warn: Callable[[str], None]) -> Settings:
-    return schema.load(Settings, path(), warn) if path().exists() else Settings()
+    if not path().exists():
+        return Settings()
+    return schema.load(Settings, path(), warn)
 
 
 def login_name() -> str:
@@ -51,4 +84,5 @@ def login_name() -> str:
 
 
 def own_uri() -> str:
+    """The sender's URI for a user who has set none."""
     return f"ipps://{quote(login_name(), safe='')}@{quote(socket.gethostname(), safe='')}"

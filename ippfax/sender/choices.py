@@ -1,0 +1,62 @@
+"""What the user has said about how to encode a fax."""
+
+from dataclasses import dataclass, field
+
+from ippfax.pdfis.errors import Usage
+from ippfax.producer.options import Options
+
+
+@dataclass(frozen=True, kw_only=True)
+class EncodingChoices:
+    """Those of the producer's `Options` that `send` and `encode` share. None is what the user did not choose."""
+
+    mode: str | None = None
+    dpi: int | None = None
+    codec: str | None = None
+    quality: int | None = None
+    media: str | None = None
+    searchable: bool | None = None
+    duplex_scan: bool | None = None
+    sender: str | None = None
+    recipient: str | None = None
+    subject: str | None = None
+    cover: bool | None = None
+    message: str | None = None
+    password: str | None = field(default=None, repr=False)
+    key: str | None = None
+    certificate: str | None = None
+    signature: str | None = None
+
+    @property
+    def need_encoding(self) -> bool:
+        """Whether a file that is PDF/is already must change. The names and the subject can travel beside it."""
+        coding = (self.mode, self.dpi, self.codec, self.quality, self.media, self.searchable, self.duplex_scan)
+        cover = (self.cover, self.message)
+        signing = (self.key, self.certificate, self.signature)
+        return any(coding) or any(cover) or any(signing)
+
+    def options(self, *, sender_uri: str | None = None, key_password: str | None = None) -> Options:
+        """The choices, with the producer's defaults for the rest."""
+        if self.message and self.cover is False:
+            raise Usage("--message goes on the cover sheet, so it cannot go with --no-cover")
+        default = Options()
+        return Options(
+            mode=self.mode or default.mode,
+            dpi=self.dpi,
+            codec=self.codec or default.codec,
+            quality=self.quality or default.quality,
+            media=self.media,
+            searchable=bool(self.searchable),
+            duplex_scan=bool(self.duplex_scan),
+            password=self.password,
+            sender=self.sender,
+            sender_uri=sender_uri,
+            recipient=self.recipient,
+            subject=self.subject,
+            message=self.message,
+            cover=bool(self.cover or self.message),
+            key=self.key,
+            certificate=self.certificate,
+            key_password=key_password,
+            signature=self.signature or default.signature,
+        )

@@ -1,0 +1,119 @@
+"""The jobs at a server that sends faxes on for us."""
+
+import asyncio
+import datetime
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ippfax.ipp import address, attributes
+from ippfax.ipp.address import Address
+from ippfax.ipp.attributes import Plain, View
+from ippfax.ipp.client import Client, Login
+from ippfax.ipp.codec import Message
+from ippfax.ipp.constants import JobState, Operation, Status, Tag
+from ippfax.ipp.errors import Refused
+from ippfax.ipp.trust import Trust
+from ippfax.pdfis.errors import Error, Usage
+from ippfax.sender import settings
+from ippfax.sender.settings import Settings
+
+_MAX_ERROR_BYTES = 500
+
+
+@dataclass(frozen=True, kw_only=True)
+class RemoteDestination:
+    """One destination of a job. `state` is the server's own word, which a newer server may add to."""
+
+    uri: str
+    state: str
+    error: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RemoteJob:
+    """A job as the server describes it. None is what it did not say, or said in a way that we do not know."""
+
+    id: int | None
+    state: JobState | None
+    user: str
+    subject: str
+    pages: int | None
+    created: datetime.datetime | None
+    not_before: datetime.datetime | None
+    destinations: list[RemoteDestination]
+
+    @property
+    def state_name(self) -> str:
+        if self.state is None:
+            return "unknown"
+        return self.state.name.lower()
+
+    @property
+    def held_until(self) -> datetime.datetime | None:
+        """The time that the job is waiting for, if it still is."""
+        if self.state is JobState.HELD:
+            return self.not_before
+        return None
+
+
+def server_address(via: str | None, own: Settings) -> Address:
+    """The server that the user has named, now or in the settings."""
+    server = via or own.via
+    if not server:
+        raise Usage(f"name the server with --via, or as `via` in {settings.path()}")
+    return address.parse(server, address.FAXOUT)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RemoteQueue:
+    """A server's queue, as one user may see it. Each method makes one request, and waits for its answer."""
+
+    server: Address
+    trust: Trust
+    login: Login | None
+    note: Callable[[str], None]
+
+    def jobs(self) -> list[RemoteJob]:
+        """The latest jobs, oldest first."""
+        reply = self._request(Operation.GET_JOBS, {"which-jobs": "all", "requested-attributes": "all"})
+        newest_first = attributes.groups(reply, Tag.JOB)
+        return [_job(job) for job in reversed(newest_first)]
+
+    def cancel(self, job_id: int) -> None:
+        self._request(Operation.CANCEL_JOB, {"job-id": job_id})
+
+    def retry(self, job_id: int) -> None:
+        self._request(Operation.RESTART_JOB, {"job-id": job_id})
+
+    def _request(self, operation: Operation, plain: Plain) -> Message:
+        async def request() -> Message:
+            async with Client(self.server, self.trust, self.login, self.note) as client:
+                return await client.request(operation, plain)
+
+        try:
+            return asyncio.run(request())
+        except Refused as refusal:
+            if refusal.status in (Status.NOT_FOUND, Status.NOT_POSSIBLE):
+                refusal.exit_status = Error.exit_status  # The user named the wrong job; no delivery has failed.
+            raise
+
+
+def _job(job: View) -> RemoteJob:
+    return RemoteJob(
+        id=job.one("job-id", int),
+        state=job.enum("job-state", JobState),
+        user=job.text("job-originating-user-name"),
+        subject=job.text("job-name"),
+        pages=job.one("job-impressions", int),
+        created=job.one("date-time-at-creation", datetime.datetime),
+        not_before=job.one("job-hold-until-time", datetime.datetime),
+        destinations=[_destination(item) for item in job.collections("destination-statuses")],
+    )
+
+
+def _destination(status: View) -> RemoteDestination:
+    return RemoteDestination(
+        uri=status.text("destination-uri"),
+        state=status.text("ippfax-outcome"),
+        error=status.text("ippfax-status-message", _MAX_ERROR_BYTES) or None,
+    )
