@@ -1,16 +1,18 @@
 import datetime
+import io
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ippfax.ipp import address, attributes, codec
+from ippfax.ipp import attributes, codec
 from ippfax.ipp.codec import Group, Message, Range, Resolution, Value, WithLanguage
 from ippfax.ipp.constants import Tag
-from ippfax.pdfis.errors import Error, OverLimit, Usage
+from ippfax.pdfis.errors import Error, OverLimit
 from support import needs
 
-integers, texts = st.integers(-(2**31), 2**31 - 1), st.text(max_size=12)
+integers = st.integers(-(2**31), 2**31 - 1)
+texts = st.text(max_size=12)
 zones = st.integers(-13 * 60, 13 * 60).map(lambda minutes: datetime.timezone(datetime.timedelta(minutes=minutes)))
 times = st.datetimes(datetime.datetime(1970, 1, 2), datetime.datetime(9000, 1, 1), timezones=zones)
 KINDS = [
@@ -41,9 +43,12 @@ messages = st.builds(Message, st.integers(0, 65535), integers, groups, st.sample
 
 @given(messages, st.binary(max_size=9), st.integers(1, 40))
 def test_any_message_round_trips_in_any_pieces_and_leaves_the_document_alone(message, document, step):
-    data, decoder = codec.encode(message) + document, codec.Decoder()
-    end = next(at + step for at in range(0, len(data), step) if decoder.feed(data[at : at + step]))
-    assert (decoder.message, decoder.rest + data[end:]) == (message, document)
+    source = io.BytesIO(codec.encode(message) + document)
+    decoder = codec.Decoder()
+    while not decoder.feed(source.read(step)):
+        pass
+    assert decoder.message == message
+    assert decoder.rest + source.read() == document
 
 
 @given(messages, st.integers(0, 200), st.binary(max_size=3))
@@ -59,43 +64,34 @@ def test_a_mutated_message_gives_a_result_or_our_own_error(message, at, added):
 def test_every_captured_message_is_read_and_written_back():
     exact = 0
     for path in needs.corpus("ipp-replies/*", 54):
-        message = codec.decode(data := path.read_bytes())
-        assert message.groups and codec.decode(codec.encode(message)) == message
-        exact += codec.encode(message) == data
+        data = path.read_bytes()
+        message = codec.decode(data)
+        assert message.groups
+        assert codec.decode(codec.encode(message)) == message
+        if codec.encode(message) == data:
+            exact += 1
     assert exact >= 50  # The others repeat an attribute, or spell a value in a second way.
 
 
 def test_collections_from_a_real_printer_are_nested():
     message = codec.decode(needs.shared("corpus/ipp-replies/get-printer-attributes-hp6830.bin").read_bytes())
     (size,) = attributes.group(message, Tag.PRINTER).collections("media-col-default")[0].collections("media-size")
-    assert (size.one("x-dimension", int), size.one("y-dimension", int)) == (21590, 27940)
+    assert size.one("x-dimension", int) == 21590
+    assert size.one("y-dimension", int) == 27940
 
 
-def test_deep_collections_and_long_messages_are_refused():
+def request(plain):
+    return codec.encode(Message(2, 1, [attributes.operation_group(plain)]))
+
+
+def test_deep_collections_are_refused():
     nested = {"a": 1}
     for _ in range(20):
         nested = {"a": nested}
     with pytest.raises(OverLimit, match="nest"):
-        codec.decode(codec.encode(Message(2, 1, [attributes.operation_group(nested)])))
+        codec.decode(request(nested))
+
+
+def test_long_messages_are_refused():
     with pytest.raises(OverLimit, match="100 bytes"):
-        codec.Decoder(100).feed(codec.encode(Message(2, 1, [attributes.operation_group({"a": "b" * 100})])))
-
-
-@pytest.mark.parametrize(
-    "url, uri",
-    [
-        ("ippfax://Fax.Example.org", "ipps://fax.example.org:8631/ipp/faxin"),
-        ("IPPFAX://[::1]:9/ipp/faxin/sales/", "ipps://[::1]:9/ipp/faxin/sales"),
-        ("ipps://bücher.example/a b", "ipps://xn--bcher-kva.example:631/a%20b"),
-    ],
-)
-def test_addresses_have_their_defaults(url, uri):
-    assert address.parse(url).uri == uri
-
-
-@pytest.mark.parametrize(
-    "url", ["http://a.example", "ippfax://", "ippfax://a:99999", "ippfax://[::1", "ippfax://u:p@a", "ippfax://a b"]
-)
-def test_a_wrong_address_is_wrong_usage(url):
-    with pytest.raises(Usage):
-        address.parse(url)
+        codec.Decoder(100).feed(request({"a": "b" * 100}))

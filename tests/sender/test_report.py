@@ -1,0 +1,13 @@
+from support import needs
+from support.cli import ippfax
+from support.pictures import inked, render, saved
+
+
+def test_a_report_names_the_receiver_and_pictures_the_first_page(shared_daemon, tmp_path):
+    report = tmp_path / "report.pdf"
+    ippfax("send", shared_daemon.url, "-", "--report", report, input=b"words")
+    (page,) = render(report.read_bytes(), 200, "gray")
+    seen = needs.run("tesseract", "stdin", "stdout", input=saved(page, "PNG"), env={"OMP_THREAD_LIMIT": "1"})
+    assert b"Transmission report" in seen
+    assert str(shared_daemon.port).encode() in seen
+    assert inked(page.crop((0, page.height // 2, *page.size))), "there is no picture of the first page"
