@@ -124,7 +124,7 @@ def progress(label: str) -> Iterator[Callable[[str, float, float | None], None]]
     if not sys.stderr.isatty():
         yield lambda *_: None
         return
-    # Saves 40 ms wherever there is no terminal, or nothing to wait for.
+    # Saves 35 ms wherever there is no terminal, or nothing to wait for.
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 

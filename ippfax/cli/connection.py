@@ -30,7 +30,7 @@ connection_options = gathered(
 
 def complete_contact(context: click.Context, parameter: click.Parameter, start: str) -> list[str]:
     """The aliases that begin with what the user has typed, for the shell."""
-    from ippfax.sender import contacts  # Saves 25 ms for --help, and for completing anything else.
+    from ippfax.sender import contacts  # Saves 15 ms for --help, and for completing anything else.
 
     try:
         return [contact.alias for contact in contacts.all_contacts() if contact.alias.startswith(start.casefold())]

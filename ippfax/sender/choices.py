@@ -1,12 +1,13 @@
 """What the user has said about how to encode a fax."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from ippfax.pdfis.errors import Usage
 from ippfax.producer.options import Options
 
 
-@dataclass(frozen=True, kw_only=True)
+# No repr, which would show the password. No comparison, which nothing needs and each start of `encode` would pay for.
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class EncodingChoices:
     """Those of the producer's `Options` that `send` and `encode` share. None is what the user did not choose."""
 
@@ -22,7 +23,7 @@ class EncodingChoices:
     subject: str | None = None
     cover: bool | None = None
     message: str | None = None
-    password: str | None = field(default=None, repr=False)
+    password: str | None = None
     key: str | None = None
     certificate: str | None = None
     signature: str | None = None
