@@ -15,8 +15,9 @@ lint: $(VENV)/installed-dev stage
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	cd build/stage && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p ippfax
+	cd build/stage && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
 
-# mypy does not follow setuptools' package-dir, so it gets the installed layout as a tree of links.
+# mypy and import-linter do not follow setuptools' package-dir, so they get the installed layout as a tree of links.
 stage:
 	rm -rf build/stage/ippfax
 	mkdir -p build/stage/ippfax

@@ -17,7 +17,7 @@ def raster(name):
     count, last = 0, None
     for page in pwg.rasters(Path(name).read_bytes()):
         count, last = count + 1, page
-    return count, pwg._image(*last)
+    return count, pwg.image_of(*last)
 
 
 def assert_same(ours, theirs, most=1.0, blur=8):

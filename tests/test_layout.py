@@ -1,4 +1,5 @@
 import ast
+import tomllib
 
 import pytest
 
@@ -23,3 +24,13 @@ def test_imports_run_one_way_and_the_library_needs_no_event_loop(layer):
 def test_every_public_name_exists_and_is_documented():
     manual = (ROOT / "docs/library.md").read_text()
     assert [name for name in ippfax.__all__ if not getattr(ippfax, name) or name not in manual] == []
+
+
+def test_every_package_is_one_that_a_wheel_installs():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    found = {
+        ".".join(["ippfax", *path.parent.relative_to(ROOT).parts]).replace("ippfax.ippfax", "ippfax")
+        for folder in ("ippfax", "pdfis", "producer", "consumer")
+        for path in (ROOT / folder).rglob("__init__.py")
+    }
+    assert found == set(listed)

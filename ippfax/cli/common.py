@@ -11,7 +11,6 @@ from typing import IO, TypeVar
 import click
 
 from ippfax.common.text import clean
-from ippfax.common.text import local_time as local_time
 from ippfax.pdfis.errors import Usage
 
 F = TypeVar("F", bound=Callable[..., object])

@@ -16,12 +16,15 @@ from ippfax.daemon.config import Config
 from ippfax.export.rendering import save
 from ippfax.export.rendition import Rendition
 from ippfax.ipp import address
-from ippfax.ipp.trust import Pins, Trust
+from ippfax.ipp.pins import Pins
+from ippfax.ipp.trust import Trust
 from ippfax.model.settings import FaxOut
 from ippfax.pdfis import limits
 from ippfax.producer.options import Options
 from ippfax.sender import sending
+from ippfax.sender.preparation import Prepared, prepare
 from ippfax.sender.retry import Policy
+from ippfax.sender.target import Target
 from ippfax.sender.transmission import Envelope
 from ippfax.services.access import OPERATOR
 
@@ -45,15 +48,15 @@ def demonstrate(names: list[str], folder: Path, *, stay: bool) -> None:
         message="This fax went through TLS to a receiver on this machine, and nowhere else.",
         cover=not names,
     )
-    with sending.prepare(names or sample.write(folder), options, recode=False, note=note) as prepared:
+    with prepare(names or sample.write(folder), options, recode=False, note=note) as prepared:
         asyncio.run(_run(prepared, folder, stay=stay))
 
 
-async def _run(prepared: sending.Prepared, folder: Path, *, stay: bool) -> None:
+async def _run(prepared: Prepared, folder: Path, *, stay: bool) -> None:
     faxout = FaxOut(enabled=stay, allow=("127.0.0.1:*",))
     async with app.running(Config(listen=("127.0.0.1:0",), data_dir=folder / "receiver", faxout=faxout)) as receiver:
         (port,) = receiver.ports
-        target = sending.Target(
+        target = Target(
             name="the demo",
             address=address.Address(scheme="ippfax", host=port.host, port=port.number, path=address.FAXIN),
             envelope=_ENVELOPE,
@@ -68,7 +71,7 @@ async def _run(prepared: sending.Prepared, folder: Path, *, stay: bool) -> None:
             await _offer_inbox(receiver, f"https://{port.host}:{port.number}/inbox")
 
 
-def _show_what_came(receiver: app.Receiver, target: sending.Target, folder: Path) -> None:
+def _show_what_came(receiver: app.Receiver, target: Target, folder: Path) -> None:
     entry = receiver.services.inbox.get(OPERATOR, target.job_id or 0)
     document = entry.document()
     pictures = save(document, str(folder / "page-%d.png"), Rendition(format="png", dpi=_PICTURE_DPI))

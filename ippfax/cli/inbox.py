@@ -5,10 +5,11 @@ from pathlib import Path
 
 import click
 
-from ippfax.cli.common import check_output, fields, json_option, local_time, print_json, say, table
+from ippfax.cli.common import check_output, fields, json_option, print_json, say, table
 from ippfax.cli.data_folder import data_options, is_unused, opened
 from ippfax.cli.render import format_for, raster_options
 from ippfax.common import text
+from ippfax.common.text import local_time
 from ippfax.export.rendition import NAMES, ORIGINAL, Rendition
 from ippfax.model.delivery import Delivery
 from ippfax.model.entry import InboxEntry

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ippfax import sinks
 from ippfax.daemon.config import Config
 from ippfax.daemon.identity import Identity
-from ippfax.ipp import address
+from ippfax.ipp import address, pins
 from ippfax.pdfis.errors import Usage
 from ippfax.services.accounts import Accounts
 from ippfax.services.deletion import Deletion
@@ -30,13 +30,12 @@ from ippfax.storage.store import Store
 from ippfax.workers.pool import WorkerPool
 
 Loop = Callable[[], Coroutine[None, None, None]]
-_PINS_FILE = "pins.json"
 
 
 def make_sinks(config: Config) -> dict[str, Sink]:
     """Each by its URI. Raises Usage if one is wrong."""
     settings = SinkSettings(
-        pins_file=config.data_dir / _PINS_FILE, media=config.media, commands=config.commands, mail=config.mail
+        pins_file=config.data_dir / pins.FILE_NAME, media=config.media, commands=config.commands, mail=config.mail
     )
     made = {uri: sinks.make(uri, settings) for uri in config.all_sinks()}
     can_stream = len(made) == 1 and all(isinstance(sink, StreamingSink) for sink in made.values())
@@ -121,7 +120,7 @@ class Assembly:
         store = self._store
         own_host = next(iter(config.hostnames), socket.gethostname())
         own_uri = f"ipps://{own_host}{address.FAXIN}"
-        gateway = IppfaxGateway(config.faxout, own_uri=own_uri, pins_file=store.spool.root / _PINS_FILE)
+        gateway = IppfaxGateway(config.faxout, own_uri=own_uri, pins_file=store.spool.root / pins.FILE_NAME)
         reports = Reports(
             store.spool,
             self._background_workers,

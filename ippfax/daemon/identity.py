@@ -15,7 +15,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from ippfax.common import files
 from ippfax.daemon.config import Config
-from ippfax.ipp.trust import fingerprint
+from ippfax.ipp.pins import fingerprint
 from ippfax.pdfis import keys
 from ippfax.pdfis.errors import Invalid
 

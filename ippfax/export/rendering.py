@@ -26,7 +26,7 @@ class Rendering:
     As the events go by, `order` gets each page's number, and `damage` a note for each damaged page.
     """
 
-    def __init__(self, consumer: Consumer, source: IO[bytes], spooled: bool, details: Details | None = None) -> None:
+    def __init__(self, consumer: Consumer, source: IO[bytes], *, spooled: bool, details: Details | None = None) -> None:
         self.consumer = consumer
         self.details = replace(details or Details(), info=consumer.info)
         self.order: list[int] = []

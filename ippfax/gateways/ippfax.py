@@ -12,7 +12,8 @@ from ippfax.ipp.address import Address
 from ippfax.ipp.client import Client
 from ippfax.ipp.constants import Status
 from ippfax.ipp.errors import StatusError
-from ippfax.ipp.trust import Pins, Trust
+from ippfax.ipp.pins import Pins
+from ippfax.ipp.trust import Trust
 from ippfax.model.settings import FaxOut
 from ippfax.pdfis.errors import Usage
 from ippfax.sender.document import Document

@@ -24,8 +24,8 @@ class Malformed(Invalid):
 
 
 class Resolution(NamedTuple):
-    across: int
-    down: int
+    x: int
+    y: int
     unit: int = DOTS_PER_INCH
 
 

@@ -9,8 +9,6 @@ from ippfax.ipp.address import Address
 from ippfax.ipp.pins import Pins, PinSource, fingerprint
 from ippfax.pdfis.errors import Invalid, NotDelivered
 
-__all__ = ["Pins", "Trust", "fingerprint"]
-
 HANDSHAKE_SECONDS = 15
 
 

@@ -47,7 +47,7 @@ class _Copy:
 
 @contextmanager
 def prepare(
-    inputs: Sequence[str | IO[bytes]], options: Options, recode: bool, note: Callable[[str], None]
+    inputs: Sequence[str | IO[bytes]], options: Options, *, recode: bool, note: Callable[[str], None]
 ) -> Iterator[Prepared]:
     """Open and check every input. One file that is PDF/is already stays as it is, unless `recode`."""
     with tempfile.TemporaryDirectory(prefix="ippfax-") as folder:

@@ -8,12 +8,10 @@ from ippfax.common import text
 from ippfax.ipp.client import Client
 from ippfax.pdfis.errors import Error, OutcomeUnknown
 from ippfax.sender.document import Document
-from ippfax.sender.preparation import Prepared, prepare
+from ippfax.sender.preparation import Prepared
 from ippfax.sender.retry import Policy
 from ippfax.sender.target import Target
 from ippfax.sender.transmission import Transmission, sheets_of
-
-__all__ = ["Target", "prepare", "send"]
 
 # Takes what is happening, how much is done, and how much there is to do.
 ShowProgress = Callable[[str, float, float | None], None]

@@ -8,6 +8,7 @@ from ippfax.ipp.attributes import Plain
 from ippfax.ipp.client import Login
 from ippfax.ipp.receipt import Receipt
 from ippfax.ipp.trust import Trust
+from ippfax.model.transitions import advance
 from ippfax.pdfis.errors import Error, NotDelivered, OutcomeUnknown
 from ippfax.sender.states import TRANSITIONS, TargetState
 from ippfax.sender.transmission import Delivered, Envelope
@@ -75,7 +76,5 @@ class Target:
             self._move_to(TargetState.FAILED, error)
 
     def _move_to(self, state: TargetState, error: Error | None = None) -> None:
-        if state not in TRANSITIONS[self.state]:
-            raise RuntimeError(f"a target that is {self.state} cannot become {state}")
-        self.state = state
+        self.state = advance(TRANSITIONS, self.state, state)
         self.error = error

@@ -24,7 +24,7 @@ _MAX_NAME_BYTES = 200
 _LAST_QUESTION_WAIT_SECONDS = 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Envelope:
     """What the receiver is told about a fax, beside the document. `user` is a login name."""
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ippfax.export.rendition import Rendition
 from ippfax.ipp.attributes import View
-from ippfax.ipp.codec import Resolution
+from ippfax.ipp.codec import DOTS_PER_CENTIMETRE, Resolution
 from ippfax.pdfis import media
 from ippfax.pdfis.errors import NotDelivered
 from ippfax.sinks.options import SinkOptions
@@ -15,7 +15,6 @@ _PWG_TYPES = {"mono": "black_1", "gray": "sgray_8", "rgb": "srgb_8"}
 _COLOR_PREFERENCES = {"mono": ("mono", "gray", "rgb"), "gray": ("gray", "rgb", "mono"), "rgb": ("rgb", "gray", "mono")}
 _FAX_DPI = 300
 _PLAUSIBLE_DPI = range(50, 2401)
-_DOTS_PER_CENTIMETRE = 4  # The unit of a resolution, in RFC 8011 section 5.1.16.
 _MIN_SHEET_WIDTH = 580  # In points: a little less than A4.
 _DEFAULT_STRIP_ROWS = 16
 _MAX_STRIP_ROWS = 1024
@@ -105,10 +104,10 @@ def _resolutions(printer: View, language: Language) -> list[int]:
         name = "printer-resolution-supported"
     usable = []
     for resolution in printer.all(name, Resolution):
-        dpi = resolution.across
-        if resolution.unit == _DOTS_PER_CENTIMETRE:
+        dpi = resolution.x
+        if resolution.unit == DOTS_PER_CENTIMETRE:
             dpi = round(dpi * 2.54)
-        if resolution.across == resolution.down and dpi in _PLAUSIBLE_DPI:
+        if resolution.x == resolution.y and dpi in _PLAUSIBLE_DPI:
             usable.append(dpi)
     return usable
 

@@ -11,7 +11,8 @@ from ippfax.ipp.client import Body, Client
 from ippfax.ipp.codec import Resolution
 from ippfax.ipp.constants import JobState, Operation, PrinterState, Tag
 from ippfax.ipp.errors import Refused
-from ippfax.ipp.trust import Pins, Trust
+from ippfax.ipp.pins import Pins
+from ippfax.ipp.trust import Trust
 from ippfax.pdfis.errors import NotDelivered
 from ippfax.sinks import capabilities
 from ippfax.sinks.base import DeliveryRequest, Sink, SinkSettings, StreamingSink

@@ -22,7 +22,7 @@ class Named:
 
     path: Path
     name: str
-    kinds: list[str] | None = None
+    kinds: tuple[str, ...] | None = None
 
 
 File = str | os.PathLike[str] | IO[bytes]

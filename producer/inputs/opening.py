@@ -80,7 +80,7 @@ def open_source(item: Input, options: Options, warn: Warn, stack: ExitStack) -> 
 
 
 def _file_source(
-    file: File, name: str, options: Options, warn: Warn, stack: ExitStack, *, accepted: list[str] | None
+    file: File, name: str, options: Options, warn: Warn, stack: ExitStack, *, accepted: tuple[str, ...] | None
 ) -> Source:
     with naming(name):
         try:

@@ -46,7 +46,7 @@ def read(request: Request) -> Source:
 
     def pages() -> Iterator[Page]:
         for header, rows in _file_rasters(request):
-            yield upright_page(_image(header, rows), (header.dpi_x, header.dpi_y), request.warn)
+            yield upright_page(image_of(header, rows), (header.dpi_x, header.dpi_y), request.warn)
 
     return Source(count=count, pages=pages)
 
@@ -87,7 +87,7 @@ def _check(header: pwg_header.Header) -> None:
         raise Invalid("a PWG Raster page header contradicts itself")
 
 
-def _image(header: pwg_header.Header, rows: bytearray) -> Image.Image:
+def image_of(header: pwg_header.Header, rows: bytearray) -> Image.Image:
     space = _SPACES[header.color_space]
     if header.bits_per_color == 16:
         rows = rows[::2]  # The high byte of each sample comes first.

@@ -84,7 +84,7 @@ def g4(data):
 
 def raster(data):
     def pages():
-        return [pwg._image(*page).tobytes() for page in pwg.rasters(data)]
+        return [pwg.image_of(*page).tobytes() for page in pwg.rasters(data)]
 
     # At the real limit the interpreted kernel would spend the whole run on one page.
     with mock.patch.object(limits, "WHOLE_IMAGE_PIXELS", 20_000):

@@ -1,7 +1,8 @@
 import pytest
 
 from ippfax.ipp import address
-from ippfax.ipp.trust import Pins, Trust
+from ippfax.ipp.pins import Pins
+from ippfax.ipp.trust import Trust
 from ippfax.pdfis.errors import NotDelivered, OutcomeUnknown
 from ippfax.sender.states import TRANSITIONS, TargetState
 from ippfax.sender.target import Target
@@ -10,7 +11,9 @@ from ippfax.sender.transmission import Delivered, Envelope
 
 @pytest.fixture
 def target():
-    return Target("alice", address.parse("ippfax://a.example"), Envelope("ipps://b.example", "bob"), Trust(Pins()))
+    return Target(
+        "alice", address.parse("ippfax://a.example"), Envelope(sender_uri="ipps://b.example", user="bob"), Trust(Pins())
+    )
 
 
 def test_every_state_has_a_row_in_the_table():
@@ -32,5 +35,5 @@ def test_a_cancel_that_came_too_late_ends_as_delivered(target):
 
 def test_a_delivered_fax_cannot_fail_afterwards(target):
     target.mark_delivered(Delivered(7, None))
-    with pytest.raises(RuntimeError, match="delivered cannot become failed"):
+    with pytest.raises(RuntimeError, match="DELIVERED cannot become FAILED"):
         target.fail(NotDelivered("no"))

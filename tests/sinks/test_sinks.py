@@ -225,7 +225,8 @@ def test_a_printer_that_asks_for_tls_gets_it_and_redirects_are_not_followed():
 
     from ippfax.ipp import address
     from ippfax.ipp.client import Client
-    from ippfax.ipp.trust import Pins, Trust
+    from ippfax.ipp.pins import Pins
+    from ippfax.ipp.trust import Trust
 
     async def ask(uri):
         async with Client(address.parse(uri), Trust(Pins())) as client:

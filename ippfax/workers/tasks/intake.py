@@ -54,7 +54,7 @@ def _convert(
     from ippfax.producer.producer import Producer
 
     notes: list[str] = []
-    named = [Named(path=file.path, name=file.name, kinds=None if kinds is None else list(kinds)) for file in inputs]
+    named = [Named(path=file.path, name=file.name, kinds=kinds) for file in inputs]
     with Producer(named, options, notes.append) as producer, out.open("wb") as fax:
         for chunk in producer:
             if max(producer.expected_pages or 0, producer.writer.pages) > max_pages:
