@@ -1,1 +1,1 @@
-"""The ground floor that producer and consumer share: syntax, limits, the cache ledger and codecs."""
+"""What producer and consumer share: syntax, limits, the cache ledger and codecs."""

@@ -10,9 +10,11 @@ from cryptography.hazmat.primitives.asymmetric import ec, padding, rsa, utils
 from ippfax.pdfis.errors import Invalid, Unsupported
 
 PrivateKey = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey
+_SHA1_BYTES = 20
 
 
 def read_certificates(path: str | Path) -> list[x509.Certificate]:
+    """All the certificates in a PEM file, or the one in a DER file."""
     data = Path(path).read_bytes()
     try:
         if b"-----BEGIN" in data:
@@ -23,14 +25,19 @@ def read_certificates(path: str | Path) -> list[x509.Certificate]:
 
 
 def read_key(path: str | Path, certificate: x509.Certificate, password: str | None = None) -> PrivateKey:
+    """The private key in a PEM file, which must be the key of `certificate`."""
     data = Path(path).read_bytes()
-    secret = password.encode() if password and b"ENCRYPTED" in data else None
+    passphrase = None
+    if password and b"ENCRYPTED" in data:  # cryptography refuses a password for a key that has none.
+        passphrase = password.encode()
     try:
-        key = serialization.load_pem_private_key(data, secret)
+        key = serialization.load_pem_private_key(data, passphrase)
     except TypeError:
         raise Invalid(f"{path} is encrypted: set IPPFAX_KEY_PASSWORD") from None
     except (ValueError, UnsupportedAlgorithm):
-        raise Invalid(f"{path} holds no PEM private key" + (", or the password is wrong" if secret else "")) from None
+        if passphrase:
+            raise Invalid(f"{path} holds no PEM private key, or the password is wrong") from None
+        raise Invalid(f"{path} holds no PEM private key") from None
     if not isinstance(key, PrivateKey):
         raise Unsupported(f"{path} is neither an RSA nor an elliptic-curve key")
     if key.public_key() != certificate.public_key():
@@ -43,7 +50,7 @@ def der(certificate: x509.Certificate) -> bytes:
 
 
 def _algorithm(digest: bytes) -> utils.Prehashed:
-    return utils.Prehashed(hashes.SHA1() if len(digest) == 20 else hashes.SHA256())
+    return utils.Prehashed(hashes.SHA1() if len(digest) == _SHA1_BYTES else hashes.SHA256())
 
 
 def sign(key: PrivateKey, digest: bytes) -> bytes:
@@ -54,6 +61,7 @@ def sign(key: PrivateKey, digest: bytes) -> bytes:
 
 
 def verifies(certificate: x509.Certificate, signature: bytes, digest: bytes) -> bool:
+    """Whether `signature` was made over a SHA-1 or SHA-256 digest with the key of `certificate`."""
     key = certificate.public_key()
     try:
         if isinstance(key, rsa.RSAPublicKey):

@@ -31,14 +31,14 @@ IMAGE_SIDE = 131_072
 IMAGE_PIXELS = 600_000_000
 # All the images on one page together: three full layers and a mask, at the size above.
 PAGE_PIXELS = 4 * IMAGE_PIXELS
-# What is decoded in one piece, at up to four bytes a pixel: a file given to the producer, a JBIG2
-# image, a progressive JPEG. Legal paper at 1200 dpi has 171 million pixels.
+# What is decoded in one piece, at up to four bytes a pixel: a file given to the producer, or a JBIG2
+# image. Legal paper at 1200 dpi has 171 million pixels. A progressive JPEG in a fax may have a quarter of this.
 WHOLE_IMAGE_PIXELS = 300_000_000
 # One image for each 8-row strip of a 1200 dpi page is 1,650.
 IMAGES_PER_PAGE = 10_000
 # Images that cross the same row each have a decoder open.
 IMAGES_PER_ROW = 128
-# Violations that the checker lists before it only counts them.
+# Violations that the checker lists before it only counts them, so that a report has a bounded size.
 VIOLATIONS = 1000
 # PostScript is a program, and may never end. A 500-page manual distils in a few seconds.
 POSTSCRIPT_SECONDS = 60

@@ -5,10 +5,19 @@ from typing import NamedTuple
 
 MAGIC = b"RaS2"
 SIZE = 1796
-RGB, BLACK, CMYK, SGRAY, SRGB, ADOBE_RGB = 1, 3, 6, 18, 19, 20
+
+# The values of ColorSpace.
+RGB = 1
+BLACK = 3
+CMYK = 6
+SGRAY = 18
+SRGB = 19
+ADOBE_RGB = 20
 
 
 class Header(NamedTuple):
+    """The fields that describe a page's raster. Each is a big-endian integer of four bytes."""
+
     dpi_x: int
     dpi_y: int
     points_x: int
@@ -22,20 +31,38 @@ class Header(NamedTuple):
     colors: int
 
 
-_OFFSETS = (276, 280, 352, 356, 372, 376, 384, 388, 392, 400, 420)
-_COPIES, _TRANSFORMS, _WHITE, _SIZE_NAME = 340, 456, 480, 1732
+_OFFSETS = Header(
+    dpi_x=276,
+    dpi_y=280,
+    points_x=352,
+    points_y=356,
+    width=372,
+    height=376,
+    bits_per_color=384,
+    bits_per_pixel=388,
+    stride=392,
+    color_space=400,
+    colors=420,
+)
+# The fields that we write with one value, by their offsets.
+_FIXED_FIELDS = {
+    340: 1,  # NumCopies.
+    456: 1,  # CrossFeedTransform: not mirrored.
+    460: 1,  # FeedTransform: not mirrored.
+    480: 0xFFFFFF,  # AlternatePrimary: white.
+}
+_PAGE_SIZE_NAME_OFFSET = 1732
 
 
 def pack(header: Header, media: str = "") -> bytes:
     data = bytearray(b"PwgRaster".ljust(SIZE, b"\0"))
     for offset, value in zip(_OFFSETS, header, strict=True):
         struct.pack_into(">I", data, offset, value)
-    struct.pack_into(">I", data, _COPIES, 1)
-    struct.pack_into(">II", data, _TRANSFORMS, 1, 1)
-    struct.pack_into(">I", data, _WHITE, 0xFFFFFF)
-    struct.pack_into("63s", data, _SIZE_NAME, media.encode())
+    for offset, value in _FIXED_FIELDS.items():
+        struct.pack_into(">I", data, offset, value)
+    struct.pack_into("63s", data, _PAGE_SIZE_NAME_OFFSET, media.encode())  # The 64th byte stays 0, to end it.
     return bytes(data)
 
 
 def unpack(data: bytes) -> Header:
-    return Header(*(int.from_bytes(data[offset : offset + 4]) for offset in _OFFSETS))
+    return Header._make(int.from_bytes(data[offset : offset + 4]) for offset in _OFFSETS)

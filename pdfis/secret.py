@@ -5,7 +5,10 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Secret:
-    """A password; or the paths of a PEM key and its certificate, with the key's own password if it has one."""
+    """What opens an encrypted document: either its password, or the paths of a PEM key and its certificate.
+
+    With a key, `password` is the key's own, if it has one.
+    """
 
     password: str | None = field(default=None, repr=False)
     key: str | None = None

@@ -9,9 +9,10 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from ippfax.pdfis import limits
-from ippfax.pdfis.errors import Invalid, OverLimit, Truncated
+from ippfax.pdfis.errors import Error, Invalid, OverLimit, Truncated
 
 Dictionary = dict[str, Any]
+UTF16_MARK = b"\xfe\xff"  # Begins a text string that is not in PDF's own eight-bit encoding.
 
 
 class Ref(NamedTuple):
@@ -32,6 +33,7 @@ class Raw(bytes):
 
 _SPACE = rb"[\0\t\n\f\r ]"
 _REGULAR = rb"[^\0\t\n\f\r ()<>\[\]{}/%]"
+# White space and comments, and then one token. The name of the group that matched is its kind.
 _TOKEN = re.compile(
     rb"(?:%(s)s++|%%[^\r\n]*+)*+(?:"
     rb"(?P<name>/%(r)s*+)"
@@ -42,10 +44,17 @@ _TOKEN = re.compile(
     rb"|(?P<word>%(r)s++)"
     rb"|(?P<end>\Z))" % {b"s": _SPACE, b"r": _REGULAR}
 )
+# What cannot simply be copied from a literal string: an escape, a parenthesis or a CR.
 _STRING_PART = re.compile(rb"\\(?:[0-7]{1,3}|\r\n|.)|[()]|\r\n?", re.DOTALL)
 _ESCAPES = {b"n": b"\n", b"r": b"\r", b"t": b"\t", b"b": b"\b", b"f": b"\f"}
 _CONSTANTS = {b"true": True, b"false": False, b"null": None}
-_CLOSERS = {b"[": Keyword(b"]"), b"<<": Keyword(b">>")}
+_END_OF_ARRAY = Keyword(b"]")
+_END_OF_DICTIONARY = Keyword(b">>")
+_CACHE_MARKS = ("Fis_Cache", "PDFax_cache")
+_ESCAPED_IN_NAME = rb"[^!-~]|[#()<>\[\]{}/%]"
+# Printable ASCII with no parenthesis, no backslash and no run of spaces.
+_PLAIN_STRING = rb"(?:[!-'*-\[\]-~]| (?! ))*"
+_MAX_SHOWN_LENGTH = 40
 
 
 class Parser:
@@ -86,9 +95,10 @@ class Parser:
             return float(text)
         if kind == "end":
             raise Truncated("a value is not closed")
-        if text in _CLOSERS:
-            items = self._items(_CLOSERS[text], depth + 1)
-            return items if text == b"[" else _pair_up(items)
+        if text == b"[":
+            return self._items(_END_OF_ARRAY, depth + 1)
+        if text == b"<<":
+            return _to_dictionary(self._items(_END_OF_DICTIONARY, depth + 1))
         if text in (b"(", b"<"):
             start = self.position - 1
             string = self._literal_string() if text == b"(" else self._hex_string()
@@ -100,13 +110,15 @@ class Parser:
         if depth > limits.NESTING:
             raise OverLimit(f"values nest deeper than the limit of {limits.NESTING} levels")
         items = []
-        while not isinstance(item := self.read(depth), Keyword):
+        item = self.read(depth)
+        while not isinstance(item, Keyword):
             items.append(item)
+            item = self.read(depth)
         if item != closer:
             raise Invalid(f"unexpected {show(item.word)} where a value or {show(closer.word)} belongs")
         return items
 
-    def _string_end(self) -> Exception:
+    def _unclosed_string_error(self) -> Error:
         if len(self.data) - self.position > limits.STRING_BYTES:
             return OverLimit(f"a string is longer than the limit of {limits.STRING_BYTES} bytes")
         return Truncated("a string is not closed")
@@ -114,63 +126,90 @@ class Parser:
     def _hex_string(self) -> bytes:
         end = self.data.find(b">", self.position, self.position + limits.STRING_BYTES)
         if end < 0:
-            raise self._string_end()
+            raise self._unclosed_string_error()
         digits = self.data[self.position : end].translate(None, b"\0\t\n\f\r ")
         self.position = end + 1
+        if len(digits) % 2:
+            digits += b"0"  # PDF takes a missing last digit to be 0.
         try:
-            return bytes.fromhex((digits + b"0" * (len(digits) % 2)).decode("ascii"))
+            return bytes.fromhex(digits.decode("ascii"))
         except ValueError:
             raise Invalid("a hexadecimal string holds something else") from None
 
     def _literal_string(self) -> bytes:
-        string, depth, copied = bytearray(), 1, self.position
-        for part in _STRING_PART.finditer(self.data, copied, copied + limits.STRING_BYTES):
-            string += self.data[copied : part.start()]
-            text, copied = part[0], part.end()
-            depth += (text == b"(") - (text == b")")
-            if depth == 0:
-                self.position = copied
-                return bytes(string)
-            if text[:1] != b"\\":
-                string += b"\n" if text[:1] == b"\r" else text
-            elif text[1] in b"01234567":
-                string.append(int(text[1:], 8) & 255)
-            elif text[1] not in b"\r\n":
-                string += _ESCAPES.get(text[1:], text[1:])
-        raise self._string_end()
+        string = bytearray()
+        open_parentheses = 1
+        copied_to = self.position
+        for match in _STRING_PART.finditer(self.data, self.position, self.position + limits.STRING_BYTES):
+            string += self.data[copied_to : match.start()]
+            copied_to = match.end()
+            part = match[0]
+            if part == b"(":
+                open_parentheses += 1
+                string += part
+            elif part == b")":
+                open_parentheses -= 1
+                if open_parentheses == 0:
+                    self.position = copied_to
+                    return bytes(string)
+                string += part
+            elif part.startswith(b"\r"):
+                string += b"\n"
+            else:
+                string += _unescape(part[1:])
+        raise self._unclosed_string_error()
 
 
-def _pair_up(items: list[Any]) -> Dictionary:
+def _unescape(escape: bytes) -> bytes:
+    """What a backslash and then `escape` stand for in a literal string."""
+    if escape[0] in b"01234567":
+        return bytes([int(escape, 8) & 0xFF])
+    if escape[0] in b"\r\n":
+        return b""  # The string goes on in the next line.
+    return _ESCAPES.get(escape, escape)
+
+
+def _to_dictionary(items: list[Any]) -> Dictionary:
+    """Keys and values in turn, as a dictionary. In PDF, a null value is the same as no entry."""
     # Both drafts give the cache mark no value. No real value of it is a name, so a name after it is a key.
-    for mark in ("Fis_Cache", "PDFax_cache"):
-        if mark in items[::2]:
-            after = items[::2].index(mark) * 2 + 1
-            if after == len(items) or isinstance(items[after], str):
-                items.insert(after, True)
-    if len(items) % 2 or not all(isinstance(key, str) for key in items[::2]):
+    for mark in _CACHE_MARKS:
+        keys = items[::2]
+        if mark in keys:
+            value_index = keys.index(mark) * 2 + 1
+            if value_index == len(items) or isinstance(items[value_index], str):
+                items.insert(value_index, True)
+    keys = items[::2]
+    values = items[1::2]
+    if len(keys) != len(values) or not all(isinstance(key, str) for key in keys):
         raise Invalid("a dictionary is not made of names and values in pairs")
-    return {key: value for key, value in zip(items[::2], items[1::2], strict=True) if value is not None}
+    return {key: value for key, value in zip(keys, values, strict=True) if value is not None}
 
 
 def serialize(value: Any) -> bytes:
-    """Write a value on one line with single spaces, as section 7.1 items 14 to 16 want."""
+    """Write a value on one line with single spaces, as section 7.1 items 14 to 16 want.
+
+    A dictionary's entry is left out if its value is None.
+    """
     if isinstance(value, str):
         name = value.encode("latin-1")
         if not name.isalnum():
-            name = re.sub(rb"[^!-~]|[#()<>\[\]{}/%]", lambda byte: b"#%02X" % byte[0][0], name)
+            name = re.sub(_ESCAPED_IN_NAME, lambda match: b"#%02X" % ord(match[0]), name)
         return b"/" + name
     if isinstance(value, Ref):
         return b"%d 0 R" % value.number
-    if isinstance(value, bool) or value is None:
-        return {True: b"true", False: b"false", None: b"null"}[value]
+    if value is None:
+        return b"null"
+    if isinstance(value, bool):
+        return b"true" if value else b"false"
     if isinstance(value, int):
         return b"%d" % value
     if isinstance(value, float):
-        return (b"%.5f" % (round(value, 5) + 0.0)).rstrip(b"0").rstrip(b".")
+        rounded = round(value, 5) + 0.0  # Adding zero turns -0.0 into 0.0.
+        return (b"%.5f" % rounded).rstrip(b"0").rstrip(b".")
     if isinstance(value, Raw):
         return value
     if isinstance(value, bytes):
-        if re.fullmatch(rb"(?:[!-'*-\[\]-~]| (?! ))*", value):
+        if re.fullmatch(_PLAIN_STRING, value):
             return b"(" + value + b")"
         return b"<" + value.hex().encode() + b">"
     if isinstance(value, dict):
@@ -179,16 +218,20 @@ def serialize(value: Any) -> bytes:
     return b"[" + b" ".join(map(serialize, value)) + b"]"
 
 
-def references(value: Any) -> Iterator[int]:
+def references(value: object) -> Iterator[int]:
     """The number of each object that a value refers to."""
     if isinstance(value, Ref):
         yield value.number
-    elif isinstance(value, list | dict):
-        for item in value.values() if isinstance(value, dict) else value:
+    elif isinstance(value, list):
+        for item in value:
+            yield from references(item)
+    elif isinstance(value, dict):
+        for item in value.values():
             yield from references(item)
 
 
 def map_strings(value: Any, change: Callable[[bytes], bytes]) -> Any:
+    """A copy of `value` with `change` applied to each string in it. Raw bytes are not strings."""
     if isinstance(value, dict):
         return {key: map_strings(item, change) for key, item in value.items()}
     if isinstance(value, list):
@@ -198,7 +241,9 @@ def map_strings(value: Any, change: Callable[[bytes], bytes]) -> Any:
 
 def resource_number(name: object) -> int | None:
     """The object that a resource name such as `Im7` stands for (section 4.11)."""
-    match = re.search(r"(?<![0-9])[0-9]{1,10}\Z", name) if isinstance(name, str) else None
+    if not isinstance(name, str):
+        return None
+    match = re.search(r"(?<![0-9])[0-9]{1,10}\Z", name)
     return int(match[0]) if match else None
 
 
@@ -215,24 +260,26 @@ def to_text(text: str) -> bytes:
     """A PDF text string."""
     if text.isascii() and text.isprintable():
         return text.encode()
-    return b"\xfe\xff" + text.encode("utf-16-be", "replace")
+    return UTF16_MARK + text.encode("utf-16-be", "replace")
 
 
 def pdf_date(when: datetime.datetime) -> bytes:
+    """A PDF date, such as `D:20031112093000+01'00'`."""
     zone = f"{when:%z}"
     return f"D:{when:%Y%m%d%H%M%S}{zone[:3]}'{zone[3:5]}'".encode()
 
 
 def from_text(string: object) -> str:
+    """The text of a PDF text string, or "" for any other value."""
     if not isinstance(string, bytes):
         return ""
-    if string.startswith(b"\xfe\xff"):
-        return string[2:].decode("utf-16-be", "replace")
+    if string.startswith(UTF16_MARK):
+        return string.removeprefix(UTF16_MARK).decode("utf-16-be", "replace")
     return string.decode("latin-1")
 
 
 def show(value: object) -> str:
     """A piece of a document, made short and safe to quote in a message."""
     if isinstance(value, str | bytes):
-        return ascii(value[:40]).removeprefix("b")
-    return ascii(value)[:40]
+        return ascii(value[:_MAX_SHOWN_LENGTH]).removeprefix("b")
+    return ascii(value)[:_MAX_SHOWN_LENGTH]

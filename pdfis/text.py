@@ -6,43 +6,75 @@ from collections.abc import Callable
 
 from ippfax.pdfis.errors import Invalid
 
-_MARKS = (
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LINE_END = re.compile("\r\r?\n|[\r\x85\u2028\u2029]")
 
 
 def decode(data: bytes, warn: Callable[[str], None]) -> str:
     """The text, with `\\n` for every kind of line end."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    even, odd = data[0::2].count(0), data[1::2].count(0)
-    if not encoding and max(even, odd) > max(8 * min(even, odd), len(data) // 40):
-        encoding = "utf-16-le" if odd > even else "utf-16-be"
+    encoding = _marked_encoding(data) or _unmarked_utf16(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
-            raise Invalid(
-                f"the text is not valid {encoding.removesuffix('-sig').upper()}", offset=error.start
-            ) from None
-        text = _windows_1252(data, error.start, warn)
-    # DOS ended a file with Ctrl-Z, and joined files have a mark in the middle.
-    return re.sub("\r\r?\n|[\r\x85\u2028\u2029]", "\n", text.rstrip("\x1a\0").replace("\ufeff", ""))
+            name = encoding.removesuffix("-sig").upper()
+            raise Invalid(f"the text is not valid {name}", offset=error.start) from None
+        text = _decode_as_windows_1252(data, error.start, warn)
+    # DOS ended a file with Ctrl-Z, and joined files have a byte order mark in the middle.
+    text = text.rstrip("\x1a\0").replace("\ufeff", "")
+    return _LINE_END.sub("\n", text)
 
 
-def _windows_1252(data: bytes, first: int, warn: Callable[[str], None]) -> str:
-    line = data.count(b"\n", 0, first) + 1
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    return None
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """In UTF-16, each ASCII character has a zero byte, and always on the same side."""
+    even_zeros = data[0::2].count(0)
+    odd_zeros = data[1::2].count(0)
+    min_zeros = len(data) // 40  # One character in twenty, which the spaces in most alphabets come to.
+    if odd_zeros > max(8 * even_zeros, min_zeros):
+        return "utf-16-le"
+    if even_zeros > max(8 * odd_zeros, min_zeros):
+        return "utf-16-be"
+    return None
+
+
+def _decode_as_windows_1252(data: bytes, first_bad_byte: int, warn: Callable[[str], None]) -> str:
+    """For data that is not UTF-8. It is refused if Windows-1252 is unlikely to be right either."""
     if b"\0" in data:
         return data.decode("latin-1")  # Not text at all, which the caller will see.
-    lenient = data.decode("utf-8", "replace")
-    bad = lenient.count("\ufffd")
-    if len(lenient) - len(lenient.encode("ascii", "ignore")) - bad > bad:
+    line = data.count(b"\n", 0, first_bad_byte) + 1
+    if _is_mostly_utf8(data):
         raise Invalid(f"line {line} is not UTF-8, though the rest is: save the file as UTF-8")
-    # Western text has an accent here and there. Whole words of them are another alphabet.
-    if len(b"".join(re.findall(rb"[\x80-\xff]{4,}", data))) * 2 > len(re.findall(rb"[\x80-\xff]", data)):
+    if _is_another_alphabet(data):
         raise Invalid(f"line {line} is in an encoding that cannot be told: save the file as UTF-8")
     warn(f"line {line} is not UTF-8, so the text is read as Windows-1252")
     return data.decode("cp1252", "replace")
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether more of what is not ASCII decodes as UTF-8 than does not."""
+    text = data.decode("utf-8", "replace")
+    not_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    undecodable = text.count("\ufffd")
+    decodable = not_ascii - undecodable
+    return decodable > undecodable
+
+
+def _is_another_alphabet(data: bytes) -> bool:
+    """Western text has an accent here and there. If most high bytes come in whole words, it is not Western."""
+    high_bytes = len(re.findall(rb"[\x80-\xff]", data))
+    in_words = sum(len(word) for word in re.findall(rb"[\x80-\xff]{4,}", data))
+    return in_words * 2 > high_bytes

@@ -11,9 +11,14 @@ from ippfax.pdfis.errors import Error, Invalid, Unsupported
 from ippfax.pdfis.secret import Secret
 from ippfax.pdfis.syntax import Dictionary, Parser, Ref
 
+_MAX_CAUSE_LENGTH = 200
 
-class Opened:
-    """Objects are read from the file as they are asked for; the data of images never is."""
+
+class OpenedPdf:
+    """A whole PDF file and the report on it. Values have the types of `pdfis.syntax`, as in the streamed formats.
+
+    Objects are read from the file as they are asked for; the data of images never is.
+    """
 
     def __init__(self, file: IO[bytes], secret: Secret, report: Report) -> None:
         self.file = file
@@ -21,76 +26,111 @@ class Opened:
         try:
             self.pdf = pikepdf.open(cast(BinaryIO, file), password=secret.password or "", inherit_page_attributes=False)
         except pikepdf.PasswordError:
-            raise Unsupported(
-                "the password is wrong" if secret.password else "the document is encrypted: use --password"
-            ) from None
+            if secret.password:
+                raise Unsupported("the password is wrong") from None
+            raise Unsupported("the document is encrypted: use --password") from None
         except pikepdf.PdfError as error:
             raise Invalid(f"the file cannot be read as PDF: {_cause(error)}") from None
-        self._places = {number: place.offset for (number, _), place in self.pdf.get_xref_table().items()}
-        self._keys = {number: (number, generation) for number, generation in self.pdf.get_xref_table()}
-        self.trailer: Dictionary = _plain(self.pdf.trailer)
+        self._offsets: dict[int, int | None] = {}  # None for an object inside an object stream.
+        self._generations: dict[int, int] = {}
+        for (number, generation), entry in self.pdf.get_xref_table().items():
+            self._offsets[number] = entry.offset
+            self._generations[number] = generation
+        self.trailer: Dictionary = _to_plain(self.pdf.trailer)
         self.catalog = self.dictionary(self.trailer.get("Root"))
         self.info = self.dictionary(self.trailer.get("Info"))
 
     def add(self, rule: str, where: object, message: str) -> None:
-        number = where.number if isinstance(where, Ref) else None
-        self.report.add(rule, number, self._places.get(number or 0), message)
+        """Report a violation. It has an object and an offset if `where` is a reference."""
+        if isinstance(where, Ref):
+            self.report.add(rule, where.number, self._offsets.get(where.number), message)
+        else:
+            self.report.add(rule, None, None, message)
 
-    def apply(self, table: Table, where: object, value: Dictionary | None = None) -> None:
-        resolved = {key: self.get(item) for key, item in (self.dictionary(where) if value is None else value).items()}
-        for fault in table.faults(resolved):
+    def apply_table(self, table: Table, where: object, dictionary: Dictionary | None = None) -> None:
+        """Hold the dictionary at `where`, or else the one that is given, against `table`."""
+        if dictionary is None:
+            dictionary = self.dictionary(where)
+        for fault in table.faults(self.resolve_values(dictionary)):
             self.add(table.rule, where, fault)
 
-    def native(self, ref: Ref) -> Any:
-        return self.pdf.get_object(self._keys[ref.number]) if ref.number in self._keys else None
+    def pikepdf_object(self, ref: Ref) -> Any:
+        """The object as pikepdf has it, or None if the file has no such object."""
+        if ref.number not in self._generations:
+            return None
+        return self.pdf.get_object(ref.number, self._generations[ref.number])
 
-    def get(self, value: Any) -> Any:
+    def is_stream(self, value: object) -> bool:
+        """Whether `value` is a reference to a stream."""
+        return isinstance(value, Ref) and isinstance(self.pikepdf_object(value), pikepdf.Stream)
+
+    def resolve(self, value: object) -> Any:
         """The value itself, or what it refers to. A stream is its dictionary."""
-        return _plain(self.native(value)) if isinstance(value, Ref) else value
+        if isinstance(value, Ref):
+            return _to_plain(self.pikepdf_object(value))
+        return value
 
-    def dictionary(self, value: Any) -> Dictionary:
-        value = self.get(value)
-        return value if isinstance(value, dict) else {}
+    def resolve_values(self, dictionary: Dictionary) -> Dictionary:
+        return {key: self.resolve(value) for key, value in dictionary.items()}
 
-    def items(self, value: Any) -> list[Any]:
-        """An array's items, resolved. A single value is an array of one."""
-        value = self.get(value)
-        return [self.get(item) for item in value] if isinstance(value, list) else [] if value is None else [value]
+    def dictionary(self, value: object) -> Dictionary:
+        """The dictionary that `value` is or refers to. Anything else is an empty one."""
+        resolved = self.resolve(value)
+        return resolved if isinstance(resolved, dict) else {}
+
+    def array(self, value: object) -> list[Any]:
+        """An array's items, resolved. A single value is an array of one, and null is an empty one."""
+        resolved = self.resolve(value)
+        if resolved is None:
+            return []
+        if isinstance(resolved, list):
+            return [self.resolve(item) for item in resolved]
+        return [resolved]
 
     def refs(self) -> list[Ref]:
-        return list(map(Ref, self._keys))
+        """Every object in the file."""
+        return [Ref(number) for number in self._generations]
 
     def generation(self, ref: Ref) -> int:
-        return int(self._keys[ref.number][1])
+        return self._generations[ref.number]
 
     def offset(self, ref: Ref) -> int:
-        return self._places.get(ref.number) or 0
+        return self._offsets.get(ref.number) or 0
 
     def pages(self) -> list[Ref]:
+        """The pages in order. This also counts them in the report."""
         self.report.pages = len(self.pdf.pages)
         return [Ref(page.obj.objgen[0]) for page in self.pdf.pages]
 
     def operations(self, ref: Ref) -> Iterator[tuple[str, list[Any]]]:
         """The content of a page, a form or a pattern. An inline image is `BI` with its dictionary."""
-        for instruction in pikepdf.parse_content_stream(self.native(ref)):
+        for instruction in pikepdf.parse_content_stream(self.pikepdf_object(ref)):
             if isinstance(instruction, pikepdf.ContentStreamInlineImage):
-                yield "BI", [_plain(instruction.iimage.obj)]
+                yield "BI", [_to_plain(instruction.iimage.obj)]
             else:
-                yield instruction.operator.unparse().decode("latin-1"), [_plain(item) for item in instruction.operands]
+                operator = instruction.operator.unparse().decode("latin-1")
+                yield operator, [_to_plain(operand) for operand in instruction.operands]
 
-    def report_damage(self, rule: str) -> None:
+    def report_repairs(self, rule: str) -> None:
+        """Report whatever pikepdf has had to work around so far."""
         for warning in self.pdf.get_warnings():
             self.report.add(rule, None, None, f"the file is not sound PDF: {_cause(warning)}")
 
 
 def _cause(error: object) -> str:
-    return str(error).rpartition(">")[2].lstrip(" ,:")[:200]
+    """pikepdf's message without its start, which is the repr of the file object."""
+    return str(error).rpartition(">")[2].lstrip(" ,:")[:_MAX_CAUSE_LENGTH]
 
 
-def _plain(item: Any) -> Any:
+def _to_plain(item: Any) -> Any:
+    """One of pikepdf's values as one of ours, or None if our parser refuses it."""
+    if item is None or isinstance(item, bool | int):
+        return item
     if not isinstance(item, pikepdf.Object):
-        return item if item is None or isinstance(item, bool | int) else float(item)
+        return float(item)  # pikepdf gives a real number as a Decimal.
     try:
-        return Parser((item.stream_dict if isinstance(item, pikepdf.Stream) else item).unparse(resolved=True)).read()
+        if isinstance(item, pikepdf.Stream):
+            item = item.stream_dict
+        return Parser(item.unparse(resolved=True)).read()
     except Error:
         return None

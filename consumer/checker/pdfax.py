@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from ippfax.consumer.checker import pdfis_tables
+from ippfax.consumer.checker.pdfis_tables import TABLES as PDFIS_TABLES
 from ippfax.consumer.checker.report import Report
-from ippfax.consumer.checker.rules import Announcement, Rules
-from ippfax.consumer.checker.tables import ANY, ID, INDIRECT, Table, Test, one_of
+from ippfax.consumer.checker.rules import SIGNATURE_ROLES, ForwardReference, Rules
+from ippfax.consumer.checker.tables import ANY, ID, INDIRECT, Constraint, Role, Table, is_array_of, one_of
 from ippfax.consumer.parse import decryption, reader
 from ippfax.consumer.parse.cache import Entry, single
 from ippfax.consumer.parse.content import MARKED_CONTENT, Operation
@@ -17,52 +17,73 @@ from ippfax.pdfis.codecs import Decoder
 from ippfax.pdfis.syntax import show
 
 _OPERATORS = MARKED_CONTENT | {"q", "Q", "cm", "Do", "BX", "EX"}
-_FILTERS = {"CCITTFaxDecode": "F", "JBIG2Decode": "T", "FlateDecode": "D", "DCTDecode": "C"}
-_SPACES = {"CalGray": "g", "CalRGB": "r", "Lab": "l", "ICCBased": "b", "Indexed": "i"}
-_FOUR = Test("four whole numbers", lambda value: isinstance(value, list) and list(map(type, value)) == [int] * 4)
-_NO_TEXT = Test("without Text", lambda value: not isinstance(value, list) or "Text" not in value)
-_LIKE_PDFIS = pdfis_tables.TABLES
+
+# A document declares the features that it uses as "profiles", each named by one character (section 3.1).
+_FILTER_PROFILES = {"CCITTFaxDecode": "F", "JBIG2Decode": "T", "FlateDecode": "D", "DCTDecode": "C"}
+_COLOR_PROFILES = {"CalGray": "g", "CalRGB": "r", "Lab": "l", "ICCBased": "b", "Indexed": "i"}
+_MASK_PROFILE = "M"
+_PASSWORD_PROFILE = "1"
+_PUBLIC_KEY_PROFILE = "2"
+_SIGNATURE_PROFILE = "3"
+
+# Coordinates are rounded, so a pixel's sides may differ by this share.
+_SQUARE_TOLERANCE = 0.005
+
+# The elements are IMAGES, SECURITY, COLOR and MEMORY.
+_DECLARATION = Constraint("four whole numbers", lambda value: is_array_of(value, int, 4))
+_NO_TEXT = Constraint("without Text", lambda value: not isinstance(value, list) or "Text" not in value)
 
 TABLES = {
-    "header": Table("3.3.1", "the PDFax object", {"PDFax": _FOUR}),
-    "ccitt": replace(_LIKE_PDFIS["ccitt"], rule="3.3.3"),
-    "trailer": Table("3.3.6", "the trailer", {"Size": ANY, "Root": INDIRECT, "ID": ID}),
-    "encryption": Table(
-        "3.3.7",
-        "the encryption dictionary",
-        {"Filter": one_of("Standard", "Adobe.PPKLite"), "V": one_of(2)},
-        {"SubFilter": one_of("adbe.pkcs7.s4")},
+    Role.HEADER: Table(rule="3.3.1", title="the PDFax object", required={"PDFax": _DECLARATION}),
+    Role.CCITT_PARAMETERS: replace(PDFIS_TABLES[Role.CCITT_PARAMETERS], rule="3.3.3"),
+    Role.TRAILER: Table(rule="3.3.6", title="the trailer", required={"Size": ANY, "Root": INDIRECT, "ID": ID}),
+    Role.ENCRYPTION: Table(
+        rule="3.3.7",
+        title="the encryption dictionary",
+        required={"Filter": one_of("Standard", "Adobe.PPKLite"), "V": one_of(2)},
+        optional={"SubFilter": one_of("adbe.pkcs7.s4")},
     ),
-    "catalog": Table("3.3.8", "the catalog", {"Pages": INDIRECT}, prohibited="OutputIntents"),
-    "tree": Table("3.3.10", "a page tree node", prohibited="Resources MediaBox CropBox Rotate"),
-    "page": Table(
-        "3.3.10",
-        "a page",
-        {"Parent": INDIRECT, "Resources": ANY, "MediaBox": ANY},
-        prohibited="BoxColorInfo Group SeparationInfo",
+    Role.CATALOG: Table(rule="3.3.8", title="the catalog", required={"Pages": INDIRECT}, prohibited=["OutputIntents"]),
+    Role.PAGE_TREE: Table(
+        rule="3.3.10",
+        title="a page tree node",
+        prohibited=["Resources", "MediaBox", "CropBox", "Rotate"],
     ),
-    "resources": Table("3.3.12", "a resource dictionary", {}, {"ProcSet": _NO_TEXT}, "ExtGState Pattern Shading Font"),
-    "image": Table(
-        "3.3.14",
-        "an image",
-        {"Type": one_of("XObject"), "Interpolate": one_of(True), "Filter": ANY},
-        prohibited="Intent SMask OPI",
+    Role.PAGE: Table(
+        rule="3.3.10",
+        title="a page",
+        required={"Parent": INDIRECT, "Resources": ANY, "MediaBox": ANY},
+        prohibited=["BoxColorInfo", "Group", "SeparationInfo"],
     ),
-    "form": replace(_LIKE_PDFIS["form"], rule="3.3.16"),
-    "field": replace(_LIKE_PDFIS["field"], rule="3.3.17", prohibited="Parent Kids"),
-    "signature": replace(_LIKE_PDFIS["signature"], rule="3.3.18", optional={"Filter": one_of("Adobe.PPKLite")}),
-    "pkcs7": replace(_LIKE_PDFIS["pkcs7"], rule="3.3.18"),
-    "info": Table("3.3.19", "the information dictionary", prohibited="Trapped"),
+    Role.RESOURCES: Table(
+        rule="3.3.12",
+        title="a resource dictionary",
+        optional={"ProcSet": _NO_TEXT},
+        prohibited=["ExtGState", "Pattern", "Shading", "Font"],
+    ),
+    Role.IMAGE: Table(
+        rule="3.3.14",
+        title="an image",
+        required={"Type": one_of("XObject"), "Interpolate": one_of(True), "Filter": ANY},
+        prohibited=["Intent", "SMask", "OPI"],
+    ),
+    Role.FORM: replace(PDFIS_TABLES[Role.FORM], rule="3.3.16"),
+    Role.SIGNATURE_FIELD: replace(PDFIS_TABLES[Role.SIGNATURE_FIELD], rule="3.3.17", prohibited=["Parent", "Kids"]),
+    Role.RAW_SIGNATURE: replace(
+        PDFIS_TABLES[Role.RAW_SIGNATURE], rule="3.3.18", optional={"Filter": one_of("Adobe.PPKLite")}
+    ),
+    Role.PKCS7_SIGNATURE: replace(PDFIS_TABLES[Role.PKCS7_SIGNATURE], rule="3.3.18"),
+    Role.INFO: Table(rule="3.3.19", title="the information dictionary", prohibited=["Trapped"]),
 }
 
 
 class PdfaxRules(Rules):
     tables = TABLES
-    header_first = "4.1.2"
-    prohibition = "3.2"
-    signature_last = "4.1.5"
-    announced = "4.1.6"
-    in_page = "4.1.7"
+    header_first_rule = "4.1.2"
+    prohibited_object_rule = "3.2"
+    signature_last_rule = "4.1.5"
+    forward_reference_rule = "4.1.6"
+    within_page_rule = "4.1.7"
     clauses = {
         "3": "3.2",
         "4.3": "3.3.3",
@@ -86,73 +107,95 @@ class PdfaxRules(Rules):
 
     def __init__(self, report: Report, document: Document) -> None:
         super().__init__(report, document)
-        self._declared: set[str] | None = None
-        self._memory: int | None = None
-        self._unannounced: dict[int, int] = {}
+        # Both are None until a sound header has declared them.
+        self._declared_profiles: set[str] | None = None
+        self._declared_memory: int | None = None
+        self._unreferenced_streams: dict[int, int] = {}  # The offset of each, by its number.
 
     def see(self, event: reader.Event) -> None:
         if isinstance(event, reader.Between) and event.kind == "version" and event.raw.rstrip() != b"%PDF-1.4":
             self.report.add("4.1.1", None, 0, "the first line is not %PDF-1.4")
         super().see(event)
-        peak, entry = self.document.ledger.peak, self.document.entry
-        if entry and self._memory is not None and peak > pdfax_bits.BASE_MEMORY + self._memory:
-            self.add("3.3.1", entry, f"a page needs {peak:,} bytes, more than 2 MB and the {self._memory:,} of MEMORY")
-            self._memory = None
+        self._check_memory()
 
-    def _uses(self, profile: str, entry: Entry) -> None:
-        if self._declared is not None and profile not in self._declared:
+    def _check_memory(self) -> None:
+        entry = self.document.entry
+        peak = self.document.ledger.peak
+        memory = self._declared_memory
+        if entry and memory is not None and peak > pdfax_bits.BASE_MEMORY + memory:
+            self.add("3.3.1", entry, f"a page needs {peak:,} bytes, more than 2 MB and the {memory:,} of MEMORY")
+            self._declared_memory = None  # Say it only once.
+
+    def _check_declared(self, profile: str, entry: Entry) -> None:
+        if self._declared_profiles is not None and profile not in self._declared_profiles:
             self.add("3.3.1", entry, f"the document uses profile {profile}, which its PDFax object does not declare")
-            self._declared.add(profile)
+            self._declared_profiles.add(profile)  # Say it only once.
 
-    def object(self, entry: Entry, role: str, announcement: Announcement | None) -> None:
-        if not self.last_roles and role != "header":
-            self.add(self.header_first, entry, "the first object is not the PDFax object")
-        if role == "header" and _FOUR.passes(elements := entry.get("PDFax")):
-            self._declared, self._memory = pdfax_bits.unpack(elements), elements[3]
+    def on_object(self, entry: Entry, role: Role | None, reference: ForwardReference | None) -> None:
+        is_first = not self.last_roles
+        if is_first and role is not Role.HEADER:
+            self.add(self.header_first_rule, entry, "the first object is not the PDFax object")
+        if role is Role.HEADER and _DECLARATION.allows(entry.get("PDFax")):
+            *profile_bits, memory = entry.get("PDFax")
+            self._declared_profiles = pdfax_bits.unpack(profile_bits)
+            self._declared_memory = memory
         elif self.document.decryption and entry is self.document.decryption.dictionary:
-            self.apply("encryption", entry)
-            self._uses("1" if entry.get("Filter") == "Standard" else "2", entry)
-        elif role in ("signature", "pkcs7"):
-            self._uses("3", entry)
-        elif role == "page":
-            self.apply("resources", entry, entry.get("Resources", 0))
+            self.apply_table(Role.ENCRYPTION, entry, entry.value)
+            has_password = entry.get("Filter") == "Standard"
+            self._check_declared(_PASSWORD_PROFILE if has_password else _PUBLIC_KEY_PROFILE, entry)
+        elif role in SIGNATURE_ROLES:
+            self._check_declared(_SIGNATURE_PROFILE, entry)
+        elif role is Role.PAGE:
+            self.apply_table(Role.RESOURCES, entry, entry.get("Resources"))
         elif not role and not entry.stream and not decryption.is_dictionary(entry):
-            self.apply("info", entry)
+            # Only the trailer has to say which object is the Info dictionary, so any that is left may be it.
+            self.apply_table(Role.INFO, entry, entry.value)
         if entry.stream:
-            name = single(entry.get("Filter"))
-            if isinstance(name, str) and name in _FILTERS:
-                self._uses(_FILTERS[name], entry)
-            elif name is not None:
-                self.add("3.2", entry, f"the filter {show(name)} is not allowed")
-            if not announcement:
-                self._unannounced[entry.number] = entry.offset
+            self._check_filter(entry)
+            if not reference:
+                self._unreferenced_streams[entry.number] = entry.offset
 
-    def operation(self, entry: Entry, operation: Operation, lenient: bool) -> None:
+    def _check_filter(self, entry: Entry) -> None:
+        name = single(entry.get("Filter"))
+        if isinstance(name, str) and name in _FILTER_PROFILES:
+            self._check_declared(_FILTER_PROFILES[name], entry)
+        elif name is not None:
+            self.add("3.2", entry, f"the filter {show(name)} is not allowed")
+
+    def on_operation(self, entry: Entry, operation: Operation, lenient: bool) -> None:
         if operation.operator not in _OPERATORS and not lenient:
             self.add("3.3.11", entry, f"the operator {show(operation.operator)} is prohibited")
 
-    def image(self, placement: Placement, image: Image, decoder: Decoder | None) -> None:
-        entry, (left, bottom, right, top) = image.entry, placement.draw.box
+    def on_image(self, placement: Placement, image: Image, decoder: Decoder | None) -> None:
+        entry = image.entry
         if single(entry.get("Filter")) == "CCITTFaxDecode":
-            self.apply("ccitt", entry, image.coding.parameters)
-        if image.space is None or image.color_key:
-            self._uses("M", entry)
-        for family in image.space.families if image.space else ():
-            if family in _SPACES:
-                self._uses(_SPACES[family], entry)
-            else:
-                self.add("3.3.13", entry, f"the colour space {family} is prohibited")
-        across, down = (right - left) / image.coding.width, (top - bottom) / image.coding.height
-        if abs(across - down) > 0.005 * across:
+            self.apply_table(Role.CCITT_PARAMETERS, entry, image.coding.parameters)
+        is_stencil = image.space is None
+        if is_stencil or image.color_key:
+            self._check_declared(_MASK_PROFILE, entry)
+        if image.space:
+            for family in image.space.families:
+                if family in _COLOR_PROFILES:
+                    self._check_declared(_COLOR_PROFILES[family], entry)
+                else:
+                    self.add("3.3.13", entry, f"the colour space {family} is prohibited")
+        left, bottom, right, top = placement.draw.box
+        pixel_width = (right - left) / image.coding.width
+        pixel_height = (top - bottom) / image.coding.height
+        if abs(pixel_width - pixel_height) > _SQUARE_TOLERANCE * pixel_width:
             self.add("3.3.14", entry, "an image's pixels are not square")
 
-    def page(self, page: Page) -> None:
+    def on_page(self, page: Page) -> None:
         # Table 4-1 has masks before their images, where nothing can have referred to them yet.
-        for number, offset in self._unannounced.items():
-            if number in {placement.number for placement in page.placements}:
-                self.report.add(self.announced, number, offset, "nothing before the object refers to it")
-        self._unannounced = {}
+        # So only the streams that the page draws need a reference before them.
+        drawn = {placement.number for placement in page.placements}
+        for number, offset in self._unreferenced_streams.items():
+            if number in drawn:
+                self.report.add(self.forward_reference_rule, number, offset, "nothing before the object refers to it")
+        self._unreferenced_streams = {}
 
-    def trailer(self, trailer: Entry) -> None:
-        if bool(self.document.decryption) != (trailer.get("Encrypt") is not None):
+    def on_trailer(self, trailer: Entry) -> None:
+        was_decrypted = self.document.decryption is not None
+        is_encrypted = trailer.get("Encrypt") is not None
+        if was_decrypted != is_encrypted:
             self.report.add("4.1.3", None, trailer.offset, "the encryption dictionary is not the second object")

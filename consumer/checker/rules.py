@@ -1,11 +1,12 @@
 """What the rules of the streamed formats have in common: roles, tables and forward references."""
 
+from collections import deque
 from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from ippfax.consumer.checker.pdfis_tables import PROHIBITED_OBJECTS
 from ippfax.consumer.checker.report import Report
-from ippfax.consumer.checker.tables import Table
+from ippfax.consumer.checker.tables import Role, Table
 from ippfax.consumer.parse import reader
 from ippfax.consumer.parse.cache import Entry
 from ippfax.consumer.parse.content import Operation
@@ -16,28 +17,33 @@ from ippfax.pdfis import limits
 from ippfax.pdfis.codecs import Decoder
 from ippfax.pdfis.syntax import references
 
+SIGNATURE_ROLES = (Role.RAW_SIGNATURE, Role.PKCS7_SIGNATURE)
 _ROLES_BY_TYPE = {
-    "Page": "page",
-    "Pages": "tree",
-    "Catalog": "catalog",
-    "Font": "font",
-    "FontDescriptor": "descriptor",
-    "Annot": "field",
-    "Sig": "signature",
+    "Page": Role.PAGE,
+    "Pages": Role.PAGE_TREE,
+    "Catalog": Role.CATALOG,
+    "Font": Role.FONT,
+    "FontDescriptor": Role.FONT_DESCRIPTOR,
+    "Annot": Role.SIGNATURE_FIELD,
+    "Sig": Role.RAW_SIGNATURE,
 }
+# An object that has no telling Type is known by the key that first referred to it.
 _ROLES_BY_KEY = {
-    "Resources": "resources",
-    "AcroForm": "form",
-    "Fields": "field",
-    "V": "signature",
-    "Fis_DSig": "signature",
+    "Resources": Role.RESOURCES,
+    "AcroForm": Role.FORM,
+    "Fields": Role.SIGNATURE_FIELD,
+    "V": Role.RAW_SIGNATURE,
+    "Fis_DSig": Role.RAW_SIGNATURE,
 }
+_SIGNED_ENDINGS = [[Role.FORM, Role.SIGNATURE_FIELD, signature] for signature in SIGNATURE_ROLES]
 # These point past the page, at objects that do not belong to it.
-_LEAVING_THE_PAGE = ("Parent", "Fis_NextPage")
+_KEYS_THAT_LEAVE_THE_PAGE = ("Parent", "Fis_NextPage")
+# References to objects that never come would otherwise take memory without bound.
+_MAX_AWAITED_OBJECTS = limits.PAGES + limits.LIVE_OBJECTS
 
 
-class Announcement(NamedTuple):
-    """The first forward reference to an object. `page` is 0 unless the object belongs to one."""
+class ForwardReference(NamedTuple):
+    """The first reference to an object that has yet to come. `page` is 0 unless the object belongs to one."""
 
     key: str
     page: int
@@ -45,110 +51,144 @@ class Announcement(NamedTuple):
 
 
 class Rules:
-    """A format's rules are a subclass, which is shown the document as it goes by."""
+    """The rules of a streamed format, which are shown the document as it goes by.
 
-    tables: ClassVar[Mapping[str, Table]]
-    clauses: ClassVar[Mapping[str, str]] = {}  # For each clause of PDF/is that the consumer names, this format's own.
-    # The clauses for: the header's place, prohibited objects, the signature's place, forward references,
-    # and objects staying with their page.
-    header_first: ClassVar[str]
-    prohibition: ClassVar[str]
-    signature_last: ClassVar[str]
-    announced: ClassVar[str]
-    in_page: ClassVar[str]
+    Each format is a subclass. It sets the class attributes, and overrides the `on_` methods that it needs.
+    """
+
+    tables: ClassVar[Mapping[Role, Table]]
+    # The consumer's errors name clauses of PDF/is. This has the format's own clause for each.
+    clauses: ClassVar[Mapping[str, str]] = {}
+    # The format's clause for each rule that both formats have.
+    header_first_rule: ClassVar[str]
+    prohibited_object_rule: ClassVar[str]
+    signature_last_rule: ClassVar[str]
+    forward_reference_rule: ClassVar[str]
+    within_page_rule: ClassVar[str]
 
     def __init__(self, report: Report, document: Document) -> None:
         self.report = report
         self.document = document
-        self.expected: dict[int, Announcement] = {}
-        self.last_roles: list[str] = []
-        self.catalog: Entry | None = None
-        self.signed = False
+        self.last_roles: deque[Role | None] = deque(maxlen=3)  # A signed document ends with three set objects.
+        self._awaited: dict[int, ForwardReference] = {}
+        self._catalog: Entry | None = None
+        self._signed = False
 
     def add(self, rule: str, entry: Entry, message: str) -> None:
         self.report.add(rule, entry.number, entry.offset, message)
 
-    def apply(self, role: str, entry: Entry, value: Any = None) -> None:
-        value = entry.value if value is None else value
-        if (table := self.tables.get(role)) and isinstance(value, dict):
+    def apply_table(self, role: Role, entry: Entry, value: object) -> None:
+        """Hold `value`, which is `entry`'s own or lies inside it, against the table for `role`, if it has one."""
+        table = self.tables.get(role)
+        if table and isinstance(value, dict):
             for fault in table.faults(value):
                 self.add(table.rule, entry, fault)
 
-    def announce(self, number: int, key: str, offset: int) -> None:
-        if not self.document.cache.seen(number) and len(self.expected) < limits.PAGES + limits.LIVE_OBJECTS:
-            page = self.document.pages if self.document.page and key not in _LEAVING_THE_PAGE else 0
-            self.expected.setdefault(number, Announcement(key, page, offset))
+    def note_reference(self, number: int, key: str, offset: int) -> None:
+        """Remember that the object at `offset` refers to object `number`, if that has yet to come."""
+        if self.document.cache.seen(number) or len(self._awaited) >= _MAX_AWAITED_OBJECTS:
+            return
+        page = 0
+        if self.document.page and key not in _KEYS_THAT_LEAVE_THE_PAGE:
+            page = self.document.pages
+        self._awaited.setdefault(number, ForwardReference(key, page, offset))
 
     def see(self, event: reader.Event) -> None:
         entry = self.document.entry
         if isinstance(event, reader.ObjectStart) and entry:
-            announcement = self.expected.pop(entry.number, None)
-            role = self._role(entry, announcement)
-            self._common(entry, role, announcement)
-            self.object(entry, role, announcement)
-            self.last_roles = [*self.last_roles[-2:], role]
+            reference = self._awaited.pop(entry.number, None)
+            role = self._role_of(entry, reference)
+            self._check_object(entry, role, reference)
+            self._note_references_in(entry, reference)
+            self.on_object(entry, role, reference)
+            self.last_roles.append(role)
         elif isinstance(event, reader.Broken):
-            self.expected.pop(event.number, None)
+            self._awaited.pop(event.number, None)
         elif isinstance(event, reader.Trailer) and event.value is not None:
-            trailer = Entry(0, event.offset, event.value, None)
-            for fault in self.tables["trailer"].faults(event.value):
-                self.report.add(self.tables["trailer"].rule, None, event.offset, fault)
-            self._finish(trailer)
-            self.trailer(trailer)
+            trailer = Entry(number=0, offset=event.offset, value=event.value, stream=None)
+            self._check_trailer(trailer)
+            self.on_trailer(trailer)
 
-    def _role(self, entry: Entry, announcement: Announcement | None) -> str:
+    def _role_of(self, entry: Entry, reference: ForwardReference | None) -> Role | None:
         if entry is self.document.header:
-            return "header"
+            return Role.HEADER
         if self.document.page and entry is self.document.page.entry:
-            return "page"
+            return Role.PAGE
         if entry.stream:
-            return "image" if entry.is_image else "profile" if entry.get("N") is not None else "stream"
+            if entry.is_image:
+                return Role.IMAGE
+            if entry.get("N") is not None:
+                return Role.COLOR_PROFILE
+            return Role.OTHER_STREAM
+        role = None
         kind = entry.get("Type")
-        role = _ROLES_BY_TYPE.get(kind) if isinstance(kind, str) else None
-        role = role or (_ROLES_BY_KEY.get(announcement.key, "") if announcement else "")
-        return "pkcs7" if role == "signature" and entry.get("SubFilter") == "adbe.pkcs7.detached" else role
+        if isinstance(kind, str):
+            role = _ROLES_BY_TYPE.get(kind)
+        if not role and reference:
+            role = _ROLES_BY_KEY.get(reference.key)
+        if role is Role.RAW_SIGNATURE and entry.get("SubFilter") == "adbe.pkcs7.detached":
+            return Role.PKCS7_SIGNATURE
+        return role
 
-    def _common(self, entry: Entry, role: str, announcement: Announcement | None) -> None:
-        self.apply(role, entry)
+    def _check_object(self, entry: Entry, role: Role | None, reference: ForwardReference | None) -> None:
+        if role:
+            self.apply_table(role, entry, entry.value)
         for (key, value), what in PROHIBITED_OBJECTS.items():
-            if entry.get(key) is not None and value in (None, entry.get(key)):
-                self.add(self.prohibition, entry, f"{what} is prohibited")
-        if announcement and 0 < announcement.page < self.document.pages and not entry.cached:
-            self.add(self.in_page, entry, f"the object belongs to page {announcement.page}, but comes after it")
-        self.catalog = entry if role == "catalog" else self.catalog
-        self.signed |= role in ("signature", "pkcs7")
-        if role == "pkcs7":
+            found = entry.get(key)
+            if found is not None and (value is None or found == value):
+                self.add(self.prohibited_object_rule, entry, f"{what} is prohibited")
+        if reference and 0 < reference.page < self.document.pages and not entry.cached:
+            self.add(self.within_page_rule, entry, f"the object belongs to page {reference.page}, but comes after it")
+        if role is Role.CATALOG:
+            self._catalog = entry
+        if role in SIGNATURE_ROLES:
+            self._signed = True
+        if role is Role.PKCS7_SIGNATURE:
             self.report.warnings.append("the PKCS#7 form of signature is an extension to the specification")
-        inherited = announcement.key if announcement and announcement.key == "Fields" else ""
-        for key, value in entry.value.items() if isinstance(entry.value, dict) else [(inherited, entry.value)]:
+
+    def _note_references_in(self, entry: Entry, reference: ForwardReference | None) -> None:
+        if isinstance(entry.value, dict):
+            values_by_key = entry.value
+        elif reference and reference.key == "Fields":
+            values_by_key = {"Fields": entry.value}  # The form's array is an object of its own. Its items are fields.
+        else:
+            values_by_key = {"": entry.value}
+        for key, value in values_by_key.items():
             for number in references(value):
-                self.announce(number, key, entry.offset)
+                self.note_reference(number, key, entry.offset)
 
-    def _finish(self, trailer: Entry) -> None:
-        for number, announcement in self.expected.items():
-            if announcement.key != "Root":
-                self.report.add(self.in_page, number, announcement.offset, "an object is referred to, but never comes")
-        if self.signed and self.last_roles not in (["form", "field", "signature"], ["form", "field", "pkcs7"]):
+    def _check_trailer(self, trailer: Entry) -> None:
+        table = self.tables[Role.TRAILER]
+        for fault in table.faults(trailer.value):
+            self.report.add(table.rule, None, trailer.offset, fault)
+        for number, reference in self._awaited.items():
+            if reference.key != "Root":  # A header may have one, and nothing goes by it.
+                message = "an object is referred to, but never comes"
+                self.report.add(self.within_page_rule, number, reference.offset, message)
+        if self._signed and list(self.last_roles) not in _SIGNED_ENDINGS:
             message = "the form, its field and the signature are not the last three objects"
-            self.report.add(self.signature_last, None, trailer.offset, message)
-        if not self.catalog or list(references(trailer.get("Root"))) != [self.catalog.number]:
-            self.report.add(self.tables["trailer"].rule, None, trailer.offset, "Root is not the catalog")
-        elif self.signed != (self.catalog.get("AcroForm") is not None):
-            self.add(self.tables["catalog"].rule, self.catalog, "AcroForm is for signed documents, and they need it")
+            self.report.add(self.signature_last_rule, None, trailer.offset, message)
+        catalog = self._catalog
+        if not catalog or list(references(trailer.get("Root"))) != [catalog.number]:
+            self.report.add(table.rule, None, trailer.offset, "Root is not the catalog")
+            return
+        has_form = catalog.get("AcroForm") is not None
+        if has_form != self._signed:
+            self.add(self.tables[Role.CATALOG].rule, catalog, "AcroForm is for signed documents, and they need it")
 
-    def object(self, entry: Entry, role: str, announcement: Announcement | None) -> None:
-        """An object has begun."""
+    def on_object(self, entry: Entry, role: Role | None, reference: ForwardReference | None) -> None:
+        """An object has begun. `reference` is None if nothing before it referred to it."""
 
-    def operation(self, entry: Entry, operation: Operation, lenient: bool) -> None:
+    def on_operation(self, entry: Entry, operation: Operation, lenient: bool) -> None:
         """A content stream has an operation. `lenient` says that it is between BX and EX."""
 
-    def image(self, placement: Placement, image: Image, decoder: Decoder | None) -> None:
+    def on_image(self, placement: Placement, image: Image, decoder: Decoder | None) -> None:
         """An image or a mask has been decoded."""
 
-    def page(self, page: Page) -> None:
+    def on_page(self, page: Page) -> None:
         """A page has ended."""
 
-    def trailer(self, trailer: Entry) -> None:
+    def on_trailer(self, trailer: Entry) -> None:
         """The document has ended."""
 
     def close(self) -> None:

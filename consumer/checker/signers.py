@@ -2,7 +2,6 @@
 
 import datetime
 import hashlib
-from typing import Any
 
 from asn1crypto import cms, core, tsp  # noqa: F401 (tsp registers the signing-certificate attribute)
 from cryptography import x509
@@ -10,86 +9,120 @@ from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 
 from ippfax.consumer.checker.report import Signature
 from ippfax.pdfis import keys
+from ippfax.pdfis.syntax import Dictionary
 
 # What malformed certificates and ASN.1 raise.
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, UnsupportedAlgorithm, x509.InvalidVersion)
+# The document supplies the certificates, and they may certify each other in a ring.
+_MAX_CHAIN_LENGTH = 8
+_DER_SET_TAG = b"\x31"
+
+Chain = list[x509.Certificate]  # The signer's certificate comes first.
 
 
 def verify(
-    dictionary: dict[str, Any], digests: dict[str, bytes], covered: bool, trusted: list[x509.Certificate]
+    dictionary: Dictionary, digests: dict[str, bytes], trusted: list[x509.Certificate], *, covers_file: bool
 ) -> Signature:
+    """The verdict on a signature dictionary. `digests` has the file's digest under the name of each algorithm."""
     try:
-        form = _pkcs7 if dictionary.get("SubFilter") == "adbe.pkcs7.detached" else _raw
-        chain, valid = form(dictionary, digests)
-        valid &= covered
-        return Signature(valid, valid and _is_trusted(chain, trusted), chain[0].subject.rfc4514_string())
+        if dictionary.get("SubFilter") == "adbe.pkcs7.detached":
+            chain, matches = _verify_pkcs7(dictionary, digests)
+        else:
+            chain, matches = _verify_raw(dictionary, digests)
+        valid = matches and covers_file
+        is_trusted = valid and _is_trusted(chain, trusted)
+        return Signature(valid=valid, trusted=is_trusted, signer=chain[0].subject.rfc4514_string())
     except (*_MALFORMED, x509.DuplicateExtension):
-        return Signature(False)
+        return Signature(valid=False)
 
 
-def _raw(dictionary: dict[str, Any], digests: dict[str, bytes]) -> tuple[list[x509.Certificate], bool]:
+def _verify_raw(dictionary: Dictionary, digests: dict[str, bytes]) -> tuple[Chain, bool]:
     listed = dictionary["Cert"]
-    chain = [x509.load_der_x509_certificate(item) for item in (listed if isinstance(listed, list) else [listed])]
+    if not isinstance(listed, list):
+        listed = [listed]
+    chain = [x509.load_der_x509_certificate(item) for item in listed]
     contents = core.OctetString.load(dictionary["Contents"])
-    valid = keys.verifies(chain[0], contents.native, digests["sha1"])
-    return chain, valid and _only_padding(dictionary["Contents"], contents)
+    matches = keys.verifies(chain[0], contents.native, digests["sha1"])
+    return chain, matches and _is_padded_with_zeros(dictionary["Contents"], contents)
 
 
-def _pkcs7(dictionary: dict[str, Any], digests: dict[str, bytes]) -> tuple[list[x509.Certificate], bool]:
+def _verify_pkcs7(dictionary: Dictionary, digests: dict[str, bytes]) -> tuple[Chain, bool]:
     envelope = cms.ContentInfo.load(dictionary["Contents"])
-    signed = envelope["content"]
-    (signer,) = signed["signer_infos"]
-    name = signer["sid"].chosen
-    listed = [choice.chosen for choice in signed["certificates"]]
-    own = next(
-        (item for item in listed if (item.issuer.dump(), item.serial_number) == (name[0].dump(), name[1].native)), None
-    )
-    if own is None:
-        raise ValueError("the signer's certificate is missing")
-    chain = [x509.load_der_x509_certificate(item.dump()) for item in (own, *listed)]
+    signed_data = envelope["content"]
+    (signer,) = signed_data["signer_infos"]
+    listed = [choice.chosen for choice in signed_data["certificates"]]
+    certificate = _certificate_of(signer, listed)
+    chain = [x509.load_der_x509_certificate(item.dump()) for item in (certificate, *listed)]
     algorithm = signer["digest_algorithm"]["algorithm"].native
-    digest, valid = digests[algorithm], "ByteRange" in dictionary
+    digest = digests[algorithm]
+
+    checks = ["ByteRange" in dictionary]
     if attributes := signer["signed_attrs"]:
-        values = {item["type"].native: item["values"][0] for item in attributes}
-        valid &= values["message_digest"].native == digest
+        values = {attribute["type"].native: attribute["values"][0] for attribute in attributes}
+        checks.append(values["message_digest"].native == digest)
         if binding := values.get("signing_certificate_v2"):
-            valid &= binding["certs"][0]["cert_hash"].native == hashlib.sha256(own.dump()).digest()
-        digest = hashlib.new(algorithm, b"\x31" + attributes.dump()[1:]).digest()
-    # These fields are outside the signature, so each must have the only value that makes sense.
-    native = signed.native
-    valid &= (native["version"], signer["version"].native) == ("v1", "v1")
-    valid &= [item["algorithm"] for item in native["digest_algorithms"]] == [algorithm]
-    valid &= native["encap_content_info"]["content_type"] == "data"
-    valid &= signer["signature_algorithm"]["algorithm"].native in (
-        "rsassa_pkcs1v15",
-        f"{algorithm}_rsa",
-        f"{algorithm}_ecdsa",
-    )
-    valid &= keys.verifies(chain[0], signer["signature"].native, digest)
-    return chain, valid and _only_padding(dictionary["Contents"], envelope)
+            checks.append(binding["certs"][0]["cert_hash"].native == hashlib.sha256(certificate.dump()).digest())
+        # The key then signs the attributes and not the file. CMS hashes them as a SET, whatever tag they have here.
+        digest = hashlib.new(algorithm, _DER_SET_TAG + attributes.dump()[1:]).digest()
+    checks.append(_has_plain_unsigned_fields(signed_data, signer, algorithm))
+    checks.append(keys.verifies(chain[0], signer["signature"].native, digest))
+    return chain, all(checks) and _is_padded_with_zeros(dictionary["Contents"], envelope)
 
 
-def _only_padding(contents: bytes, parsed: Any) -> bool:
-    return not contents[len(parsed.dump()) :].strip(b"\0")
+def _certificate_of(signer: cms.SignerInfo, listed: list[cms.Certificate]) -> cms.Certificate:
+    """The certificate that `signer` names by its issuer and serial number."""
+    name = signer["sid"].chosen
+    for certificate in listed:
+        if (certificate.issuer.dump(), certificate.serial_number) == (name[0].dump(), name[1].native):
+            return certificate
+    raise ValueError("the signer's certificate is missing")
 
 
-def _is_trusted(chain: list[x509.Certificate], trusted: list[x509.Certificate]) -> bool:
+def _has_plain_unsigned_fields(signed_data: cms.SignedData, signer: cms.SignerInfo, algorithm: str) -> bool:
+    """These fields are outside the signature, so each must have the only value that makes sense."""
+    fields = signed_data.native
+    signature_algorithms = ("rsassa_pkcs1v15", f"{algorithm}_rsa", f"{algorithm}_ecdsa")
+    checks = [
+        fields["version"] == "v1",
+        signer["version"].native == "v1",
+        [item["algorithm"] for item in fields["digest_algorithms"]] == [algorithm],
+        fields["encap_content_info"]["content_type"] == "data",
+        signer["signature_algorithm"]["algorithm"].native in signature_algorithms,
+    ]
+    return all(checks)
+
+
+def _is_padded_with_zeros(contents: bytes, parsed: core.Asn1Value) -> bool:
+    """Whether `contents` has nothing but zeros after the value that was parsed from it."""
+    padding = contents[len(parsed.dump()) :]
+    return not padding.strip(b"\0")
+
+
+def _is_trusted(chain: Chain, trusted: list[x509.Certificate]) -> bool:
     """Whether the signer is in `trusted`, or was certified by an authority that is."""
     now = datetime.datetime.now(datetime.UTC)
-    certificate: x509.Certificate | None = chain[0]
-    for below in range(8):
-        if not certificate or not certificate.not_valid_before_utc <= now <= certificate.not_valid_after_utc:
-            break
+    certificate = chain[0]
+    for intermediates in range(_MAX_CHAIN_LENGTH):
+        if not certificate.not_valid_before_utc <= now <= certificate.not_valid_after_utc:
+            return False
         if certificate in trusted:
             return True
-        certificate = next((issuer for issuer in (*trusted, *chain) if _issued(issuer, certificate, below)), None)
+        for candidate in (*trusted, *chain):
+            if _has_issued(candidate, certificate, intermediates):
+                certificate = candidate
+                break
+        else:
+            return False
     return False
 
 
-def _issued(issuer: x509.Certificate, certificate: x509.Certificate, below: int) -> bool:
+def _has_issued(issuer: x509.Certificate, certificate: x509.Certificate, intermediates: int) -> bool:
+    """Whether `issuer` signed `certificate`, and may have so many authorities between itself and the signer."""
     try:
         certificate.verify_directly_issued_by(issuer)
-        authority = issuer.extensions.get_extension_for_class(x509.BasicConstraints).value
+        constraints = issuer.extensions.get_extension_for_class(x509.BasicConstraints).value
     except (*_MALFORMED, InvalidSignature, x509.ExtensionNotFound):
         return False
-    return authority.ca and issuer != certificate and (authority.path_length is None or authority.path_length >= below)
+    if not constraints.ca or issuer == certificate:
+        return False
+    return constraints.path_length is None or constraints.path_length >= intermediates

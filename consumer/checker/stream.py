@@ -7,10 +7,12 @@ from ippfax.consumer.checker.pdfax import PdfaxRules
 from ippfax.consumer.checker.pdfis import PdfisRules
 from ippfax.consumer.checker.report import PROFILES, Report, Trace
 from ippfax.consumer.checker.rules import Rules
-from ippfax.consumer.checker.signature import Verifier
+from ippfax.consumer.checker.signature import SignatureVerifier
 from ippfax.consumer.checker.xref import CrossReference
 from ippfax.consumer.events import COLORS
 from ippfax.consumer.parse import dialects, reader
+from ippfax.consumer.parse.cache import Entry
+from ippfax.consumer.parse.content import Operation
 from ippfax.consumer.parse.document import Document
 from ippfax.consumer.parse.images import Image
 from ippfax.consumer.parse.page import Page, Placement
@@ -23,91 +25,122 @@ from ippfax.pdfis.secret import Secret
 if TYPE_CHECKING:
     from cryptography.x509 import Certificate
 
-RULES: dict[str, type[Rules]] = {"pdfis": PdfisRules, "pdfax": PdfaxRules}
+STREAMED_PROFILES: dict[str, type[Rules]] = {"pdfis": PdfisRules, "pdfax": PdfaxRules}
+# The clause under which the consumer says that the page tree lists more or fewer pages than came.
+_PAGE_COUNT_RULE = "4.9"
 
 
 class StreamCheck:
-    def __init__(self, profile: str, secret: Secret, trace: Trace | None, max_pages: int) -> None:
-        self.report = Report(profile)
-        self._document = Document(
-            enforce=False, watch=lambda *seen: self._rules.operation(*seen), max_pages=max_pages, secret=secret
-        )
-        self._rules = RULES[profile](self.report, self._document)
-        self._xref = CrossReference(self.report, self._rules.prohibition)
-        self._verifier = Verifier()
-        self._prover: PageVerifier | None = None
+    """One check of one PDF/is or PDFax document."""
+
+    def __init__(self, profile: str, *, secret: Secret, trace: Trace | None, max_pages: int) -> None:
+        self._report = Report(profile=profile)
+        self._document = Document(enforce=False, watch=self._on_operation, max_pages=max_pages, secret=secret)
+        self._rules = STREAMED_PROFILES[profile](self._report, self._document)
+        self._xref = CrossReference(self._report, self._rules.prohibited_object_rule)
+        self._signature_verifier = SignatureVerifier()
+        self._page_verifier: PageVerifier | None = None
+        self._object_count = 0
         self._trace = trace
-        self._objects = 0
-        self._band = (0, 0)
+        self._traced_page = 0
+        self._traced_band = 0
 
     def run(self, chunks: Iterable[bytes], trusted: "list[Certificate]") -> Report:
-        report, document = self.report, self._document
         try:
-            for chunk in filter(None, chunks):
-                self._feed(chunk)
+            for chunk in chunks:
+                if chunk:  # An empty one would say that the input has ended.
+                    self._feed(chunk)
             self._feed(b"")
             self._rules.close()
         except Error as error:
-            if isinstance(error, Unsupported | Usage) and document.dialect is dialects.PDFAX and not error.rule:
-                raise  # Without its password, nothing can be said of the document.
-            report.failure = error
-            document.abandon(error)
-            self._pages()
-            report.add_error(error, self._rules.clauses)
+            if self._is_locked(error):
+                raise
+            self._report.failure = error
+            self._document.abandon(error)
+            self._check_pages()
+            self._report.add_error(error, self._rules.clauses)
+        self._complete_report(trusted)
+        return self._report
+
+    def _is_locked(self, error: Error) -> bool:
+        """Whether the error says that we cannot decrypt the document. Then nothing can be said of it."""
+        return isinstance(error, Unsupported | Usage) and self._document.dialect is dialects.PDFAX and not error.rule
+
+    def _complete_report(self, trusted: "list[Certificate]") -> None:
+        report = self._report
+        document = self._document
         for problem in document.problems:
             report.add_error(problem, self._rules.clauses)
-            if problem.rule == "4.9":  # Pages are missing, and none can be marked for it.
-                report.failure = report.failure or problem
-        report.pages, report.peak_cache_bytes, report.info = (document.pages, document.ledger.peak, document.info)
-        if document.dialect.chained and report.peak_cache_bytes > limits.CACHE_BYTES:
-            report.failure = report.failure or OverLimit("cache overflow: the document needs more than 4 MiB")
-        report.signature = self._verifier.result(trusted)
-        return report
+            # Pages are missing, and none can be marked for it.
+            if problem.rule == _PAGE_COUNT_RULE and not report.failure:
+                report.failure = problem
+        report.pages = document.pages
+        report.peak_cache_bytes = document.ledger.peak
+        report.info = document.info
+        overflowed = document.dialect is dialects.PDFIS and report.peak_cache_bytes > limits.CACHE_BYTES
+        if overflowed and not report.failure:
+            report.failure = OverLimit("cache overflow: the document needs more than 4 MiB")
+        report.signature = self._signature_verifier.result(trusted)
 
     def _feed(self, chunk: bytes) -> None:
         for event in self._document.feed(chunk):
-            self._verifier.see(event, self._document.entry)
+            self._signature_verifier.see(event, self._document.entry)
             if isinstance(event, reader.ObjectStart):
-                self._identify(event)
+                self._object_count += 1
+                self._stop_if_another_format(event)
             self._xref.see(event)
             self._rules.see(event)
-            self._pages()
+            self._check_pages()
             if self._trace and isinstance(event, reader.ObjectEnd):
-                self._record(self._trace, event.offset + len(event.raw))
+                self._add_to_trace(self._trace, event.offset + len(event.raw))
 
-    def _identify(self, event: reader.ObjectStart) -> None:
+    def _stop_if_another_format(self, event: reader.ObjectStart) -> None:
         """Another kind of PDF breaks every rule. One line says more than a thousand."""
-        self._objects += 1
-        document = self._document
-        if document.dialect.name != self.report.profile if document.header else self._objects > 1:
-            self.report.violations.clear()
-            title = PROFILES[self.report.profile]
+        if self._document.header:
+            is_another_format = self._document.dialect.name != self._report.profile
+        else:
+            # One stray object before the header is only a violation.
+            is_another_format = self._object_count > 1
+        if is_another_format:
+            self._report.violations.clear()
+            title = PROFILES[self._report.profile]
             message = f"the document does not begin with the {title} dictionary: it is not {title}"
-            raise Unsupported(message, rule=self._rules.header_first, object=event.number, offset=event.offset)
+            raise Unsupported(message, rule=self._rules.header_first_rule, object=event.number, offset=event.offset)
 
-    def _pages(self) -> None:
+    def _check_pages(self) -> None:
+        """Finish with the pages that have ended, and decode what has come of the open one."""
         while self._document.ended:
             page = self._document.ended.popleft()
-            self._prove(page)
-            self._rules.page(page)
+            self._decode_images(page)
+            self._rules.on_page(page)
             for problem in page.problems:
-                self.report.add_error(problem, self._rules.clauses)
-                self.report.damage.setdefault(page.number, str(problem))
-        if current := self._document.page:
-            self._prove(current)
+                self._report.add_error(problem, self._rules.clauses)
+                self._report.damage.setdefault(page.number, str(problem))
+        if open_page := self._document.page:
+            self._decode_images(open_page)
 
-    def _prove(self, page: Page) -> None:
-        if not self._prover or self._prover.page is not page:
-            self._prover = PageVerifier(page, self._image)
-        self._prover.advance()
+    def _decode_images(self, page: Page) -> None:
+        if not self._page_verifier or self._page_verifier.page is not page:
+            self._page_verifier = PageVerifier(page, self._on_image)
+        self._page_verifier.advance()
 
-    def _image(self, placement: Placement, image: Image, decoder: Decoder | None) -> None:
-        self.report.color = max(self.report.color, image.color, key=COLORS.index)
-        self._rules.image(placement, image, decoder)
+    def _on_operation(self, entry: Entry, operation: Operation, lenient: bool) -> None:
+        self._rules.on_operation(entry, operation, lenient)
 
-    def _record(self, trace: Trace, offset: int) -> None:
+    def _on_image(self, placement: Placement, image: Image, decoder: Decoder | None) -> None:
+        self._report.color = max(self._report.color, image.color, key=COLORS.index)
+        self._rules.on_image(placement, image, decoder)
+
+    def _add_to_trace(self, trace: Trace, offset: int) -> None:
         document = self._document
-        trace.used += [(offset, document.last_sum), (offset, document.ledger.used)]
-        if document.assembly and (band := (document.pages, document.assembly.finished_bands)) != self._band:
-            (trace.pages if band[0] != self._band[0] else trace.bands).append(offset)
-            self._band = band
+        # The end of an object may free a band or a page, so the sum is noted both before and after that.
+        trace.used.append((offset, document.last_sum))
+        trace.used.append((offset, document.ledger.used))
+        if not document.assembly:
+            return
+        if document.pages != self._traced_page:
+            trace.pages.append(offset)
+        elif document.assembly.finished_bands != self._traced_band:
+            trace.bands.append(offset)
+        self._traced_page = document.pages
+        self._traced_band = document.assembly.finished_bands

@@ -5,33 +5,41 @@ from ippfax.pdfis.kernels import Bytes, fax
 
 
 class CcittDecoder(Decoder):
+    """A decoder for data of `columns` pixels a row, of which the image has the first `width`.
+
+    `aligned` says that each row begins a byte. `kernels.fax.Decoder` explains `k` and `literal`.
+    """
+
     name = "CCITT fax"
 
     def __init__(
         self, width: int, height: int, columns: int, k: int = -1, aligned: bool = False, literal: bool = False
     ) -> None:
-        super().__init__(height, (width + 7) // 8)
+        super().__init__(height, stride=(width + 7) // 8)
         self._kernel = fax.Decoder(columns, k, aligned, literal)
         self._data = fax.PADDING
         # No row takes more, so endless fill bits cannot pile up.
-        self._longest_row = 4 * columns + 65_536
+        self._max_row_bytes = 4 * columns + 65_536
 
     def feed(self, data: bytes) -> None:
-        used, self._kernel.bit = divmod(self._kernel.bit, 8)
-        waiting = self._data[used : -len(fax.PADDING)]
-        if len(waiting) > self._longest_row:
+        # The bytes that the kernel has passed are dropped, so its position moves back by as many.
+        used_bytes = self._kernel.bit // 8
+        self._kernel.bit %= 8
+        waiting = self._data[used_bytes : -len(fax.PADDING)]
+        if len(waiting) > self._max_row_bytes:
             raise self._damaged()
         self._data = waiting + data + fax.PADDING
         self._ended = not data
 
-    def _decode(self, most: int) -> Bytes:
-        rows = bytearray(most * self.stride)
-        count = self._kernel.decode(self._data, rows, self.stride, most)
+    def _decode(self, max_rows: int) -> Bytes:
+        rows = bytearray(max_rows * self.stride)
+        count = self._kernel.decode(self._data, rows, self.stride, max_rows)
         if self._kernel.failed and not count:
             raise self._damaged()
         del rows[count * self.stride :]
         return rows
 
     def validate(self) -> None:
+        # With a stride of 0 the kernel draws nothing, which is faster.
         self.row += self._kernel.decode(self._data, bytearray(), 0, self.height - self.row)
         super().validate()

@@ -1,4 +1,4 @@
-"""Flate image data to rows. Only PDFax has such images."""
+"""Flate image data to rows. Only PDFax allows such images."""
 
 import zlib
 
@@ -6,59 +6,88 @@ from ippfax.pdfis.codecs import Decoder
 from ippfax.pdfis.errors import Unsupported
 from ippfax.pdfis.kernels import Bytes, filters
 
-_TIFF, _PNG = 2, 10
+# Values of Predictor. From the first PNG one up, each row begins with a byte that names its own filter.
+_TIFF_PREDICTOR = 2
+_FIRST_PNG_PREDICTOR = 10
+# PNG's filter types.
+_NO_FILTER = 0
+_SUB_FILTER = 1
+_PAETH_FILTER = 4  # The last.
+
+
+def _sample_tables(bits: int) -> list[bytes]:
+    """For each sample in a byte, from the left, a table for `translate` that picks it out."""
+    mask = 2**bits - 1
+    tables = []
+    for shift in reversed(range(0, 8, bits)):
+        tables.append(bytes((byte >> shift) & mask for byte in range(256)))
+    return tables
+
+
+_SAMPLE_TABLES = {2: _sample_tables(2), 4: _sample_tables(4)}
 
 
 class FlateDecoder(Decoder):
     name = "Flate"
 
     def __init__(self, width: int, height: int, channels: int, bits: int, predictor: int) -> None:
-        self._stored = (width * channels * bits + 7) // 8
-        super().__init__(height, self._stored if bits == 1 else width * channels)
-        if predictor == _TIFF and bits != 8:
+        self._packed_bytes = (width * channels * bits + 7) // 8  # Of one row as the file has it.
+        super().__init__(height, stride=self._packed_bytes if bits == 1 else width * channels)
+        if predictor == _TIFF_PREDICTOR and bits != 8:
             raise Unsupported("the TIFF predictor is supported only for 8-bit samples")
         self._bits = bits
-        self._unit = (channels * bits + 7) // 8
+        self._pixel_bytes = (channels * bits + 7) // 8
         self._predictor = predictor
         self._inflater = zlib.decompressobj()
         self._inflated = b""
-        self._above = bytearray(self._stored)
+        self._row_above = bytearray(self._packed_bytes)
 
-    def _decode(self, most: int) -> Bytes:
-        size = self._stored + (self._predictor >= _PNG)
-        if not self._inflater.eof and (wanted := most * size - len(self._inflated)) > 0:
+    def _decode(self, max_rows: int) -> Bytes:
+        row_bytes = self._packed_bytes
+        if self._predictor >= _FIRST_PNG_PREDICTOR:
+            row_bytes += 1
+        self._inflate(max_rows * row_bytes)
+        size = min(len(self._inflated) // row_bytes, max_rows) * row_bytes
+        rows = []
+        for start in range(0, size, row_bytes):
+            row = self._unfilter(self._inflated[start : start + row_bytes])
+            rows.append(self._unpack(row))
+        self._inflated = self._inflated[size:]
+        return b"".join(rows)
+
+    def _inflate(self, size: int) -> None:
+        """Inflate until `size` bytes are waiting, and no further: a little data can inflate to a great deal."""
+        missing = size - len(self._inflated)
+        if missing > 0 and not self._inflater.eof:
             try:
-                self._inflated += self._inflater.decompress(self._data, wanted)
+                self._inflated += self._inflater.decompress(self._data, missing)
             except zlib.error:
                 raise self._damaged() from None
         self._data = b"" if self._inflater.eof else self._inflater.unconsumed_tail
-        count = min(len(self._inflated) // size, most)
-        rows = b"".join(self._samples(self._row(self._inflated[at : at + size])) for at in range(0, count * size, size))
-        self._inflated = self._inflated[count * size :]
-        return rows
 
-    def _row(self, stored: bytes) -> bytearray:
-        kind = stored[0] if self._predictor >= _PNG else int(self._predictor == _TIFF)
-        if kind > 4:
+    def _unfilter(self, filtered: bytes) -> bytearray:
+        if self._predictor >= _FIRST_PNG_PREDICTOR:
+            kind = filtered[0]
+        elif self._predictor == _TIFF_PREDICTOR:
+            kind = _SUB_FILTER  # For 8-bit samples they are the same.
+        else:
+            kind = _NO_FILTER
+        if kind > _PAETH_FILTER:
             raise self._damaged()
-        row = bytearray(stored[-self._stored :])
-        if kind:
-            filters.unfilter(row, self._above, kind, self._unit)
-        self._above = row
+        row = bytearray(filtered[-self._packed_bytes :])
+        if kind != _NO_FILTER:
+            filters.unfilter(row, self._row_above, kind, self._pixel_bytes)
+        self._row_above = row
         return row
 
-    def _samples(self, row: bytearray) -> bytearray:
-        if self._bits in (1, 8, 16):
-            return row[::2] if self._bits == 16 else row
-        count = 8 // self._bits
-        samples = bytearray(len(row) * count)
-        for place in range(count):
-            samples[place::count] = row.translate(_SAMPLE_AT[self._bits, place])
+    def _unpack(self, row: bytearray) -> bytearray:
+        """The row with a byte for each sample, unless its samples are single bits."""
+        if self._bits in (1, 8):
+            return row
+        if self._bits == 16:
+            return row[::2]  # The high bytes.
+        tables = _SAMPLE_TABLES[self._bits]
+        samples = bytearray(len(row) * len(tables))
+        for index, table in enumerate(tables):
+            samples[index :: len(tables)] = row.translate(table)
         return samples[: self.stride]
-
-
-_SAMPLE_AT = {
-    (bits, place): bytes(byte >> (8 - bits * (place + 1)) & (2**bits - 1) for byte in range(256))
-    for bits in (2, 4)
-    for place in range(8 // bits)
-}

@@ -1,4 +1,9 @@
-"""CCITT fax coding (ITU-T T.4 and T.6). A row is held as the columns at which its colour changes."""
+"""CCITT fax coding (ITU-T T.4 and T.6). A row is held as the columns at which its colour changes.
+
+The names a0, a1 and b are T.4's changing elements: a0 is where coding has got to, a1 the next change in this row,
+and b the change in the row above that a1 is coded against. Modes 0 to 6 are vertical, from three pixels left to three
+right; 7 is pass mode and 8 is horizontal. A table's entry has the length of its code word in the low four bits.
+"""
 
 from array import array
 
@@ -32,8 +37,8 @@ class Decoder:
         self.modes = fax_codes.MODE_BY_PREFIX
         # Two rows of changes, each closed by three entries at the right edge.
         self.changes = array("i", [columns]) * (4 * columns + 16)
-        self.above = 0
-        self.here = 2 * columns + 8
+        self.above = 0  # Where the row above begins in `changes`.
+        self.here = 2 * columns + 8  # Where this row begins. The two swap after each row.
 
     def decode(self, data: Bytes, out: Buffer, stride: int, rows: int) -> int:
         """Decode up to `rows` rows into zeroed `out`, and say how many. A stride of 0 only validates."""
@@ -53,6 +58,7 @@ class Decoder:
         return done
 
     def _row(self, data: Bytes, limit: int) -> int:
+        """Decode a row into `changes`. Returns how many it has, or -1 if the data is damaged or runs out."""
         bit = self.bit
         if self.aligned:
             bit = (bit + 7) & ~7
@@ -72,6 +78,7 @@ class Decoder:
         return count
 
     def _run(self, data: Bytes, color: int) -> int:
+        """The length of the next run, or -1. It is any make-up codes and then one for less than 64 pixels."""
         total = 0
         while total <= self.columns:
             entry = self.runs[color << 13 | _peek(data, self.bit)]
@@ -138,6 +145,7 @@ class Decoder:
         return count
 
     def _draw(self, count: int, out: Buffer, row: int, width: int) -> None:
+        """Set the bits of this row's black runs, in the packed row that begins at `out[row]`."""
         for index in range(self.here, self.here + count, 2):
             start = self.changes[index]
             last = min(self.changes[index + 1], width) - 1
@@ -239,6 +247,7 @@ class Encoder:
                 a += 2
 
     def _put_run(self, run: int, color: int) -> None:
+        """Each colour has 104 code words: 64 for runs of 0 to 63, then 40 for the multiples of 64."""
         while run >= 64:
             steps = min(run >> 6, 40)
             self._put(self.runs[color * 104 + 63 + steps])

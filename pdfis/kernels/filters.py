@@ -4,7 +4,10 @@ from ippfax.pdfis.kernels import Buffer, Bytes
 
 
 def unfilter(row: Buffer, above: Bytes, kind: int, unit: int) -> None:
-    """Undo one row's PNG filter, in place. `unit` is the bytes in a pixel."""
+    """Undo one row's PNG filter, in place. `unit` is the bytes in a pixel.
+
+    `kind` is 1 for Sub, 2 for Up, 3 for Average or 4 for Paeth.
+    """
     for at in range(len(row)):
         left = row[at - unit] + 0 if at >= unit else 0
         up = above[at] + 0
@@ -17,7 +20,7 @@ def unfilter(row: Buffer, above: Bytes, kind: int, unit: int) -> None:
 
 
 def run_length(data: Bytes) -> bytes:
-    """As RunLengthDecode reads it, without the end-of-data byte."""
+    """Compress `data` as RunLengthDecode reads it, without the end-of-data byte."""
     result = bytearray(len(data) + len(data) // 64 + 2)
     out = result
     size = 0
@@ -42,7 +45,7 @@ def run_length(data: Bytes) -> bytes:
 
 
 def ascii85(data: Bytes) -> bytes:
-    """Whole groups of four bytes, in lines that begin with a space so that none looks like a comment."""
+    """Code the whole groups of four bytes, in lines that begin with a space so that none looks like a comment."""
     groups = len(data) // 4
     result = bytearray(b" ") * (5 * groups + 2 * ((groups + 14) // 15))
     out = result

@@ -16,6 +16,6 @@ cdef class Coder:
     cpdef bitmap(self, const unsigned char[::1] bits, long width, bint typical)
 
 @cython.locals(xs="int[::1]", ys="int[::1]", x=long, y=long, left=long, right=long, bottom=long)
-cpdef list take_marks(unsigned char[::1] page, long width, long side, long most)
+cpdef list take_marks(unsigned char[::1] page, long width, long side, long max_marks)
 
 cpdef erase(unsigned char[::1] page, long stride, long left, long top, const unsigned char[::1] mark, long width)

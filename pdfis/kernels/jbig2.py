@@ -36,6 +36,7 @@ class Coder:
         self.out = bytearray()
 
     def _bit(self, context: int, bit: int) -> None:
+        """Code one decision. Most are the likely symbol and leave the interval wide, which is the quick way."""
         qe = self.qe[self.states[context] >> 1]
         self.interval -= qe
         if bit == self.states[context] & 1 and self.interval & 0x8000:
@@ -54,6 +55,7 @@ class Coder:
         if bit == likely:
             self.states[context] = self.after_likely[state] << 1 | likely
         else:
+            # These are the states whose SWITCH is 1 in table E.1: the likely symbol changes.
             self.states[context] = self.after_unlikely[state] << 1 | (likely ^ (state in (0, 6, 14)))
         while not self.interval & 0x8000:
             self.interval <<= 1
@@ -72,6 +74,7 @@ class Coder:
         self.code &= (1 << (27 - self.countdown)) - 1
 
     def finish(self) -> bytes:
+        """Flush the coder, and return all its bytes with the closing marker FF AC."""
         top = self.code + self.interval
         self.code |= 0xFFFF
         if self.code >= top:
@@ -84,7 +87,7 @@ class Coder:
         return bytes(self.out[1:]) + (b"\xac" if self.byte == 0xFF else b"\xff\xac")
 
     def integer(self, family: int, value: int | None) -> None:
-        """Annex A.2. None is the out-of-band value."""
+        """Code a number by annex A.2, in the contexts of `family`. None is the out-of-band value."""
         size = abs(value or 0)
         bits = "1" if value is None or value < 0 else "0"
         for place, (least, count) in enumerate(_INTEGER_RANGES):
@@ -98,7 +101,7 @@ class Coder:
             previous = previous << 1 | bit if previous < 256 else (previous << 1 | bit) & 511 | 256
 
     def symbol(self, index: int) -> None:
-        """Annex A.3."""
+        """Code a symbol's index by annex A.3."""
         previous = 1
         for place in range(self.symbol_bits):
             bit = (index >> (self.symbol_bits - 1 - place)) & 1
@@ -118,6 +121,7 @@ class Coder:
                 index = 0
                 while index < stride and bits[start + index] == (bits[start - stride + index] if row else 0):
                     index += 1
+                # 0x9B25 is the context that template 0 sets aside for this decision.
                 self._bit(0x9B25, (index == stride) != repeating)
                 repeating = index == stride
                 if repeating:
@@ -138,10 +142,10 @@ class Coder:
                 here = (here & 0xFF) << 8
 
 
-def take_marks(page: Buffer, width: int, side: int, most: int) -> list[tuple[int, int, int, bytes]]:
+def take_marks(page: Buffer, width: int, side: int, max_marks: int) -> list[tuple[int, int, int, bytes]]:
     """Lift connected marks of up to `side` pixels each way off the page: (x, y, width, packed rows).
 
-    It stops after `most` marks, since a page of noise has no use for symbols.
+    It stops after `max_marks` marks, since a page of noise has no use for symbols.
     """
     stride = (width + 7) >> 3
     height = len(page) // stride
@@ -150,7 +154,7 @@ def take_marks(page: Buffer, width: int, side: int, most: int) -> list[tuple[int
     ys = array("i", [0]) * (room + 9)
     marks: list[tuple[int, int, int, bytes]] = []
     for at in range(len(page)):
-        while page[at] and len(marks) < most:
+        while page[at] and len(marks) < max_marks:
             first = 0
             while not page[at] & (0x80 >> first):
                 first += 1
@@ -186,6 +190,7 @@ def take_marks(page: Buffer, width: int, side: int, most: int) -> list[tuple[int
 
 
 def erase(page: Buffer, stride: int, left: int, top: int, mark: Bytes, width: int) -> None:
+    """Clear the black pixels of a packed `mark` from the page, where its corner is at `left` and `top`."""
     size = (width + 7) >> 3
     for index in range(len(mark)):
         at = (top + index // size) * stride + (left >> 3) + index % size

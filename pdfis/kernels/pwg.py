@@ -4,6 +4,7 @@ from ippfax.pdfis.kernels import Buffer, Bytes
 
 
 def encode(rows: Bytes, stride: int, unit: int) -> bytes:
+    """Code whole rows. Each begins with a byte that says how many more times it repeats."""
     count = len(rows) // stride
     result = bytearray(count * (stride + stride // unit // 2 + 3))
     out = result
@@ -39,6 +40,7 @@ def _differs(data: Bytes, at: int, unit: int) -> bool:
 
 
 def _encode_row(data: Bytes, at: int, end: int, unit: int, out: Buffer, size: int) -> int:
+    """Code `data[at:end]` into `out` from `size` on, and return the new size."""
     while at < end:
         limit = min(end, at + 128 * unit)
         same = _matching(data, at, unit, limit)

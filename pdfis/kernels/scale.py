@@ -26,6 +26,7 @@ class Axis:
         return max((2 * pixel + 1) * self.size - self.target, 0)
 
     def first(self, pixel: int) -> int:
+        """The first source pixel that goes into a device pixel."""
         if self.size > self.target:
             return pixel * self.size // self.target
         if self.smooth:
@@ -33,6 +34,7 @@ class Axis:
         return (2 * pixel + 1) * self.size // (2 * self.target)
 
     def last(self, pixel: int) -> int:
+        """The last source pixel that goes into a device pixel."""
         if self.size > self.target:
             return ((pixel + 1) * self.size - 1) // self.target
         return min(self.first(pixel) + self.smooth, self.size - 1)
@@ -42,6 +44,7 @@ class Axis:
         return self.first(pixel + 1) - 1 if self.size > self.target else self.first(pixel)
 
     def weight(self, pixel: int, source: int) -> int:
+        """The share of a source pixel in a device pixel, in 65,536ths."""
         if self.size > self.target:
             start = max(source * self.target - pixel * self.size, 0)
             end = min((source + 1) * self.target - pixel * self.size, self.size)
@@ -188,7 +191,7 @@ class BitScaler:
         return len(out) // self.stride
 
     def _double(self) -> None:
-        """300 dpi on a 600 dpi printer is the commonest scaling of all."""
+        """Write each bit twice. 300 dpi on a 600 dpi printer is the commonest scaling of all."""
         merged = self.merged
         scaled = self.scaled
         for index in range(self.stride):

@@ -13,7 +13,7 @@ cdef void _count_row(
 ) noexcept
 
 @cython.locals(
-    least=byte, some=int, real=int,
+    least=byte, middling_count=int, toned_count=int,
     low="unsigned char[::1]", high="unsigned char[::1]", columns="unsigned char[::1]"
 )
 cpdef survey(const byte[::1] gray, long width, byte[::1] darkest, byte[::1] middling, byte[::1] toned)

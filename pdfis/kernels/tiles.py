@@ -39,6 +39,7 @@ def _extremes(gray: Bytes, width: int, y: int, last: int, low: Buffer, high: Buf
 
 
 def _count_row(gray: Bytes, start: int, width: int, low: Bytes, high: Bytes, columns: Buffer) -> None:
+    """Add a row to `columns`, which has three runs of `width` bytes: darkest value, middling count, toned count."""
     for x in range(width):
         columns[x] = min(columns[x], gray[start + x])
     for x in range(width):
@@ -51,8 +52,10 @@ def _count_row(gray: Bytes, start: int, width: int, low: Bytes, high: Bytes, col
 
 
 def survey(gray: Bytes, width: int, darkest: Buffer, middling: Buffer, toned: Buffer) -> None:
-    """For each tile: its darkest value, how many pixels are neither black nor white, and how many of
-    those are real tone, which the smoothed edge of black ink does not explain. Counts stop at 255.
+    """Fill three maps that have a byte for each tile.
+
+    `darkest` gets its darkest value, and `middling` how many pixels are neither black nor white. `toned` gets how
+    many of those are real tone, which the smoothed edge of black ink does not explain. Counts stop at 255.
     """
     _check(len(gray), width, darkest, middling, toned)
     height = len(gray) // width
@@ -66,16 +69,17 @@ def survey(gray: Bytes, width: int, darkest: Buffer, middling: Buffer, toned: Bu
                 _count_row(gray, y * width, width, low, high, columns)
         across = (width + 15) >> 4
         for column in range(across):
-            least, some, real = 255, 0, 0
+            least, middling_count, toned_count = 255, 0, 0
             for x in range(column * 16, min(column * 16 + 16, width)):
                 least = min(least, columns[x])
-                some += columns[width + x]
-                real += columns[2 * width + x]
+                middling_count += columns[width + x]
+                toned_count += columns[2 * width + x]
             tile = band * across + column
-            darkest[tile], middling[tile], toned[tile] = least, min(some, 255), min(real, 255)
+            darkest[tile], middling[tile], toned[tile] = least, min(middling_count, 255), min(toned_count, 255)
 
 
 def _is_ridge(before: int, value: int, after: int) -> int:
+    """Whether a pixel is the darkest of three in a line, with paper beside it: the middle of a thin stroke."""
     darker = min(before, after)
     lighter = max(before, after)
     room = 255 - (max(value, 144) - 144)  # Together they must be under 400.
@@ -83,6 +87,7 @@ def _is_ridge(before: int, value: int, after: int) -> int:
 
 
 def _mark_row(gray: Bytes, start: int, width: int, inner: bool, limits: Bytes, marks: Buffer) -> None:
+    """Set `marks` to 1 for each black pixel of a row. `inner` says that there is a row above it and one below."""
     for x in range(width):
         marks[x] = gray[start + x] < limits[x]
     for x in range(1, width - 1 if inner else 0):
