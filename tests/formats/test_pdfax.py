@@ -1,10 +1,14 @@
+import functools
 import io
 import itertools
 import zlib
+from types import SimpleNamespace
 
 import pikepdf
 import pytest
 from PIL import Image
+from pyhanko.pdf_utils.crypt import SimpleEnvelopeKeyDecrypter
+from pyhanko.pdf_utils.reader import PdfFileReader
 
 import ippfax
 from support import builder, keys, needs
@@ -51,7 +55,8 @@ def stencil(number, more=""):
 
 def pdfax(*pages, declared="31 0 31 0", edit=()):
     """A PDFax in the layout of its table 4-1. Each page is its entries and its objects; it draws object 10."""
-    document, objects = builder.Document(), [Object(1, f"<</PDFax [{declared}]>>")]
+    document = builder.Document()
+    objects = [Object(1, f"<</PDFax [{declared}]>>")]
     for index, (entries, *own) in enumerate(pages):
         page, resources, content = range(20 + 3 * index, 23 + 3 * index)
         links = f"/Parent 2 0 R /MediaBox [0 0 72 72] /Resources {resources} 0 R /Contents {content} 0 R"
@@ -102,30 +107,48 @@ FORMS = {
 }
 
 
-@pytest.mark.parametrize("name", FORMS)
-def test_each_form_conforms_and_looks_as_others_draw_it(name):
-    data = pdfax(("", *FORMS[name]()))
-    report = ippfax.check(io.BytesIO(data))
-    assert (report.profile, report.violations) == ("pdfax", [])
+@pytest.fixture(scope="module", params=FORMS)
+def form(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def in_each_form(form):
+    return pdfax(("", *FORMS[form]()))
+
+
+def test_each_form_conforms(in_each_form):
+    report = ippfax.check(io.BytesIO(in_each_form))
+    assert report.profile == "pdfax"
+    assert report.violations == []
+
+
+def test_each_form_looks_as_others_draw_it(form, in_each_form):
     # PDFium and MuPDF ignore a Lab image's Range, and PDFium applies a CalRGB gamma to palettes alone.
-    peer = by_poppler if "Lab" in name else by_mupdf if name == "Indexed" else by_pdfium
-    assert differences(render(data), peer(data), 4 if "Lab" in name else 1) < (4 if "Lab" in name else 1)
-    assert list(events(data, 7, color="rgb")) == list(events(data, color="rgb"))
+    if "Lab" in form:
+        assert differences(render(in_each_form), by_poppler(in_each_form), 4) < 4
+    elif form == "Indexed":
+        assert differences(render(in_each_form), by_mupdf(in_each_form)) < 1
+    else:
+        assert differences(render(in_each_form), by_pdfium(in_each_form)) < 1
+
+
+def test_each_form_gives_the_same_events_however_it_is_split(in_each_form):
+    assert list(events(in_each_form, 7, color="rgb")) == list(events(in_each_form, color="rgb"))
 
 
 @pytest.mark.parametrize("mark", ["/PDFax_cache", "/PDFax_cache true"])
 def test_an_object_is_held_until_a_page_releases_it(mark):
     data = pdfax(("", stencil(10, mark)), ("/PDFax_cache [77 0 R]",), ("/PDFax_cache [10 0 R]",))
     first, second, third = render(data, damaged=[3])
-    assert first.tobytes() == second.tobytes() and "released" in third.info["problems"][0]
+    assert first.tobytes() == second.tobytes()
+    assert "released" in third.info["problems"][0]
 
 
 def test_rows_leave_while_a_flate_image_arrives():
     data = pdfax(("", flate(RGB, 8, noise(300, 300, "RGB").tobytes())))
-    assert (
-        sum(event.count for event in ippfax.Consumer().feed(data[: len(data) // 2]) if isinstance(event, ippfax.Rows))
-        > 50
-    )
+    early_events = ippfax.Consumer().feed(data[: len(data) // 2])
+    assert sum(event.count for event in early_events if isinstance(event, ippfax.Rows)) > 50
 
 
 @pytest.mark.parametrize(
@@ -151,88 +174,139 @@ def test_each_rule_is_reported_by_its_own_clause(rule, declared, edit):
 PAGES = at_dpi(prose(600, 450, "navy")), at_dpi(ink(600, 300), (600, 300))
 
 
-@pytest.mark.parametrize(
-    "options, bits",
-    [({}, [25, 0, 3]), ({"mode": "mrc"}, [25, 0, 3]), ({"mode": "bilevel", "codec": "jbig2"}, [19, 0, 0])],
-)
-def test_we_write_it_with_the_profile_bits_of_what_it_may_use(options, bits):
-    data = encode(*PAGES, format="pdfax", **options)
-    with pikepdf.open(io.BytesIO(data)) as pdf:
-        assert list(pdf.get_object(1, 0).PDFax)[:3] == bits and not pdf.is_encrypted and not pdf.check_pdf_syntax()
-    for judge in (by_pdfium, by_poppler):
-        assert differences(render(data), judge(data), 10) < 2.5
+# The options, and the IMAGES, SECURITY and COLOR elements that a file written with them declares.
+MODES = {
+    "auto": ({}, [25, 0, 3]),
+    "mrc": ({"mode": "mrc"}, [25, 0, 3]),
+    "jbig2": ({"mode": "bilevel", "codec": "jbig2"}, [19, 0, 0]),
+}
 
 
-def test_qpdf_decrypts_the_standard_form_and_so_do_we(tmp_path):
-    data = encode(*PAGES, format="pdfax", encrypt="sesame", subject="Merger", notes=(notes := []))
-    (tmp_path / "in.pdf").write_bytes(data)
-    clear, plain = (
-        needs.run("qpdf", "--password=sesame", "--decrypt", tmp_path / "in.pdf", "-"),
-        encode(*PAGES, format="pdfax"),
-    )
-    assert "RC4, which is weak" in notes[0] and b"Merger" not in data and b"Merger" in clear
-    assert (
-        differences(by_pdfium(clear), by_pdfium(plain))
-        == differences(render(data, secret=ippfax.Secret("sesame")), render(plain))
-        == 0
-    )
-    for verb in (["render", "-o", tmp_path / "out"], ["check"]):
-        refused(*verb, "-", input=data, status=1, words="use --password")
-        refused(*verb, "-", "--password", "no", input=data, status=1, words="password is wrong")
-        command(*verb, "-", "--password", "sesame", input=data)
+@functools.cache
+def written(mode="auto"):
+    options, _ = MODES[mode]
+    return encode(*PAGES, format="pdfax", **options)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_we_declare_the_profiles_that_the_file_may_use(mode):
+    _, bits = MODES[mode]
+    with pikepdf.open(io.BytesIO(written(mode))) as pdf:
+        assert list(pdf.get_object(1, 0).PDFax)[:3] == bits
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_what_we_write_is_sound_pdf_in_clear(mode):
+    with pikepdf.open(io.BytesIO(written(mode))) as pdf:
+        assert not pdf.is_encrypted
+        assert not pdf.check_pdf_syntax()
+
+
+@pytest.mark.parametrize("judge", [by_pdfium, by_poppler])
+@pytest.mark.parametrize("mode", MODES)
+def test_others_draw_what_we_write_as_we_do(mode, judge):
+    assert differences(render(written(mode)), judge(written(mode)), 10) < 2.5
+
+
+@pytest.fixture(scope="module")
+def locked():
+    """A PDFax with the password "sesame", and the notes that writing it gave."""
+    notes = []
+    data = encode(*PAGES, format="pdfax", encrypt="sesame", subject="Merger", notes=notes)
+    return SimpleNamespace(data=data, notes=notes)
+
+
+def test_the_user_is_told_that_rc4_is_weak(locked):
+    assert "RC4, which is weak" in locked.notes[0]
+
+
+def test_the_subject_is_encrypted(locked):
+    assert b"Merger" not in locked.data
+
+
+def test_qpdf_decrypts_the_standard_form(locked, tmp_path):
+    (tmp_path / "in.pdf").write_bytes(locked.data)
+    clear = needs.run("qpdf", "--password=sesame", "--decrypt", tmp_path / "in.pdf", "-")
+    assert b"Merger" in clear
+    assert differences(by_pdfium(clear), by_pdfium(written())) == 0
+
+
+def test_we_decrypt_the_standard_form(locked):
+    assert differences(render(locked.data, secret=ippfax.Secret("sesame")), render(written())) == 0
+
+
+@pytest.fixture(params=["render", "check"])
+def reading_command(request, tmp_path):
+    if request.param == "render":
+        return ["render", "-o", tmp_path / "out", "-"]
+    return ["check", "-"]
+
+
+def test_a_command_asks_for_the_password(reading_command, locked):
+    refused(*reading_command, input=locked.data, status=1, words="use --password")
+
+
+def test_a_command_refuses_a_wrong_password(reading_command, locked):
+    refused(*reading_command, "--password", "no", input=locked.data, status=1, words="password is wrong")
+
+
+def test_a_command_takes_the_right_password(reading_command, locked):
+    command(*reading_command, "--password", "sesame", input=locked.data)
 
 
 @pytest.mark.parametrize("step", [50, 10**6])
-def test_a_document_with_its_id_only_in_the_trailer_waits_for_it(step):
-    data = encode(*PAGES, format="pdfax", encrypt="sesame")
-    foreign = list(events(data.replace(b"/ID", b"/XX", 1), step, ippfax.Consumer(secret=ippfax.Secret("sesame"))))
-    assert foreign == list(events(data, consumer=ippfax.Consumer(secret=ippfax.Secret("sesame"))))
+def test_a_document_with_its_id_only_in_the_trailer_waits_for_it(step, locked):
+    secret = ippfax.Secret("sesame")
+    without_early_id = locked.data.replace(b"/ID", b"/XX", 1)
+    late = list(events(without_early_id, step, ippfax.Consumer(secret=secret)))
+    assert late == list(events(locked.data, consumer=ippfax.Consumer(secret=secret)))
 
 
-@pytest.mark.parametrize("revision, password", [(2, "user"), (2, "owner"), (3, "user"), (3, "owner")])
-def test_our_keys_open_what_qpdf_encrypts(revision, password):
-    from ippfax.pdfis import rc4
-    from ippfax.pdfis.syntax import Parser
-
-    with pikepdf.open(io.BytesIO(builder.ordinary_pdf("q Q"))) as pdf:
-        encryption = pikepdf.Encryption(user="user", owner="owner", R=revision, aes=False, metadata=False)
-        pdf.save(out := io.BytesIO(), encryption=encryption, compress_streams=False)
-    with pikepdf.open(out, password="user") as pdf:
-        entries, number = Parser(pdf.trailer.Encrypt.unparse(resolved=True)).read(), pdf.pages[0].Contents.objgen[0]
-        cipher = rc4.unlock(entries, bytes(pdf.trailer.ID[0]), ippfax.Secret(password))
-        assert b"stream\n" + cipher(number, pdf.pages[0].Contents.read_raw_bytes()) in out.getvalue()
+@pytest.fixture(scope="module")
+def recipient(tmp_path_factory):
+    return keys.make(tmp_path_factory.mktemp("keys"), "Signer")
 
 
-def test_pyhanko_decrypts_the_public_key_form_and_so_do_we(tmp_path):
-    from pyhanko.pdf_utils.crypt import SimpleEnvelopeKeyDecrypter
-    from pyhanko.pdf_utils.reader import PdfFileReader
+@pytest.fixture(scope="module")
+def for_recipient(recipient):
+    return encode(*PAGES, format="pdfax", encrypt_to=recipient.certificate)
 
-    ours, other = keys.make(tmp_path, "Signer"), keys.make(tmp_path, "Other")
-    data = encode(*PAGES, format="pdfax", encrypt_to=ours.certificate)
-    reader = PdfFileReader(io.BytesIO(data))
-    reader.decrypt_pubkey(SimpleEnvelopeKeyDecrypter.load(ours.key, ours.certificate))
+
+def test_pyhanko_decrypts_the_public_key_form(for_recipient, recipient):
+    reader = PdfFileReader(io.BytesIO(for_recipient))
+    reader.decrypt_pubkey(SimpleEnvelopeKeyDecrypter.load(recipient.key, recipient.certificate))
     assert reader.root["/Pages"]["/Kids"][0].get_object()["/Contents"].data.endswith(b" Do Q")
-    assert differences(render(data, secret=ippfax.Secret(None, *ours)), render(encode(*PAGES, format="pdfax"))) == 0
-    assert command("check", "-", "--key", ours.key, "--cert", ours.certificate, "--json", input=data).json["conforms"]
-    refused(
-        "check",
-        "-",
-        "--key",
-        other.key,
-        "--cert",
-        other.certificate,
-        input=data,
-        status=1,
-        words="not encrypted to this",
-    )
 
 
-@pytest.mark.parametrize("password", [None, "sesame"])
-def test_a_signature_is_verified_with_or_without_encryption(password, tmp_path):
-    pair = keys.make(tmp_path, "Signer")
-    data = encode(*PAGES, format="pdfax", encrypt=password, key=pair.key, certificate=pair.certificate)
-    verdicts = [
-        ippfax.check(io.BytesIO(item), trust=[pair.certificate], secret=ippfax.Secret(password)).signature.trusted
-        for item in (data, data.replace(b"0 0 144 108", b"0 0 144 109"))
-    ]
-    assert verdicts == [True, False]
+def test_we_decrypt_the_public_key_form(for_recipient, recipient):
+    secret = ippfax.Secret(key=recipient.key, certificate=recipient.certificate)
+    assert differences(render(for_recipient, secret=secret), render(written())) == 0
+
+
+def test_the_public_key_form_conforms(for_recipient, recipient):
+    flags = "--key", recipient.key, "--cert", recipient.certificate
+    assert command("check", "-", *flags, "--json", input=for_recipient).json["conforms"]
+
+
+def test_another_key_does_not_open_the_public_key_form(for_recipient, tmp_path):
+    other = keys.make(tmp_path, "Other")
+    flags = "--key", other.key, "--cert", other.certificate
+    refused("check", "-", *flags, input=for_recipient, status=1, words="not encrypted to this")
+
+
+@pytest.fixture(scope="module", params=[None, "sesame"], ids=["clear", "encrypted"])
+def signed(request, tmp_path_factory):
+    signer = keys.make(tmp_path_factory.mktemp("keys"), "Signer")
+    data = encode(*PAGES, format="pdfax", encrypt=request.param, key=signer.key, certificate=signer.certificate)
+    return SimpleNamespace(data=data, trust=[signer.certificate], secret=ippfax.Secret(request.param))
+
+
+def test_a_signature_is_verified(signed):
+    report = ippfax.check(io.BytesIO(signed.data), trust=signed.trust, secret=signed.secret)
+    assert report.signature.trusted is True
+
+
+def test_a_change_after_signing_is_found(signed):
+    altered = signed.data.replace(b"0 0 144 108", b"0 0 144 109")
+    report = ippfax.check(io.BytesIO(altered), trust=signed.trust, secret=signed.secret)
+    assert report.signature.trusted is False

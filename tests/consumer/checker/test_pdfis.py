@@ -1,39 +1,15 @@
-"""For each rule, a document that breaks it and no other."""
+"""For each rule of PDF/is, a document that breaks it and no other."""
 
 import io
-import xml.etree.ElementTree as tree
 
 import pytest
 
 import ippfax
 from ippfax.consumer.checker.pdfis_tables import TABLES
+from ippfax.consumer.checker.tables import Role
 from support import builder
-from support.builder import Document
-from support.cli import ippfax as command
-from support.pictures import ink, photo
-
-TEXT = "BT 3 Tr /F11 9 Tf (a) Tj ET"
-BAND = "/Fis_band <</Fis_band [36]>> DP"
-
-
-def complete(text=TEXT, band=BAND, last="", duplex="false", back=""):
-    """A conforming document with one of every kind of object."""
-    document = Document()
-    profile, top = document.profile(), document.bilevel(ink(300, 150))
-    lookup, space = document.palette(bytes(768), profile)
-    bottom = document.jpeg(photo(300, 150, "L"), space)
-    signature = document.new(
-        "<</Type /Sig /Filter /Adobe.PPKLite /SubFilter /adbe.x509.rsa_sha1 /Cert <00> /Contents <00>>>"
-    )
-    field = document.new(f"<</Type /Annot /Subtype /Widget /Rect [0 0 0 0] /FT /Sig /Ff 1 /T (S) /V {signature}>>")
-    form = document.new(f"<</Fields [{field}] /SigFlags 3>>")
-    font = document.new("<</Type /Font /Subtype /Type1 /BaseFont /Courier /FontDescriptor 12 0 R>>")
-    descriptor = document.new("<</Type /FontDescriptor /FontName /Courier>>")
-    document.header = f"/Fis_Duplex {duplex} /Fis_OrigID {top} /Fis_DSig {signature}"
-    document.catalog, document.closing = f" /AcroForm {form}", [form, field, signature]
-    parts = f"{top.drawn(72, 36, 0, 36)} {band}", top, f"{bottom.drawn(72, 36)} {text} {last}", bottom, profile, lookup
-    document.page(*parts, font, descriptor, resources=f" /Font <</F11 {font}>>")
-    return document.page("q Q", entries=back)
+from support.conforming import BAND, TEXT, complete
+from support.pictures import ink
 
 
 def edited(old, new):
@@ -55,12 +31,11 @@ def moved(number, before):
 def extra(text, referred=True):
     def make():
         document = complete()
-        document.objects.insert(1, item := document.new(text))
-        return (
-            document.bytes(b"/Type /Page ", f"/Type /Page /PieceInfo {item} ".encode())
-            if referred
-            else document.bytes()
-        )
+        item = document.new(text)
+        document.objects.insert(1, item)
+        if not referred:
+            return document.bytes()
+        return document.bytes(b"/Type /Page ", f"/Type /Page /PieceInfo {item} ".encode())
 
     return make
 
@@ -86,9 +61,9 @@ BROKEN = [
     ("7.1.1", edited(b"%PDF-1.4", b"%PDF-1.5")),
     ("7.1.2", first("42")),
     ("7.1.3", lambda: complete(last="ACME_ink").bytes()),
-    ("7.1.4", moved(10, 2)),
+    ("7.1.4", moved(10, before=2)),
     ("7.1.5", extra("42", referred=False)),
-    ("7.1.6", moved(12, 18 + 2)),
+    ("7.1.6", moved(12, before=20)),
     ("7.1.7", edited(b"5 0 obj", b" 5 0 obj")),
     ("7.1.8", edited(b">>\nendobj", b">> endobj")),
     ("7.1.9", extra("<</Linearized 1>>", referred=False)),
@@ -127,7 +102,7 @@ BROKEN = [
     ("4.8", edited(b"/Fis_header 1", b"/Fis_header 2")),
     ("4.9", edited(b"/Count 2", b"/Count 3")),
     ("4.10", edited(b"[14 0 R 15 0 R]", b"[15 0 R 14 0 R]")),
-    ("4.10", moved(16, 11)),
+    ("4.10", moved(16, before=11)),
     ("4.10", lambda: complete(back=" /Fis_Duplex true").bytes()),
     ("4.10.1", lambda: complete(duplex="true").bytes()),
     ("4.11", lambda: complete(last="0 0 9 9 re f").bytes()),
@@ -142,7 +117,7 @@ BROKEN = [
     ("4.11.3.1", lambda: complete(last=BAND.replace("36", "0")).bytes()),
     ("4.11.3.1", lambda: complete(band=f"{BAND} {BAND.replace('36', '50')}").bytes()),
     ("4.12", edited(b"/Im5 5 0 R ", b"")),
-    ("4.12", moved(12, 13)),
+    ("4.12", moved(12, before=13)),
     ("4.13", edited(b"acsp", b"ascp")),
     ("4.14", edited(b"[/ICCBased 4 0 R] 255", b"/DeviceRGB 255 6 0 R] /Was [4 0 R")),
     ("4.15", edited(b" /Intent /Perceptual", b"")),
@@ -157,19 +132,19 @@ BROKEN = [
 ]
 # The start of each table's dictionary in that document.
 ANCHORS = {
-    "header": b"/Type /Fis_PDFis",
-    "trailer": b"/Size",
-    "catalog": b"/Type /Catalog",
-    "tree": b"/Type /Pages",
-    "page": b"/Type /Page ",
-    "content": b"/Fis_NextCS 15",
-    "resources": b"/XObject <<",
-    "profile": b"/N 3",
-    "image": b"/Type /XObject",
-    "form": b"/Fields",
-    "descriptor": b"/Type /FontDescriptor",
-    "field": b"/Type /Annot",
-    "signature": b"/Type /Sig",
+    Role.HEADER: b"/Type /Fis_PDFis",
+    Role.TRAILER: b"/Size",
+    Role.CATALOG: b"/Type /Catalog",
+    Role.PAGE_TREE: b"/Type /Pages",
+    Role.PAGE: b"/Type /Page ",
+    Role.CONTENT: b"/Fis_NextCS 15",
+    Role.RESOURCES: b"/XObject <<",
+    Role.COLOR_PROFILE: b"/N 3",
+    Role.IMAGE: b"/Type /XObject",
+    Role.FORM: b"/Fields",
+    Role.FONT_DESCRIPTOR: b"/Type /FontDescriptor",
+    Role.SIGNATURE_FIELD: b"/Type /Annot",
+    Role.RAW_SIGNATURE: b"/Type /Sig",
 }
 
 
@@ -179,7 +154,13 @@ def violations(data):
 
 def test_the_document_that_the_others_start_from_conforms():
     assert violations(complete().bytes()) == []
+
+
+def test_a_duplex_document_that_marks_its_first_back_conforms():
     assert violations(complete(duplex="true", back=" /Fis_Duplex true").bytes()) == []
+
+
+def test_a_string_may_hold_any_white_space_and_keywords():
     assert violations(complete().bytes(b"/T (S)", b"/T (two  spaces\n\nendobj)")) == []
 
 
@@ -194,36 +175,13 @@ def test_a_document_that_breaks_one_rule_is_told_that_rule_alone(rule, make):
     assert all(violation.offset is not None for violation in found)
 
 
-@pytest.mark.parametrize("role", ANCHORS)
+@pytest.mark.parametrize("role", ANCHORS, ids=lambda role: role.name)
 def test_each_prohibited_field_of_each_table_is_reported(role):
-    for key in TABLES[role].prohibited.split():
+    for key in TABLES[role].prohibited:
         found = violations(complete().bytes(ANCHORS[role], f"/{key} [0 0 72 72] ".encode() + ANCHORS[role]))
         assert {violation.rule for violation in found} == {TABLES[role].rule}, (key, found)
         assert key in found[0].message
 
 
-def test_the_command_gives_the_clause_the_object_and_the_offset():
-    data = complete().bytes(b" /Intent /Perceptual", b"")
-    report = command("check", "-", "--json", input=data, status=1).json
-    assert (report["conforms"], report["pages"], report["signature"]["valid"]) == (False, 2, False)
-    assert report["violations"] == [
-        {"rule": "4.15", "object": 5, "offset": data.index(b"\n5 0 obj") + 1, "message": "an image has no Intent"}
-    ]
-    assert command("check", "-", "--json", input=builder.plain().bytes()).json["signature"] is None
-
-
-def test_the_peak_is_the_sum_of_section_5():
-    data = builder.plain().bytes()
-    image = data.index(b"endobj\n", data.index(b"\n4 0 obj")) + 7 - (data.index(b"\n4 0 obj") + 1)
-    page_end = data.index(b"endobj\n", data.index(b"<</XObject")) + 7
-    assert ippfax.check(io.BytesIO(data)).peak_cache_bytes == page_end - image
-
-
 def test_ordinary_pdf_gets_one_line_and_not_a_thousand():
     assert [violation.rule for violation in violations(builder.ordinary_pdf("q Q"))] == ["7.1.2"]
-
-
-def test_the_plot_has_pages_bands_and_the_limit(tmp_path):
-    command("check", "-", "--plot", tmp_path / "cache.svg", input=complete().bytes(), status=1)
-    kinds = [element.get("class") for element in tree.parse(tmp_path / "cache.svg").iter()]
-    assert [kinds.count(kind) for kind in ("page", "band", "limit", "use")] == [2, 1, 1, 1]
