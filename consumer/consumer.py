@@ -1,29 +1,28 @@
 """The consumer: feed it bytes, and take pages and rows."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from collections.abc import Iterable, Iterator
 
-from ippfax.consumer.events import Device, Event, PageEnd, PageStart, describe
-from ippfax.consumer.parse.cache import Budget
+from ippfax.consumer.events import Device, Event, describe
 from ippfax.consumer.parse.document import Document
 from ippfax.consumer.parse.page import Page
-from ippfax.consumer.raster import fitting
-from ippfax.consumer.raster.layers import Rect
-from ippfax.consumer.raster.painter import Painter
+from ippfax.consumer.raster.sheets import PageRenderer
 from ippfax.pdfis import limits
-from ippfax.pdfis.errors import Error, OverLimit
+from ippfax.pdfis.errors import Error
 from ippfax.pdfis.secret import Secret
 
-PIECE = 65_536
-N = TypeVar("N", int, float)
-Stage = Callable[[Iterable[Event]], Iterator[Event]]
+_PIECE_BYTES = 65_536  # The parser copies what it is given, so it is given little at a time.
 
 
 class Consumer:
-    """Renders one PDF/is or PDFax document as it arrives. It does no I/O, and works only as its events are taken.
+    """Renders one PDF/is or PDFax document as it arrives.
 
-    What cannot stream goes to a temporary file; with `spill=False` it is refused instead.
+    The caller reads the document and writes the output. The consumer works only as its events are taken, and opens
+    no input but the key and the certificate that `secret` names.
+
+    By default it spills to a temporary file what it has to hold and has no room for: stream data beyond 4.25 MiB,
+    such as a large image that comes before its palette, and a page that must be turned, beyond 256 KiB compressed.
+    With `spill=False` it writes no file. Each of the two may then take 4.25 MiB of memory, and more raises OverLimit.
     """
 
     def __init__(
@@ -42,7 +41,7 @@ class Consumer:
         self._document = Document(spill=spill, max_pages=max_pages, secret=secret)
         self._input: deque[memoryview] = deque()
         self._events: Iterator[Event] = iter(())
-        self._sheet: _Sheet | None = None
+        self._renderer: PageRenderer | None = None
         self._failure: Error | None = None
 
     @property
@@ -52,6 +51,7 @@ class Consumer:
 
     @property
     def peak_cache_bytes(self) -> int:
+        """The highest that the cache sum of section 5 has been."""
         return self._document.ledger.peak
 
     @property
@@ -75,7 +75,8 @@ class Consumer:
         An error that ends the document is raised after the open page has been finished and marked.
         """
         view = memoryview(bytes(data))
-        self._input += (view[at : at + PIECE] for at in range(0, len(view), PIECE))
+        for start in range(0, len(view), _PIECE_BYTES):
+            self._input.append(view[start : start + _PIECE_BYTES])
         return self._drain()
 
     def close(self) -> Iterator[Event]:
@@ -86,6 +87,7 @@ class Consumer:
     def _drain(self) -> Iterator[Event]:
         # The work is kept in `_events`, so that a caller who drops this iterator loses nothing.
         while True:
+            # Not `yield from`, which would close `_events` along with this iterator.
             while (event := next(self._events, None)) is not None:
                 yield event
             if self._failure:
@@ -100,23 +102,25 @@ class Consumer:
                 yield from self._paint()
         except Error as error:
             self._failure = error
-            if not (self._sheet and self._sheet.failed):
+            if not (self._renderer and self._renderer.failed):
                 self._document.abandon(error)
                 yield from self._paint()
 
     def _paint(self) -> Iterator[Event]:
         while self._document.ended:
             page = self._document.ended.popleft()
-            yield from self._advance(page, True)
-            self._sheet = None
+            yield from self._advance(page, final=True)
+            self._renderer = None
             if page.problems:
                 self.invalid_pages.append(page.number)
-        if (current := self._document.page) and current.box:
-            yield from self._advance(current, False)
+        open_page = self._document.page
+        if open_page and open_page.box:
+            yield from self._advance(open_page, final=False)
 
-    def _advance(self, page: Page, final: bool) -> Iterator[Event]:
-        self._sheet = self._sheet or _Sheet(page, self.device, self._document.budget.spill)
-        return self._sheet.advance(final)
+    def _advance(self, page: Page, *, final: bool) -> Iterator[Event]:
+        if not self._renderer:
+            self._renderer = PageRenderer(page, self.device, spill=self._document.budget.spill)
+        return self._renderer.advance(final=final)
 
 
 class OnePage(Consumer):
@@ -126,75 +130,14 @@ class OnePage(Consumer):
         super().__init__(device)
         self._number = number
 
-    def _advance(self, page: Page, final: bool) -> Iterator[Event]:
-        return super()._advance(page, final) if page.number == self._number else iter(())
-
-
-class _Sheet:
-    """One page on its way out: painted, then turned, split and turned again, as far as it needs."""
-
-    def __init__(self, page: Page, device: Device, spill: bool) -> None:
-        assert page.box
-        self.failed = False
-        self._page = page
-        self._begun = False
-
-        def turned(across: N, down: N) -> tuple[N, N]:
-            return (down, across) if page.rotate % 180 else (across, down)
-
-        size = turned(page.box[2] - page.box[0], page.box[3] - page.box[1])
-        fit = fitting.fit(size[0], size[1], device)
-
-        def pixels(points: float) -> int:
-            return max(round(points * device.dpi / 72), 1)
-
-        width, height = pixels(fit.width), pixels(fit.height)
-        # A page up to a point larger than the sheet is the sheet's size.
-        shown = min(pixels(size[0] * fit.scale), width), min(pixels(size[1] * fit.scale), height * fit.sheets)
-        canvas, shown = turned(width, height if fit.sheets == 1 else shown[1]), turned(*shown)
-        left, top = ((room - used) // 2 for room, used in zip(canvas, shown, strict=True))
-        self._start = PageStart(page.number, canvas[0], canvas[1], device.dpi, device.color, media=fit.name)
-        self._too_large = canvas[0] * canvas[1] > limits.PAGE_PIXELS
-        self._painter = Painter(page, self._start, Rect(left, top, left + shown[0], top + shown[1]))
-        turn = 270 if fit.turned else 0  # As IPP's landscape does.
-        if fit.sheets == 1:
-            self._stages = _turning((page.rotate + turn) % 360, spill)
-        else:
-            self._stages = [*_turning(page.rotate, spill), fitting.Splitter(height), *_turning(turn, spill)]
-
-    def advance(self, final: bool) -> Iterator[Event]:
-        events = self._painted(final)
-        for stage in self._stages:
-            events = stage(events)
-        try:
-            yield from events
-        except Error:
-            self.failed = True
-            raise
-
-    def _painted(self, final: bool) -> Iterator[Event]:
-        if self._too_large:
-            raise OverLimit(f"page {self._page.number} is over the limit on pixels at this resolution")
-        if not self._begun:
-            self._begun = True
-            yield self._start
-        yield from self._painter.advance(final)
-        if final:
-            yield PageEnd(self._page.number, describe(self._page.problems))
-
-
-def _turning(degrees: int, spill: bool) -> list[Stage]:
-    if not degrees:
-        return []
-    from ippfax.consumer.raster.rotation import Rotator
-
-    budget = Budget(spill)
-    if spill:
-        budget.held = limits.CACHE_BYTES  # The heap is for the cache, so all but the smallest pages spill.
-    return [Rotator(degrees, budget)]
+    def _advance(self, page: Page, *, final: bool) -> Iterator[Event]:
+        if page.number != self._number:
+            return iter(())
+        return super()._advance(page, final=final)
 
 
 def render(chunks: Iterable[bytes], consumer: Consumer) -> Iterator[Event]:
+    """All the events of the document that `chunks` make up."""
     for chunk in chunks:
         yield from consumer.feed(chunk)
     yield from consumer.close()

@@ -6,11 +6,10 @@ from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Error, Usage
 from ippfax.pdfis.media import Media, several
 
-COLORS = ("mono", "gray", "rgb")
+COLORS = ("mono", "gray", "rgb")  # Each can show all that those before it can.
+CHANNELS = {"mono": 1, "gray": 1, "rgb": 3}
 
-
-def stride_of(width: int, color: str) -> int:
-    return {"mono": (width + 7) // 8, "gray": width, "rgb": 3 * width}[color]
+_MAX_DEVICE_DPI = 2 * limits.MAX_DPI
 
 
 @dataclass(frozen=True)
@@ -29,9 +28,9 @@ class Device:
     def __post_init__(self) -> None:
         if self.color not in COLORS:
             raise Usage(f"unknown colour mode {self.color!r}: use {', '.join(COLORS)}")
-        if not 1 <= self.dpi <= 2 * limits.MAX_DPI:
-            raise Usage(f"a device's resolution must be 1 to {2 * limits.MAX_DPI} dpi")
-        self.sheets()
+        if not 1 <= self.dpi <= _MAX_DEVICE_DPI:
+            raise Usage(f"a device's resolution must be 1 to {_MAX_DEVICE_DPI} dpi")
+        self.sheets()  # Raises Usage for a name that is unknown.
 
     def sheets(self) -> list[Media]:
         return several(self.media)
@@ -52,7 +51,9 @@ class PageStart:
     @property
     def stride(self) -> int:
         """The bytes in one row."""
-        return stride_of(self.width, self.color)
+        if self.color == "mono":
+            return (self.width + 7) // 8
+        return self.width * CHANNELS[self.color]
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,9 @@ Event = PageStart | Rows | PageEnd
 
 
 def white(start: PageStart, rows: int) -> bytes:
-    return (b"\0" if start.color == "mono" else b"\xff") * (start.stride * rows)
+    """The data of so many blank rows."""
+    byte = b"\0" if start.color == "mono" else b"\xff"
+    return byte * (start.stride * rows)
 
 
 def describe(problems: list[Error]) -> tuple[str, ...]:

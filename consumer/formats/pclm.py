@@ -5,13 +5,17 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from ippfax.consumer.events import Event, PageStart
-from ippfax.consumer.formats import Details
-from ippfax.consumer.formats.pdf import RasterPdf
+from ippfax.consumer.formats.base import Details
+from ippfax.consumer.formats.pdf import RasterPdf, color_space
 from ippfax.pdfis.kernels import paint
 from ippfax.pdfis.syntax import Dictionary
 
+_JPEG_QUALITY = 92
+
 
 class Pclm(RasterPdf):
+    """A PCLm file, whose strips have the height and the compression that the printer asks for."""
+
     version = "1.7"
     comment = b"PCLm 1.0"
 
@@ -24,12 +28,13 @@ class Pclm(RasterPdf):
             start = replace(start, color="gray")
         if self.details.compression != "jpeg":
             return super().image(start, rows)
-        from PIL import Image
+        from PIL import Image  # Saves 2 MB unless the printer wants JPEG.
 
-        mode, space = ("RGB", "DeviceRGB") if start.color == "rgb" else ("L", "DeviceGray")
+        mode = "RGB" if start.color == "rgb" else "L"
+        strip = Image.frombytes(mode, (start.width, len(rows) // start.stride), rows)
         coded = io.BytesIO()
-        Image.frombytes(mode, (start.width, len(rows) // start.stride), rows).save(coded, "JPEG", quality=92)
-        return {"ColorSpace": space, "BitsPerComponent": 8, "Filter": "DCTDecode"}, coded.getvalue()
+        strip.save(coded, "JPEG", quality=_JPEG_QUALITY)
+        return {"ColorSpace": color_space(start), "BitsPerComponent": 8, "Filter": "DCTDecode"}, coded.getvalue()
 
     def draw(self, matrix: bytes, name: str) -> bytes:
         return b"/P <</MCID 0>> BDC " + super().draw(matrix, name) + b"EMC\n"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from ippfax.consumer.events import Event
-from ippfax.consumer.formats import Details, pages
+from ippfax.consumer.formats.base import Details, pages
 from ippfax.pdfis import pwg_header
 from ippfax.pdfis.kernels import pwg
 
@@ -12,12 +12,22 @@ _TYPES = {"mono": (1, 1, pwg_header.BLACK), "gray": (8, 1, pwg_header.SGRAY), "r
 
 
 def write(events: Iterable[Event], details: Details) -> Iterator[bytes]:
-    magic = pwg_header.MAGIC
+    magic = pwg_header.MAGIC  # Only before the first page.
     for start, rows in pages(events):
         bits, colors, space = _TYPES[start.color]
-        points = (round(side * 72 / start.dpi) for side in (start.width, start.height))
-        size = start.dpi, start.dpi, *points, start.width, start.height
-        header = pwg_header.Header._make((*size, bits, bits * colors, start.stride, space, colors))
+        header = pwg_header.Header(
+            dpi_x=start.dpi,
+            dpi_y=start.dpi,
+            points_x=round(start.width * 72 / start.dpi),
+            points_y=round(start.height * 72 / start.dpi),
+            width=start.width,
+            height=start.height,
+            bits_per_color=bits,
+            bits_per_pixel=bits * colors,
+            stride=start.stride,
+            color_space=space,
+            colors=colors,
+        )
         yield magic + pwg_header.pack(header, start.media or "")
         magic = b""
         for strip in rows:

@@ -2,18 +2,20 @@
 
 from collections import deque
 from collections.abc import Iterator
-from typing import Any
 
 from ippfax.consumer.parse import decryption, dialects, reader
 from ippfax.consumer.parse.assembly import Assembly, Watcher, number_of
-from ippfax.consumer.parse.cache import Budget, Cache, Entry, Stream
+from ippfax.consumer.parse.cache import Cache, Entry
 from ippfax.consumer.parse.content import Box
-from ippfax.consumer.parse.page import Page
+from ippfax.consumer.parse.page import MAX_PROBLEMS, Page
+from ippfax.consumer.parse.streams import Budget, Stream
 from ippfax.pdfis import limits, media
 from ippfax.pdfis.errors import Error, Invalid, OverLimit, Truncated, Unsupported
 from ippfax.pdfis.ledger import Ledger
 from ippfax.pdfis.secret import Secret
 from ippfax.pdfis.syntax import from_text, references
+
+_INFO_KEYS = ("Title", "Author", "Subject")
 
 
 class Document:
@@ -42,20 +44,20 @@ class Document:
         self.cache = Cache()
         self.ledger = Ledger()
         self.last_sum = 0  # The cache sum at the end of the last object, before that let anything go.
-        self.budget = Budget(spill)
+        self.budget = Budget(spill=spill)
         self.decryption: decryption.Decryption | None = None
         self._secret = secret or Secret()
         self._reader = reader.Reader()
         self._enforce = enforce
         self._watch = watch
         self._max_pages = min(max_pages, limits.PAGES)
-        self._next_page: int | None = None
-        self._page_objects: list[int] = []
-        self._fronts: int | None = None
-        self._box: Box = (0, 0, media.A4.width, media.A4.height)
-        self._listed_pages: Any = None
+        self._next_page: int | None = None  # The object that the last `Fis_NextPage` named.
+        self._page_objects: list[int] = []  # These go when the open page ends.
+        self._fronts: int | None = None  # How many a duplex document has. Known once the backs begin.
+        self._last_box = Box(0, 0, media.A4.width, media.A4.height)  # For a page whose own size is lost.
+        self._listed_pages: object = None  # The `Count` of the page tree's root.
         self._catalog_seen = False
-        self._complete = False
+        self._trailer_seen = False
 
     @property
     def page(self) -> Page | None:
@@ -71,11 +73,15 @@ class Document:
             yield from self._read(data)
         elif data:
             self.decryption.held.append(bytes(data))
-        if not data and self.decryption and self.decryption.held:
+        if not data:
+            yield from self._finish()
+
+    def _finish(self) -> Iterator[reader.Event]:
+        if self.decryption and self.decryption.held:
             for block in self.decryption.release(self._reader.unread):
                 yield from self._read(block)
             yield from self._read(b"")
-        if not data and not self._complete:
+        if not self._trailer_seen:
             raise Truncated(f"the document ends early, after {self.pages} pages began", offset=self._reader.offset)
 
     def _read(self, data: bytes | memoryview) -> Iterator[reader.Event]:
@@ -86,8 +92,8 @@ class Document:
                 case reader.Between():
                     if event.kind not in ("skipped", "xref"):
                         self.ledger.add_filler(len(event.raw))
-                case _ if self._complete:
-                    raise _updated(event.offset)
+                case _ if self._trailer_seen:
+                    raise _incremental_update(event.offset)
                 case reader.ObjectStart():
                     self._start(event)
                 case reader.ObjectEnd():
@@ -105,30 +111,43 @@ class Document:
         if self.entry and self.entry.stream:
             self.entry.stream.complete = True
         if self.page:
+            # A copy, since `damage` strips the traceback, and the caller may still raise the error.
             self.page.damage(Error(error.message, rule=error.rule, object=error.object, offset=error.offset))
             self._close_page()
 
     def _recognise(self, entry: Entry) -> None:
         dialect = dialects.recognise(entry.value)
         if dialect:
-            self.dialect, self.header = dialect, entry
+            self.dialect = dialect
+            self.header = entry
             self._next_page = number_of(entry.get("Fis_NextPage"))
         elif self._enforce:
             raise Unsupported("not a PDF/is document, but ordinary PDF: `ippfax encode` converts it")
 
     def _start(self, event: reader.ObjectStart) -> None:
-        entry = self.entry = Entry(event.number, event.offset, event.value, None)
+        entry = Entry(event.number, event.offset, event.value, stream=None)
+        self.entry = entry
         if not self.header:
             self._recognise(entry)
-        entry.stream = Stream(self.budget) if event.has_stream else None
+        if event.has_stream:
+            entry.stream = Stream(self.budget)
         if self.decryption:
             self.decryption.begin(entry)
         elif self.dialect is dialects.PDFAX and self.header and not self.pages and decryption.is_dictionary(entry):
             self.decryption = decryption.Decryption(entry, self.header, self._secret, self.budget)
         entry.cached = entry.get(self.dialect.cache_key) is True
-        kind = None if entry.stream else entry.get("Type")
         if self.cache.seen(entry.number):
             self._damage(Invalid("two objects have the same number", object=entry.number, offset=entry.offset))
+        self._follow_structure(entry)
+        if self.assembly and not entry.cached:
+            self._page_objects.append(entry.number)
+        self.cache.add(entry)
+        if self.assembly and entry.is_image:
+            self.assembly.arrived(entry.number)
+
+    def _follow_structure(self, entry: Entry) -> None:
+        """Act on an object that begins a page, ends the pages, or describes the document."""
+        kind = None if entry.stream else entry.get("Type")
         if kind == "Catalog":
             self._close_page()
             self.ledger.release_all()
@@ -137,23 +156,23 @@ class Document:
         elif kind == "Page" or (kind is None and entry.number == self._next_page and entry.get("MediaBox")):
             self._open_page(entry)
         elif entry.stream and "Fis_NextCS" in entry.value and not self.assembly:
-            self._open_page(Entry(0, entry.offset, {}, None), Invalid("the page's dictionary is lost"))
+            self._open_page(Entry(0, entry.offset, {}, stream=None), Invalid("the page's dictionary is lost"))
         elif kind == "Pages" and entry.get("Parent") is None:
             self._listed_pages = entry.get("Count")
         elif self.header and entry.number == number_of(self.header.get("Info")) and isinstance(entry.value, dict):
-            self.info |= {key: from_text(entry.get(key)) for key in ("Title", "Author", "Subject") if entry.get(key)}
-        if self.assembly and not entry.cached:
-            self._page_objects.append(entry.number)
-        self.cache.add(entry)
-        if self.assembly and entry.is_image:
-            self.assembly.arrived(entry.number)
+            for key in _INFO_KEYS:
+                if entry.get(key):
+                    self.info[key] = from_text(entry.get(key))
 
     def _data(self, event: reader.StreamData) -> None:
         entry = self.entry
         assert entry and entry.stream
         if not entry.is_image and not self.ledger.fits(event.offset - entry.offset):
             self._overflow(entry)
-        entry.stream.append(self.decryption.data(event.raw) if self.decryption else event.raw)
+        if self.decryption:
+            entry.stream.append(self.decryption.decrypt_data(event.raw))
+        else:
+            entry.stream.append(event.raw)
 
     def _overflow(self, entry: Entry) -> None:
         if self._enforce and self.dialect.chained:
@@ -177,12 +196,16 @@ class Document:
         self._arrived(entry.number)
 
     def _broken(self, event: reader.Broken) -> None:
+        """Guess from an object's text what it was meant to be, so that the pages around it survive."""
+        text = event.text
         if not self.header and not self.cache.entries:
-            value = {"Type": "Fis_PDFis"} if b"Fis_" in event.text else None
-            self._recognise(Entry(event.number, event.offset, value, None))
-        is_page = event.number == self._next_page and not (b"/Catalog" in event.text or b"/Pages" in event.text)
-        if is_page or (b"/MediaBox" in event.text and b"/Kids" not in event.text):
-            self._open_page(Entry(event.number, event.offset, {}, None))
+            value = {"Type": "Fis_PDFis"} if b"Fis_" in text else None
+            self._recognise(Entry(event.number, event.offset, value, stream=None))
+        # After the last page, `Fis_NextPage` names the catalog.
+        announced_as_page = event.number == self._next_page and b"/Catalog" not in text and b"/Pages" not in text
+        looks_like_page = b"/MediaBox" in text and b"/Kids" not in text
+        if announced_as_page or looks_like_page:
+            self._open_page(Entry(event.number, event.offset, {}, stream=None))
         self._damage(event.error)
         self.cache.add_broken(event.number)
         self._arrived(event.number)
@@ -197,11 +220,11 @@ class Document:
         if not self.header and self._enforce:
             raise Unsupported("not a PDF/is document: it has no PDF/is dictionary")
         self._close_page()
-        self._complete = True
+        self._trailer_seen = True
         if event.value is None:
             self._damage(Invalid("the trailer is broken", rule="4.7", offset=event.offset))
         elif "Prev" in event.value:
-            raise _updated(event.offset)
+            raise _incremental_update(event.offset)
         if event.value and "Encrypt" in event.value and not self.decryption and self._enforce:
             raise Invalid("the document is encrypted, but did not say so before its pages", offset=event.offset)
         if not self.pages:
@@ -213,7 +236,7 @@ class Document:
     def _damage(self, error: Error) -> None:
         if self.page:
             self.page.damage(error)
-        elif len(self.problems) < 20:
+        elif len(self.problems) < MAX_PROBLEMS:
             self.problems.append(error)
 
     def _open_page(self, entry: Entry, fault: Error | None = None) -> None:
@@ -223,14 +246,11 @@ class Document:
         if self.duplex and self._fronts is None and entry.get("Fis_Duplex") is True:
             self._fronts = self.pages
         self.pages += 1
-        number = self.pages
-        if self.duplex:
-            number = 2 * number - 1 if self._fronts is None else 2 * (number - self._fronts)
-        page = Page(number, entry)
+        page = Page(self._place_in_reading_order(), entry)
         if fault:
             page.damage(fault.at(None, entry.offset))
         if not entry.value:  # The dictionary is lost. The page is most likely the size of the one before.
-            page.box = self._box
+            page.box = self._last_box
         self._next_page = number_of(entry.get("Fis_NextPage"))
         for released in set(references(entry.get("PDFax_cache"))) & self.ledger.cached.keys():
             self.ledger.release(released)
@@ -238,11 +258,19 @@ class Document:
         self.ledger.begin_page()
         self.assembly = Assembly(page, self.dialect, self.cache, self.ledger, self._watch)
 
+    def _place_in_reading_order(self) -> int:
+        """The number of the page that began last. A duplex document has all its fronts first (section 4.10.1)."""
+        if not self.duplex:
+            return self.pages
+        if self._fronts is None:
+            return 2 * self.pages - 1
+        return 2 * (self.pages - self._fronts)
+
     def _close_page(self) -> None:
         if not self.assembly:
             return
-        self.assembly.close(self._box)
-        self._box = self.assembly.page.box or self._box
+        self.assembly.close(self._last_box)
+        self._last_box = self.assembly.page.box or self._last_box
         self.ended.append(self.assembly.page)
         self.assembly = None
         self.ledger.end_page()
@@ -250,9 +278,9 @@ class Document:
             self.cache.discard(self._page_objects.pop())
 
 
-def too_many_pages(most: int) -> OverLimit:
-    return OverLimit(f"the document has more than the limit of {most:,} pages")
+def too_many_pages(max_pages: int) -> OverLimit:
+    return OverLimit(f"the document has more than the limit of {max_pages:,} pages")
 
 
-def _updated(offset: int) -> Invalid:
+def _incremental_update(offset: int) -> Invalid:
     return Invalid("the document has an incremental update, which PDF/is forbids", rule="7.1.10", offset=offset)

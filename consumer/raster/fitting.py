@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 from ippfax.consumer.events import Device, Event, PageEnd, PageStart, Rows, white
 from ippfax.pdfis import media
 
-SMALLEST_SCALE = 0.9
+MIN_SCALE = 0.9
+# In points. A page that overhangs by no more than this needs no scaling (section 2.2).
+_MAX_OVERHANG = 1
+# In points. A sheet this close to the page's size is the page's size, but for the rounding that files have.
+_MAX_SIZE_DIFFERENCE = 2
+_PADDING_ROWS = 32
 
 
-class Fit(NamedTuple):
-    """`width` and `height` are the sheet's as the page sees it, which is sideways if `turned`."""
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    """A way to print a page. `width` and `height` are the sheet's as the page sees it: sideways if `turned`."""
 
     name: str | None
     width: float
@@ -23,34 +28,52 @@ class Fit(NamedTuple):
 
 
 def fit(width: float, height: float, device: Device) -> Fit:
-    sheets = device.sheets()
-    ways = [
-        Fit(sheet.name, *((sheet.height, sheet.width) if turned else (sheet.width, sheet.height)), turned=turned)
-        for sheet in sheets
-        for turned in sorted((False, True), key=lambda turned: turned != ((width > height) != (sheet[1] > sheet[2])))
-    ]
+    """The best way to print a page of this size in points. Among equals, the device's order of sheets decides."""
+    blanks = [blank for sheet in device.sheets() for blank in _orientations(sheet, landscape=width > height)]
 
-    def scale(room: float, size: float) -> float:
-        return 1 if size <= room + 1 else room / size  # Within a point is the same size (section 2.2).
-
-    whole = [way._replace(scale=min(scale(way.width, width), scale(way.height, height))) for way in ways]
+    whole = [replace(blank, scale=min(_scale(width, blank.width), _scale(height, blank.height))) for blank in blanks]
     for way in whole:
-        if abs(way.width - width) <= 2 and abs(way.height - height) <= 2:
+        if abs(way.width - width) <= _MAX_SIZE_DIFFERENCE and abs(way.height - height) <= _MAX_SIZE_DIFFERENCE:
             return way
     for way in whole:
-        if way.scale >= SMALLEST_SCALE:
+        if way.scale >= MIN_SCALE:
             return way
-    split = [way._replace(scale=scale(way.width, width)) for way in ways]
-    split = [
-        way._replace(sheets=math.ceil((height * way.scale - 1) / way.height))
-        for way in split
-        if way.scale >= SMALLEST_SCALE
-    ]
+
+    split = []
+    for blank in blanks:
+        scale = _scale(width, blank.width)
+        if scale >= MIN_SCALE:
+            sheets = math.ceil((height * scale - _MAX_OVERHANG) / blank.height)
+            split.append(replace(blank, scale=scale, sheets=sheets))
     if split:
         return min(split, key=lambda way: way.sheets)
+
     if whole and device.shrink:
         return max(whole, key=lambda way: way.scale)
-    return Fit(next((sheet.name for sheet in media.STANDARD if sheet.matches(width, height)), None), width, height)
+    return Fit(name=_standard_name(width, height), width=width, height=height)
+
+
+def _orientations(sheet: media.Media, *, landscape: bool) -> tuple[Fit, Fit]:
+    """The sheet upright and turned. First comes the one that lies as the page does."""
+    upright = Fit(name=sheet.name, width=sheet.width, height=sheet.height)
+    turned = Fit(name=sheet.name, width=sheet.height, height=sheet.width, turned=True)
+    sheet_is_landscape = sheet.width > sheet.height
+    if sheet_is_landscape == landscape:
+        return upright, turned
+    return turned, upright
+
+
+def _scale(size: float, room: float) -> float:
+    if size <= room + _MAX_OVERHANG:
+        return 1
+    return room / size
+
+
+def _standard_name(width: float, height: float) -> str | None:
+    for sheet in media.STANDARD:
+        if sheet.matches(width, height):
+            return sheet.name
+    return None
 
 
 class Splitter:
@@ -69,7 +92,7 @@ class Splitter:
                 yield from self._cut(event.data)
             else:
                 while self._y < self._height:
-                    yield from self._cut(white(self._start, min(self._height - self._y, 32)))
+                    yield from self._cut(white(self._start, min(self._height - self._y, _PADDING_ROWS)))
                 yield event
 
     def _cut(self, data: bytes) -> Iterator[Event]:
@@ -77,7 +100,8 @@ class Splitter:
         while data:
             if self._y == self._height:
                 yield PageEnd(self._start.number)
-                self._start, self._y = replace(self._start, sheet=self._start.sheet + 1), 0
+                self._start = replace(self._start, sheet=self._start.sheet + 1)
+                self._y = 0
                 yield self._start
             count = min(len(data) // stride, self._height - self._y)
             yield Rows(self._y, count, data[: count * stride])

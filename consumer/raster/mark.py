@@ -1,6 +1,8 @@
 """The visible mark on a damaged page: hatched side margins, and words at the foot. It only adds ink."""
 
-from ippfax.consumer.events import PageStart
+from collections.abc import Iterator
+
+from ippfax.consumer.events import CHANNELS, PageStart
 from ippfax.pdfis.kernels import paint
 
 _WORDS = (
@@ -10,28 +12,46 @@ _WORDS = (
     "#  # #  # #   # #  # #  # #    #  #   #    #  # #  # #   ",
     "###  #  # #   # #  #  ### #### ###    #    #  #  ### ####",
 )
+_HATCH_PERIOD = 4  # In dots: one black, and three white.
 
 
 def foot_rows(start: PageStart) -> int:
-    """The rows that are held back until the page ends, so that late damage can still be marked."""
+    """The rows that are held back until the page ends, so that late damage can still be marked.
+
+    They are half an inch, or an eighth of a short page.
+    """
     return max(min(start.dpi // 2, start.height // 8), 1)
 
 
 def mark(rows: bytearray, y: int, start: PageStart) -> None:
-    dot = max(min(foot_rows(start) // 12, start.width // 80), 1)
-    margin = max(min(start.dpi * 2 // 5, start.width // 8), 1)
-    hatch = ("1" * dot + "0" * 3 * dot) * (margin // dot // 4 + 2)
+    """Add the mark to a strip that begins at row `y`."""
     stride = (start.width + 7) // 8
     bits = bytearray()
-    for row in range(y, y + len(rows) // start.stride):
-        line = (row - start.height + foot_rows(start)) // dot - 1
-        words = _WORDS[line] if 0 <= line < len(_WORDS) else ""
-        middle = "".join(("1" if cell == "#" else "0") * dot for cell in words)
-        side = hatch[row % (4 * dot) :][:margin]
-        digits = (side + middle.center(start.width - 2 * margin, "0") + side)[: start.width]
+    for digits in _pattern(range(y, y + len(rows) // start.stride), start):
         bits += int(digits.ljust(8 * stride, "0"), 2).to_bytes(stride)
     if start.color == "mono":
-        paint.paint_bits(rows, stride, bits, 0, start.width, False)
+        paint.paint_bits(rows, stride, bits, 0, start.width, opaque=False)
     else:
         cover = paint.expand_bits(bits, stride, 0, start.width, 0, 255)
-        paint.blend(rows, start.stride, 0, start.stride, start.stride // start.width, b"", cover)
+        paint.blend(rows, start.stride, 0, start.stride, CHANNELS[start.color], b"", cover)
+
+
+def _pattern(rows: range, start: PageStart) -> Iterator[str]:
+    """These rows of the mark, as binary digits with 1 for black."""
+    foot = foot_rows(start)
+    # The pixels in one cell of the words, which then take under half of the foot and three quarters of the width.
+    dot = max(min(foot // 12, start.width // 80), 1)
+    # 0.4 inches, or an eighth of a narrow page.
+    margin = max(min(start.dpi * 2 // 5, start.width // 8), 1)
+    period = _HATCH_PERIOD * dot
+    hatch = ("1" * dot).ljust(period, "0") * (margin // period + 2)
+    words_top = start.height - foot + dot
+    for row in rows:
+        shift = row % period  # One more in each row, which makes the lines slant.
+        side = hatch[shift : shift + margin]
+        line = (row - words_top) // dot
+        words = ""
+        if 0 <= line < len(_WORDS):
+            words = _WORDS[line].replace("#", "1" * dot).replace(" ", "0" * dot)
+        digits = side + words.center(start.width - 2 * margin, "0") + side
+        yield digits[: start.width]

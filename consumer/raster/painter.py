@@ -3,22 +3,37 @@
 import heapq
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from ippfax.consumer.events import PageStart, Rows
-from ippfax.consumer.parse.page import Page, Placement, too_many_layers
+from ippfax.consumer.events import CHANNELS, PageStart, Rows
+from ippfax.consumer.parse.content import Box
+from ippfax.consumer.parse.page import Page, too_many_layers
 from ippfax.consumer.raster import mark
-from ippfax.consumer.raster.layers import BATCH_BYTES, Layer, Rect
+from ippfax.consumer.raster.layers import Layer
+from ippfax.consumer.raster.planes import BATCH_BYTES, Rect
 from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Error
 from ippfax.pdfis.kernels import paint
 
+_FIRST_STRIP_ROWS = 32
+_MAX_STRIP_ROWS = 256
 
-@dataclass
-class _Open:
+
+class _Upcoming(NamedTuple):
+    """A placement that the painter has not reached. These sort by their first row, and then as they were drawn."""
+
+    top: int
+    order: int  # Its index among the page's placements.
+    whole: Rect
+    visible: Rect
+
+
+class _OpenLayer(NamedTuple):
+    """A layer that crosses the current row. `number` and `offset` locate its image, in case that proves damaged."""
+
     order: int
-    placement: Placement
     layer: Layer
+    number: int | None
     offset: int
 
 
@@ -26,81 +41,115 @@ class Painter:
     """Paints the page into `area` of a canvas that `start` describes."""
 
     def __init__(self, page: Page, start: PageStart, area: Rect) -> None:
+        assert page.box
         self._page = page
+        self._box = page.box
         self._start = start
         self._area = area
         self._y = 0
-        self._known = 0
-        self._below: list[tuple[int, int, Rect, Rect]] = []  # A heap of placements by their top row.
-        self._open: list[_Open] = []
+        self._foot = start.height - mark.foot_rows(start)
+        self._placements_seen = 0
+        self._upcoming: list[_Upcoming] = []  # A heap.
+        self._open: list[_OpenLayer] = []  # The bottommost first.
         self._halftoner = paint.Halftoner(start.width)
 
-    def advance(self, final: bool = False) -> Iterator[Rows]:
+    def advance(self, *, final: bool) -> Iterator[Rows]:
+        """The strips that can be painted now. The foot of the page waits for the `final` call."""
         page, start = self._page, self._start
-        self._learn()
-        limit = start.height if final else min(start.height - mark.foot_rows(start), self._row(page.frontier))
+        self._queue_placements()
+        limit = start.height if final else min(self._foot, self._row(page.frontier))
         while self._y < limit and self._open_layers():
             packed = all(item.layer.packed for item in self._open)
-            size = start.stride if packed else start.width * (3 if start.color == "rgb" else 1)
-            # Short strips keep many layers small, and let the first rows of a page leave early.
-            end = self._y + min(max(BATCH_BYTES // (size * max(len(self._open) // 2, 1)), 1), 32 + self._y // 2, 256)
-            end = min(
-                end, limit, *(item.layer.rect.bottom for item in self._open), *(top[0] for top in self._below[:1])
-            )
-            if not (count := self._prepare(end - self._y)):
+            row_bytes = start.stride if packed else start.width * CHANNELS[start.color]
+            count = self._prepare(self._strip_rows(row_bytes, limit))
+            if not count:
                 return
-            rows = self._paint_packed(count) if packed else self._paint(count, size)
+            rows = self._paint_packed(count) if packed else self._paint(count, row_bytes)
             if page.problems:
                 mark.mark(rows, self._y, start)
             yield Rows(self._y, count, bytes(rows))
             self._y += count
             self._open = [item for item in self._open if item.layer.rect.bottom > self._y]
 
+    def _strip_rows(self, row_bytes: int, limit: int) -> int:
+        """The height of the next strip, within which no layer may begin or end."""
+        # Each layer holds a strip of its own, so many layers need short strips.
+        affordable = max(BATCH_BYTES // (row_bytes * max(len(self._open) // 2, 1)), 1)
+        # The first strips are short too, so that the first rows of a page leave early.
+        growing = _FIRST_STRIP_ROWS + self._y // 2
+        end = min(self._y + min(affordable, growing, _MAX_STRIP_ROWS), limit)
+        for item in self._open:
+            end = min(end, item.layer.rect.bottom)
+        if self._upcoming:
+            end = min(end, self._upcoming[0].top)
+        return end - self._y
+
     def _row(self, y: float) -> int:
-        assert self._page.box
-        _, bottom, _, top = self._page.box
-        if math.isinf(y):
-            return 0 if y > 0 else self._start.height
-        return _snap(self._area.top + (top - y) * (self._area.bottom - self._area.top) / (top - bottom))
+        if y == math.inf:
+            return 0
+        if y == -math.inf:
+            return self._start.height
+        box, area = self._box, self._area
+        return _snap(area.top + (box.top - y) * area.height / (box.top - box.bottom))
 
     def _column(self, x: float) -> int:
-        assert self._page.box
-        left, _, right, _ = self._page.box
-        return _snap(self._area.left + (x - left) * (self._area.right - self._area.left) / (right - left))
+        box, area = self._box, self._area
+        return _snap(area.left + (x - box.left) * area.width / (box.right - box.left))
 
-    def _learn(self) -> None:
-        for order in range(self._known, len(self._page.placements)):
-            x0, y0, x1, y1 = self._page.placements[order].draw.box
-            left, top = self._column(x0), self._row(y1)
-            whole = Rect(left, top, max(self._column(x1), left + (x1 > x0)), max(self._row(y0), top + (y1 > y0)))
-            area = self._area
-            seen = Rect(max(left, area.left), max(top, area.top, self._y), *map(min, whole[2:], area[2:]))
-            if seen.left < seen.right and seen.top < seen.bottom:
-                heapq.heappush(self._below, (seen.top, order, whole, seen))
-        self._known = len(self._page.placements)
+    def _in_pixels(self, box: Box) -> Rect:
+        """Where a box falls on the canvas. However thin it is, it keeps a pixel unless it is empty."""
+        left, right = self._column(box.left), self._column(box.right)
+        top, bottom = self._row(box.top), self._row(box.bottom)
+        if box.right > box.left:
+            right = max(right, left + 1)
+        if box.top > box.bottom:
+            bottom = max(bottom, top + 1)
+        return Rect(left, top, right, bottom)
+
+    def _queue_placements(self) -> None:
+        """Take in the placements that are new, except those that nothing more can be seen of."""
+        placements, area = self._page.placements, self._area
+        for order in range(self._placements_seen, len(placements)):
+            whole = self._in_pixels(placements[order].draw.box)
+            visible = Rect(
+                left=max(whole.left, area.left),
+                top=max(whole.top, area.top, self._y),
+                right=min(whole.right, area.right),
+                bottom=min(whole.bottom, area.bottom),
+            )
+            if visible.width > 0 and visible.height > 0:
+                heapq.heappush(self._upcoming, _Upcoming(visible.top, order, whole, visible))
+        self._placements_seen = len(placements)
 
     def _open_layers(self) -> bool:
         """Start the layers that begin on this row. False means that one of them has not come."""
-        page = self._page
-        while self._below and self._below[0][0] <= self._y:
-            placement = page.placements[self._below[0][1]]
-            if not placement.settled:
+        while self._upcoming and self._upcoming[0].top <= self._y:
+            if not self._page.placements[self._upcoming[0].order].settled:
                 return False
-            _, order, whole, seen = heapq.heappop(self._below)
-            image, placement.image = placement.image, None
-            if not image:
-                continue
-            try:
-                if len(self._open) >= limits.IMAGES_PER_ROW:
-                    raise too_many_layers()
-                forget = page.is_only_reader(placement, image)
-                layer = Layer(image, placement.draw.fill, whole, seen, self._start.color, forget)
-            except Error as error:
-                page.damage(error.at(placement.number, image.entry.offset))
-                continue
-            self._open.append(_Open(order, placement, layer, image.entry.offset))
-            self._open.sort(key=lambda item: item.order)
+            self._open_layer(heapq.heappop(self._upcoming))
         return True
+
+    def _open_layer(self, upcoming: _Upcoming) -> None:
+        placement = self._page.placements[upcoming.order]
+        image = placement.take_image()
+        if not image:
+            return
+        try:
+            if len(self._open) >= limits.IMAGES_PER_ROW:
+                raise too_many_layers()
+            layer = Layer(
+                image,
+                fill=placement.draw.fill,
+                whole=upcoming.whole,
+                visible=upcoming.visible,
+                device_color=self._start.color,
+                forget=self._page.is_only_reader(placement, image),
+            )
+        except Error as error:
+            self._page.damage(error.at(placement.number, image.entry.offset))
+            return
+        self._open.append(_OpenLayer(upcoming.order, layer, placement.number, image.entry.offset))
+        self._open.sort(key=lambda item: item.order)
 
     def _prepare(self, count: int) -> int:
         """How many rows all layers can give now: `count`, fewer where one is damaged, or 0 to wait."""
@@ -110,10 +159,11 @@ class Painter:
                     if not plane.prepare(count):
                         return 0
                 except Error as error:
-                    self._page.damage(error.at(item.placement.number, item.offset))
+                    self._page.damage(error.at(item.number, item.offset))
                     if not plane.rows_ready:
                         self._open.remove(item)
                         break
+                    # The layer ends with the rows that came before the damage.
                     count = plane.rows_ready
                     item.layer.rect = item.layer.rect._replace(bottom=self._y + count)
         return count
@@ -123,17 +173,21 @@ class Painter:
         stride = (start.width + 7) // 8
         rows = bytearray(stride * count)
         for item in self._open:
-            item.layer.paint_packed(rows, stride, count, item is self._open[0])
+            item.layer.paint_packed(rows, stride, count, on_white=item is self._open[0])
         if start.color == "mono":
             return rows
         gray = paint.expand_bits(rows, stride, 0, start.width, 255, 0)
-        return paint.to_rgb(gray) if start.color == "rgb" else gray
+        if start.color == "gray":
+            return gray
+        return paint.to_rgb(gray)
 
     def _paint(self, count: int, stride: int) -> bytearray:
         rows = bytearray(b"\xff") * (stride * count)
         for item in self._open:
             item.layer.paint(rows, stride, count)
-        return self._halftoner.run(rows) if self._start.color == "mono" else rows
+        if self._start.color == "mono":
+            return self._halftoner.run(rows)
+        return rows
 
 
 def _snap(position: float) -> int:
