@@ -1,12 +1,10 @@
-import io
-import re
-
 import pytest
 from PIL import Image, ImageSequence
 
 from support import builder, needs
 from support.cli import ippfax, refused
-from support.pictures import at_dpi, by_pdfium, by_poppler, difference, differences, encode, ink, photo, render
+from support.consuming import pnm_pages
+from support.pictures import at_dpi, by_pdfium, by_poppler, differences, encode, ink, photo, render
 
 
 @pytest.fixture(scope="module")
@@ -14,11 +12,9 @@ def fax():
     return encode(at_dpi(ink(601, 450)), at_dpi(photo(300, 600)))
 
 
-def pnm_pages(data):
-    while data:
-        image = Image.open(io.BytesIO(data))
-        data = data[image.tile[0].offset + len(image.tobytes()) :]
-        yield image
+def checked_by_qpdf(path):
+    needs.run("qpdf", "--check", path)
+    return path.read_bytes()
 
 
 def by_cups(path):
@@ -27,12 +23,12 @@ def by_cups(path):
 
 
 READERS = {
-    "pnm": lambda path: list(pnm_pages(path.read_bytes())),
+    "pnm": lambda path: pnm_pages(path.read_bytes()),
     "png": lambda path: [Image.open(page) for page in sorted(path.parent.glob("out-*"))],
     "tiff": lambda path: [page.copy() for page in ImageSequence.Iterator(Image.open(path))],
     "pwg": by_cups,
-    "pclm": lambda path: needs.run("qpdf", "--check", path) and by_poppler(path.read_bytes()),
-    "flatpdf": lambda path: needs.run("qpdf", "--check", path) and by_pdfium(path.read_bytes()),
+    "pclm": lambda path: by_poppler(checked_by_qpdf(path)),
+    "flatpdf": lambda path: by_pdfium(checked_by_qpdf(path)),
 }
 
 
@@ -40,10 +36,12 @@ READERS = {
 @pytest.mark.parametrize("format", READERS)
 def test_other_software_reads_each_format_as_the_consumer_drew_it(fax, format, color, tmp_path):
     ippfax("render", "-", "-o", tmp_path / "out", "--format", format, "--color", color, input=fax)
-    exact = format in ("pnm", "png", "tiff")
-    assert differences(render(fax, color=color), READERS[format](tmp_path / "out"), 1 if exact else 15) <= (
-        0 if exact else 4
-    )
+    ours = render(fax, color=color)
+    theirs = READERS[format](tmp_path / "out")
+    if format in ("pnm", "png", "tiff"):
+        assert differences(ours, theirs) == 0
+    else:  # These are read by rendering them.
+        assert differences(ours, theirs, blur=15) <= 4
 
 
 def test_each_page_has_its_own_size_at_the_resolution_asked_for(fax):
@@ -53,22 +51,12 @@ def test_each_page_has_its_own_size_at_the_resolution_asked_for(fax):
 
 def test_png_files_are_named_by_page(fax, tmp_path):
     ippfax("render", "-", "-o", tmp_path / "p%02d.png", "--dpi", 20, input=fax)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["p01.png", "p02.png"]
+
+
+def test_the_png_file_of_a_single_page_has_the_name_asked_for(tmp_path):
     ippfax("render", "-", "-o", tmp_path / "one.png", "--dpi", 20, input=builder.plain().bytes())
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["one.png", "p01.png", "p02.png"]
-
-
-@pytest.mark.parametrize("count", [1, 4, 5])
-def test_duplex_pages_come_in_reading_order_from_a_file_and_labelled_from_a_pipe(count, tmp_path):
-    order = [*range(1, count + 1, 2), *range(2, count + 1, 2)]
-    data = encode(*(at_dpi(ink(seed=number)) for number in order), duplex_scan=True)
-    (tmp_path / "fax.pdf").write_bytes(data)
-    flags = "-o", "-", "--format", "pnm", "--color", "mono"
-    expected = [ink(seed=number) for number in range(1, count + 1)]
-    assert differences(list(pnm_pages(ippfax("render", tmp_path / "fax.pdf", *flags).data)), expected) == 0
-    assert differences(by_pdfium(data), expected) == 0
-    piped = ippfax("render", "-", *flags, input=data).data
-    assert [int(label) for label in re.findall(rb"P4\n# page (\d+)", piped)] == order[1:]
-    assert all(difference(page, ink(seed=number)) == 0 for page, number in zip(pnm_pages(piped), order, strict=True))
+    assert [path.name for path in tmp_path.iterdir()] == ["one.png"]
 
 
 @pytest.mark.parametrize("name", ["out.pwg", "out.png", "out.tiff"])

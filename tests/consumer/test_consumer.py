@@ -1,8 +1,10 @@
 import io
+import os
 import re
+import select
 import subprocess
-import tempfile
 import tracemalloc
+from typing import NamedTuple
 
 import pytest
 from hypothesis import given
@@ -12,21 +14,18 @@ import ippfax
 from support import builder, needs
 from support.builder import Document
 from support.cli import spawn
-from support.pictures import assembled, at_dpi, by_pdfium, differences, encode, events, ink, noise, photo, prose
+from support.pictures import assembled, at_dpi, encode, events, ink, noise, photo, prose
 
 
 def varied():
+    """Two small pages that use as much of PDF/is as they can."""
     document = Document()
-    profile, mask, logo = (
-        document.profile(),
-        document.bilevel(ink(60, 60)),
-        document.bilevel(ink(30, 30), "/ImageMask true /Fis_Cache true"),
-    )
+    profile = document.profile()
+    mask = document.bilevel(ink(60, 60))
+    logo = document.bilevel(ink(30, 30), "/ImageMask true /Fis_Cache true")
     lookup, space = document.palette(bytes(range(256)) * 3, profile)
-    gray, color = (
-        document.jpeg(photo(60, 60, "L"), space),
-        document.jpeg(photo(60, 60), f"[/ICCBased {profile}]", f" /Mask {mask}"),
-    )
+    gray = document.jpeg(photo(60, 60, "L"), space)
+    color = document.jpeg(photo(60, 60), f"[/ICCBased {profile}]", f" /Mask {mask}")
     color.late_length = document.number()
     band = f"{gray.drawn(14.4, 14.4, 0, 14.4)} /Fis_band <</Fis_band [14.4]>> DP"
     document.page(
@@ -52,8 +51,19 @@ VARIED = varied()
 TEXT_PLACES = [at for match in re.finditer(rb"[ -~\n]{12,}", VARIED) for at in range(*match.span())]
 
 
+class Outcome(NamedTuple):
+    events: list
+    error: str | None
+    invalid_pages: list
+    problems: tuple
+
+
 def outcome(data, sizes):
-    consumer, seen, at = ippfax.Consumer(ippfax.Device(100, "rgb"), max_pages=50), [], 0
+    """All that a consumer gives when it is fed pieces of these sizes, in turn."""
+    consumer = ippfax.Consumer(ippfax.Device(100, "rgb"), max_pages=50)
+    seen = []
+    message = None
+    at = 0
     try:
         while at < len(data):
             for size in sizes:
@@ -61,13 +71,15 @@ def outcome(data, sizes):
                 at += size
         seen.extend(consumer.close())
     except ippfax.Error as error:
-        seen.append(str(error))
-    return seen, consumer.invalid_pages, consumer.problems
+        message = str(error)
+    return Outcome(seen, message, consumer.invalid_pages, consumer.problems)
 
 
 def test_a_byte_at_a_time_gives_the_same_events():
-    assert outcome(VARIED, [1]) == outcome(VARIED, [len(VARIED)])
-    assert len(list(assembled(outcome(VARIED, [1])[0]))) == 2
+    bytewise = outcome(VARIED, [1])
+    assert bytewise == outcome(VARIED, [len(VARIED)])
+    assert bytewise.error is None
+    assert len(list(assembled(bytewise.events))) == 2
 
 
 edits = st.lists(
@@ -89,13 +101,15 @@ def test_any_mutation_gives_a_result_or_our_own_error_and_any_split_gives_the_sa
     data = bytes(data[:length])
     whole = outcome(data, [len(data) + 1])
     assert outcome(data, sizes) == whole
-    report = ippfax.check(io.BytesIO(data))
-    assert not report.conforms or (whole[1:] == ([], ()) and not isinstance(whole[0][-1], str))
+    if ippfax.check(io.BytesIO(data)).conforms:
+        assert whole.invalid_pages == []
+        assert whole.problems == ()
+        assert whole.error is None
 
 
 def test_every_truncation_is_noticed():
     for length in range(0, len(VARIED) - 1, 13):
-        assert isinstance(outcome(VARIED[:length], [4096])[0][-1], str)
+        assert outcome(VARIED[:length], [4096]).error is not None
 
 
 @pytest.mark.parametrize("mode", ["bilevel", "color", "auto"])
@@ -119,14 +133,49 @@ def test_a_small_input_does_not_pile_up_a_large_page():
     total = sum(len(event.data) for event in events(data, color="gray") if isinstance(event, ippfax.Rows))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert total == 8333**2 and peak < total // 20
+    assert total == 8333**2
+    assert peak < total // 20
 
 
 def test_events_that_are_not_taken_at_once_are_not_lost():
-    data, consumer = builder.plain(3).bytes(), ippfax.Consumer()
+    data = builder.plain(3).bytes()
+    consumer = ippfax.Consumer()
     first = next(consumer.feed(data[:3000]))
     consumer.feed(data[3000:])
     assert [first, *consumer.close()] == list(events(data))
+
+
+def test_a_consumer_stops_at_max_pages():
+    consumer = ippfax.Consumer(max_pages=2)
+    with pytest.raises(ippfax.OverLimit, match="2 pages"):
+        list(consumer.feed(builder.plain(3).bytes()))
+
+
+def test_a_document_of_exactly_max_pages_is_taken():
+    consumer = ippfax.Consumer(max_pages=3)
+    assert len(list(assembled(events(builder.plain(3).bytes(), consumer=consumer)))) == 3
+
+
+def test_max_pages_gives_the_same_pages_and_error_as_most_pages():
+    def until_stopped(consumer):
+        seen = []
+        with pytest.raises(ippfax.OverLimit) as caught:
+            seen.extend(events(builder.plain(3).bytes(), consumer=consumer))
+        return seen, str(caught.value)
+
+    seen, message = until_stopped(ippfax.Consumer(max_pages=2))
+    assert len(list(assembled(seen))) == 2
+    assert (seen, message) == until_stopped(ippfax.Consumer(most_pages=2))
+
+
+def has_output(process):
+    readable, _, _ = select.select([process.stdout], [], [], 0)
+    return bool(readable)
+
+
+def takes_input(process, timeout):
+    _, writable, _ = select.select([], [process.stdin], [], timeout)
+    return bool(writable)
 
 
 def test_a_sink_that_does_not_read_stops_the_input():
@@ -134,41 +183,15 @@ def test_a_sink_that_does_not_read_stops_the_input():
     for seed in range(8):
         image = document.bilevel(noise(1200, 1200, "1", seed))
         document.page(image.drawn(288, 288), image, box="0 0 288 288")
+    data = document.bytes()
+    sent = 0
     with spawn("render", "-", "-o", "-", stdin=subprocess.PIPE) as process:
-        import os
-        import select
-
-        data, sent = document.bytes(), 0
         os.set_blocking(process.stdin.fileno(), False)
-        while not select.select([process.stdout], [], [], 0)[0] or select.select([], [process.stdin], [], 1)[1]:
-            if select.select([], [process.stdin], [], 0.05)[1]:
+        while not has_output(process) or takes_input(process, timeout=1):
+            if takes_input(process, timeout=0.05):
                 sent += os.write(process.stdin.fileno(), data[sent : sent + 4096])
             assert sent < len(data) // 4
         process.kill()
-
-
-def late_palette():
-    document = Document()
-    profile = document.profile()
-    lookup, space = document.palette(bytes(255 - level for level in range(256) for _ in range(3)), profile)
-    image = document.jpeg(noise(2400, 2400), space, quality=95)
-    assert len(image.data) > 4_500_000
-    return document.page(image.drawn(576, 576), image, profile, lookup, box="0 0 576 576").bytes()
-
-
-def test_a_large_image_whose_palette_comes_after_it_spills_unless_that_is_forbidden(monkeypatch):
-    data = late_palette()
-    assert ippfax.check(io.BytesIO(data)).conforms
-    assert differences(list(assembled(events(data, color="gray"))), by_pdfium(data)) == 0
-    monkeypatch.setattr(tempfile, "TemporaryFile", None)
-    with pytest.raises(ippfax.OverLimit, match="no spool"):
-        list(events(data, consumer=ippfax.Consumer(spill=False)))
-
-
-def test_a_bilevel_page_turns_without_a_disk(monkeypatch):
-    monkeypatch.setattr(tempfile, "TemporaryFile", None)
-    data = builder.plain(size=2400).bytes(b"/Type /Page ", b"/Type /Page /Rotate 90 ")
-    assert differences(list(assembled(events(data, consumer=ippfax.Consumer(spill=False)))), by_pdfium(data)) == 0
 
 
 def test_the_custom_sink_in_the_docs_works(tmp_path, monkeypatch):
@@ -178,5 +201,6 @@ def test_the_custom_sink_in_the_docs_works(tmp_path, monkeypatch):
     for example in re.findall(r"```python\n(.*?)```", (needs.ROOT / "docs/library.md").read_text(), re.DOTALL):
         exec(example, names)
     printed = (tmp_path / "printer.bin").read_bytes()
-    assert printed.startswith(b"\x1dv0\0" + (102).to_bytes(2, "little")) and printed.endswith(b"\x1dV\0")
+    assert printed.startswith(b"\x1dv0\0" + (102).to_bytes(2, "little"))
+    assert printed.endswith(b"\x1dV\0")
     assert names["report"].conforms
