@@ -13,7 +13,9 @@ def write(events: Iterable[Event], details: Details) -> Iterator[bytes]:
     last_number = 0
     in_order = True
     for start, rows in pages(events):
-        expected = last_number + 1 if start.sheet == 1 else last_number
+        expected = last_number
+        if start.sheet == 1:
+            expected += 1
         if start.number != expected:
             in_order = False
         last_number = start.number

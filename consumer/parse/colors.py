@@ -17,7 +17,7 @@ Tables = tuple[bytes, bytes, bytes]  # Red, green and blue.
 _DEFAULT_LAB_RANGE = [-100, 100, -100, 100]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Space:
     """A colour space: how many samples a pixel has, and what they stand for."""
 
@@ -39,6 +39,7 @@ def read_space(
         value = Ref(find_named(value))
     if isinstance(value, Ref):
         entry = cache.whole(value.number)
+        # A name or a reference may stand for the profile itself.
         value = ["ICCBased", value] if entry.stream else entry.value
     if not isinstance(value, list):
         value = [value]
@@ -52,9 +53,10 @@ def read_space(
             return _lab(cache.resolve(details))
         case ["ICCBased", Ref(number)] if managed:
             return _managed_icc(cache.whole(number))
-        case ["ICCBased", Ref(number)]:
-            channels = _profile_channels(cache.find(number)) if cache.seen(number) else 3
-            return Space(families=("ICCBased",), channels=channels)
+        case ["ICCBased", Ref(number)] if cache.seen(number):
+            return Space(families=("ICCBased",), channels=_profile_channels(cache.find(number)))
+        case ["ICCBased", Ref()]:
+            return Space(families=("ICCBased",), channels=3)
         case ["Indexed", base, max_index, lookup] if not is_base:
             base_space = read_space(base, cache, find_named, managed=managed, is_base=True)
             palette = _palette(base_space, cache.resolve(max_index), cache.resolve(lookup))

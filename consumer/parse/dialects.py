@@ -9,7 +9,7 @@ from ippfax.pdfis.syntax import Parser
 SNIFF_BYTES = 4096
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Dialect:
     """A streamable format."""
 

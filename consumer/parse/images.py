@@ -10,7 +10,6 @@ from ippfax.consumer.parse.streams import Stream
 from ippfax.pdfis import limits
 from ippfax.pdfis.codecs import Decoder
 from ippfax.pdfis.codecs.ccitt import CcittDecoder
-from ippfax.pdfis.codecs.flate import FlateDecoder
 from ippfax.pdfis.errors import Invalid, OverLimit, Unsupported
 from ippfax.pdfis.syntax import Dictionary, Ref, numbers, show
 
@@ -22,7 +21,7 @@ _NO_PREDICTOR = 1
 _PREDICTORS = (_NO_PREDICTOR, 2, 10, 11, 12, 13, 14, 15)  # TIFF's is 2, and the rest are PNG's.
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Coding:
     """The shape of an image's samples, and its filter's `DecodeParms`."""
 
@@ -97,6 +96,8 @@ def _jbig2(coding: Coding) -> OpenDecoder:
 
 
 def _flate(coding: Coding) -> OpenDecoder:
+    from ippfax.pdfis.codecs.flate import FlateDecoder  # Saves 1% of the start-up of `render`.
+
     parameters = coding.parameters
     predictor = parameters.get("Predictor", _NO_PREDICTOR)
     same_rows = (

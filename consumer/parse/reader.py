@@ -186,7 +186,10 @@ class Reader:
         if not self._buffer.startswith(b"%PDF-"):
             raise Unsupported("not a PDF/is document: it is not PDF")
         line_end = yield from self._search(_LINE_END, 0, _LOOKAHEAD)
-        size = yield from self._after_line_end(line_end[0] if line_end else len(b"%PDF-1.4"))
+        text_end = len(b"%PDF-1.4")
+        if line_end:
+            text_end = line_end[0]
+        size = yield from self._after_line_end(text_end)
         offset, raw = self._take(size)
         # Where lines end in CR alone, an LF after `stream` is data.
         self._lone_returns = raw.endswith(b"\r")
@@ -237,7 +240,9 @@ class Reader:
             value = Parser(raw, len(b"trailer")).read()
         except Error:
             value = None
-        yield Trailer(offset, raw, value if isinstance(value, dict) else None)
+        if not isinstance(value, dict):
+            value = None
+        yield Trailer(offset, raw, value)
 
     def _object(self, head: bytes) -> _Step[bool]:
         number = int(re.split(rb"[\0\s]", head)[0])

@@ -15,7 +15,7 @@ _MAX_SIZE_DIFFERENCE = 2
 _PADDING_ROWS = 32
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Fit:
     """A way to print a page. `width` and `height` are the sheet's as the page sees it: sideways if `turned`."""
 

@@ -57,7 +57,9 @@ class Painter:
         """The strips that can be painted now. The foot of the page waits for the `final` call."""
         page, start = self._page, self._start
         self._queue_placements()
-        limit = start.height if final else min(self._foot, self._row(page.frontier))
+        limit = start.height
+        if not final:
+            limit = min(self._foot, self._row(page.frontier))
         while self._y < limit and self._open_layers():
             packed = all(item.layer.packed for item in self._open)
             row_bytes = start.stride if packed else start.width * CHANNELS[start.color]

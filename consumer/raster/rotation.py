@@ -89,8 +89,9 @@ class Rotator:
             for block_index, columns in enumerate(self._block_heights):
                 data = zlib.decompress(self._tiles.block(block_index * len(tops) + strip_index))
                 tile = Image.frombytes(self._mode, (columns, strip.height), data)
-                # At 90 degrees the top of the page goes to the right, and at 270 to the left.
-                left = width - filled - columns if self._degrees == 90 else filled
-                strip.paste(tile, (left, 0))
+                if self._degrees == 90:  # The top of the page goes to the right.
+                    strip.paste(tile, (width - filled - columns, 0))
+                else:
+                    strip.paste(tile, (filled, 0))
                 filled += columns
             yield Rows(top, strip.height, strip.tobytes())
