@@ -19,4 +19,4 @@ def run():
         many, few = costs.pop(5), Cost(*map(statistics.mean, zip(*costs, strict=True)))
         compare(f"{10 * pages:,} {work}, against {pages}", many, few, 10, 1.05)
     many, few = side_by_side(peers.text_to_fax(1000), peers.text_to_fax(10), runs=1)
-    compare("1,000 text pages to a fax, against 10", many, few, most_memory=1.1)
+    compare("1,000 text pages to a fax, against 10", many, few, max_memory=1.1)

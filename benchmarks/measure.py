@@ -46,15 +46,15 @@ def report(work, result, bound="", holds=None):
         missed.append(work)
 
 
-def compare(work, ours, theirs, most_time=None, most_memory=None):
+def compare(work, ours, theirs, max_time=None, max_memory=None):
     time_ratio, memory_ratio = ours.seconds / theirs.seconds, ours.mib / theirs.mib
-    bounds = [("time", time_ratio, most_time), ("memory", memory_ratio, most_memory)]
+    bounds = [("time", time_ratio, max_time), ("memory", memory_ratio, max_memory)]
     bounds = [bound for bound in bounds if bound[2]]
     report(
         work,
         f"time {time_ratio:.2f}x, memory {memory_ratio:.2f}x ({ours} against {theirs})",
-        ", ".join(f"{name} {most}x" for name, _, most in bounds),
-        all(ratio <= most for _, ratio, most in bounds) if bounds else None,
+        ", ".join(f"{name} {bound}x" for name, _, bound in bounds),
+        all(ratio <= bound for _, ratio, bound in bounds) if bounds else None,
     )
 
 

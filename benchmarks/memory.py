@@ -47,14 +47,14 @@ def streaming():
         daemon = Daemon(Path(folder), ["--stream", "--sink", "device:/dev/null"], "").start()
         try:
             send = [IPPFAX, "send", daemon.url, inputs.charts(500), "--fingerprint", daemon.fingerprint]
-            sender, most = subprocess.Popen(send, stdout=subprocess.DEVNULL, env={"HOME": folder}), 0
+            sender, peak_mb = subprocess.Popen(send, stdout=subprocess.DEVNULL, env={"HOME": folder}), 0
             while sender.poll() is None:
-                most = max(most, mib_of([daemon.process.pid, *daemon.workers()]) * 1.048576)
+                peak_mb = max(peak_mb, mib_of([daemon.process.pid, *daemon.workers()]) * 1.048576)
                 time.sleep(0.05)
             assert sender.returncode == 0 and daemon.inbox()[0]["pages"] == 500
         finally:
             daemon.kill()
-    report("`serve --stream` and its worker, on 500 pages", f"{most:.1f} MB of PSS", "80 MB", most < 80)
+    report("`serve --stream` and its worker, on 500 pages", f"{peak_mb:.1f} MB of PSS", "80 MB", peak_mb < 80)
 
 
 def run():

@@ -20,8 +20,10 @@ def raster(name):
     return count, pwg.image_of(*last)
 
 
-def assert_same(ours, theirs, most=1.0, blur=8):
-    assert ours[0] == theirs[0] and difference(ours[1], theirs[1], blur) < most, difference(ours[1], theirs[1], blur)
+def assert_same(ours, theirs, max_difference=1.0, blur=8):
+    assert ours[0] == theirs[0] and difference(ours[1], theirs[1], blur) < max_difference, difference(
+        ours[1], theirs[1], blur
+    )
 
 
 def last_of_pdf(name):

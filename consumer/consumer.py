@@ -30,7 +30,7 @@ class Consumer:
         device: Device | None = None,
         *,
         spill: bool = True,
-        max_pages: int = limits.PAGES,
+        max_pages: int = limits.MAX_PAGES,
         secret: Secret | None = None,
         most_pages: int | None = None,
     ) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Error, Usage
-from ippfax.pdfis.media import Media, several
+from ippfax.pdfis.media import Media, named_list
 
 COLORS = ("mono", "gray", "rgb")  # Each can show all that those before it can.
 CHANNELS = {"mono": 1, "gray": 1, "rgb": 3}
@@ -33,7 +33,7 @@ class Device:
         self.sheets()  # Raises Usage for a name that is unknown.
 
     def sheets(self) -> list[Media]:
-        return several(self.media)
+        return named_list(self.media)
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ def sign(key: PrivateKey, digest: bytes) -> bytes:
     return key.sign(digest, ec.ECDSA(_algorithm(digest)))
 
 
-def verifies(certificate: x509.Certificate, signature: bytes, digest: bytes) -> bool:
+def is_valid_signature(certificate: x509.Certificate, signature: bytes, digest: bytes) -> bool:
     """Whether `signature` was made over a SHA-1 or SHA-256 digest with the key of `certificate`."""
     key = certificate.public_key()
     try:

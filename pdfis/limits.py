@@ -7,40 +7,40 @@ MIN_DPI = 300
 MAX_DPI = 1200
 
 # Real documents nest three or four levels.
-NESTING = 32
+MAX_NESTING = 32
 # PDF 1.4 allows 28 levels of q; some producers go a little further.
-SAVED_STATES = 64
+MAX_SAVED_STATES = 64
 # PDF 1.4's own limits are 127 bytes for a name and 65,535 for a string. Escapes can quadruple both.
-TOKEN_BYTES = 512
-STRING_BYTES = 262_144
-# An object without its stream. A flat page tree of PAGES pages takes 1.2 MB.
-OBJECT_BYTES = 2_097_152
+MAX_TOKEN_BYTES = 512
+MAX_STRING_BYTES = 262_144
+# An object without its stream. A flat page tree of MAX_PAGES pages takes 1.2 MB.
+MAX_OBJECT_BYTES = 2_097_152
 # PDF 1.4's limit on indirect objects.
-OBJECT_NUMBER = 8_388_607
+MAX_OBJECT_NUMBER = 8_388_607
 # Objects in the cache at one time. Each costs more memory than its bytes in the file.
-LIVE_OBJECTS = 20_000
+MAX_LIVE_OBJECTS = 20_000
 # Ten times the longest fax that the benchmarks send.
-PAGES = 100_000
+MAX_PAGES = 100_000
 # A content stream, palette or profile after inflating. A page of dense hidden text takes 0.2 MB.
-INFLATED_BYTES = 4_194_304
+MAX_INFLATED_BYTES = 4_194_304
 # PDF 1.4's largest page: 200 inches each way.
-PAGE_POINTS = 14_400
+MAX_PAGE_POINTS = 14_400
 # JPEG cannot exceed 65,535. The rest allows a 200-inch banner at 600 dpi.
-IMAGE_SIDE = 131_072
+MAX_IMAGE_SIDE = 131_072
 # A3 at 1200 dpi has 278 million pixels.
-IMAGE_PIXELS = 600_000_000
+MAX_IMAGE_PIXELS = 600_000_000
 # All the images on one page together: three full layers and a mask, at the size above.
-PAGE_PIXELS = 4 * IMAGE_PIXELS
+MAX_PAGE_PIXELS = 4 * MAX_IMAGE_PIXELS
 # What is decoded in one piece, at up to four bytes a pixel: a file given to the producer, or a JBIG2
 # image. Legal paper at 1200 dpi has 171 million pixels. A progressive JPEG in a fax may have a quarter of this.
-WHOLE_IMAGE_PIXELS = 300_000_000
+MAX_WHOLE_IMAGE_PIXELS = 300_000_000
 # One image for each 8-row strip of a 1200 dpi page is 1,650.
-IMAGES_PER_PAGE = 10_000
+MAX_IMAGES_PER_PAGE = 10_000
 # Images that cross the same row each have a decoder open.
-IMAGES_PER_ROW = 128
+MAX_IMAGES_PER_ROW = 128
 # Violations that the checker lists before it only counts them, so that a report has a bounded size.
-VIOLATIONS = 1000
+MAX_VIOLATIONS = 1000
 # PostScript is a program, and may never end. A 500-page manual distils in a few seconds.
-POSTSCRIPT_SECONDS = 60
+MAX_POSTSCRIPT_SECONDS = 60
 # A plain-text file given to the producer: some 5,000 full pages.
-TEXT_BYTES = 16_777_216
+MAX_TEXT_BYTES = 16_777_216

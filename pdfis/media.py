@@ -48,7 +48,7 @@ def find(name: str) -> Media | None:
     unit = _POINTS_PER_UNIT[match["unit"]]
     width = float(match["width"]) * unit
     height = float(match["height"]) * unit
-    if min(width, height) < _MIN_SIDE_POINTS or max(width, height) > limits.PAGE_POINTS:
+    if min(width, height) < _MIN_SIDE_POINTS or max(width, height) > limits.MAX_PAGE_POINTS:
         return None
     if not match["prefix"]:
         name = f"custom_fax_{name}"
@@ -62,7 +62,7 @@ def named(name: str) -> Media:
     raise Usage(f"unknown media {name!r}: use {', '.join(SHORT_NAMES)} or a size such as 100x150mm")
 
 
-def several(names: str | tuple[str, ...] | None) -> list[Media]:
+def named_list(names: str | tuple[str, ...] | None) -> list[Media]:
     """The sheets for an option that may be one name, several or none."""
     if isinstance(names, str):
         return [named(names)]

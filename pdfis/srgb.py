@@ -28,7 +28,7 @@ def color_space(profile: bytes) -> bytes:
     return profile[_COLOR_SPACE]
 
 
-def tags(profile: bytes) -> dict[bytes, int]:
+def tag_offsets(profile: bytes) -> dict[bytes, int]:
     """Where each tag of an ICC profile begins."""
     entries_that_fit = (len(profile) - _TAG_TABLE_OFFSET) // _TAG_ENTRY.size
     count = min(int.from_bytes(profile[_TAG_COUNT]), entries_that_fit, _MAX_TAGS)
@@ -48,7 +48,7 @@ def is_srgb(profile: bytes) -> bool:
     """Whether an ICC profile is sRGB. There are many such profiles, so this goes by the primaries and not the bytes."""
     if profile[_FILE_SIGNATURE] != b"acsp" or color_space(profile) != b"RGB ":
         return False
-    offsets = tags(profile)
+    offsets = tag_offsets(profile)
     for tag, wanted_xyz in _PRIMARIES.items():
         try:
             found_xyz = _XYZ_TAG.unpack_from(profile, offsets[tag])

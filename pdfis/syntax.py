@@ -81,8 +81,8 @@ class Parser:
     def _value(self, token: re.Match[bytes], depth: int) -> Any:
         kind = token.lastgroup or "end"
         text = token[kind]
-        if len(text) > limits.TOKEN_BYTES:
-            raise OverLimit(f"a token is longer than the limit of {limits.TOKEN_BYTES} bytes")
+        if len(text) > limits.MAX_TOKEN_BYTES:
+            raise OverLimit(f"a token is longer than the limit of {limits.MAX_TOKEN_BYTES} bytes")
         if kind == "name":
             if b"#" in text:
                 text = re.sub(rb"#([0-9a-fA-F]{2})", lambda code: bytes([int(code[1], 16)]), text)
@@ -107,8 +107,8 @@ class Parser:
         return _CONSTANTS.get(text, Keyword(text))
 
     def _items(self, closer: Keyword, depth: int) -> list[Any]:
-        if depth > limits.NESTING:
-            raise OverLimit(f"values nest deeper than the limit of {limits.NESTING} levels")
+        if depth > limits.MAX_NESTING:
+            raise OverLimit(f"values nest deeper than the limit of {limits.MAX_NESTING} levels")
         items = []
         item = self.read(depth)
         while not isinstance(item, Keyword):
@@ -119,12 +119,12 @@ class Parser:
         return items
 
     def _unclosed_string_error(self) -> Error:
-        if len(self.data) - self.position > limits.STRING_BYTES:
-            return OverLimit(f"a string is longer than the limit of {limits.STRING_BYTES} bytes")
+        if len(self.data) - self.position > limits.MAX_STRING_BYTES:
+            return OverLimit(f"a string is longer than the limit of {limits.MAX_STRING_BYTES} bytes")
         return Truncated("a string is not closed")
 
     def _hex_string(self) -> bytes:
-        end = self.data.find(b">", self.position, self.position + limits.STRING_BYTES)
+        end = self.data.find(b">", self.position, self.position + limits.MAX_STRING_BYTES)
         if end < 0:
             raise self._unclosed_string_error()
         digits = self.data[self.position : end].translate(None, b"\0\t\n\f\r ")
@@ -140,7 +140,7 @@ class Parser:
         string = bytearray()
         open_parentheses = 1
         copied_to = self.position
-        for match in _STRING_PART.finditer(self.data, self.position, self.position + limits.STRING_BYTES):
+        for match in _STRING_PART.finditer(self.data, self.position, self.position + limits.MAX_STRING_BYTES):
             string += self.data[copied_to : match.start()]
             copied_to = match.end()
             part = match[0]

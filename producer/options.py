@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Usage
-from ippfax.pdfis.media import A4, Media, several
+from ippfax.pdfis.media import A4, Media, named_list
 
 CHOICES = {
     "format": ("pdfis", "pdfax", "pdfraster"),
@@ -100,7 +100,7 @@ class Options:
 
     def sheets(self) -> list[Media]:
         """The paper sizes to fit pages to, best first. With none, each page keeps its own size."""
-        return several(self.media)
+        return named_list(self.media)
 
     @property
     def paper(self) -> Media:

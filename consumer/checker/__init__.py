@@ -27,7 +27,7 @@ def check(
     trust: Iterable[str | os.PathLike[str]] = (),
     secret: Secret | None = None,
     trace: Trace | None = None,
-    max_pages: int = limits.PAGES,
+    max_pages: int = limits.MAX_PAGES,
     most_pages: int | None = None,
 ) -> Report:
     """Check a file or a binary stream against `profile`, or else the format that it claims to be.

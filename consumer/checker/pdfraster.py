@@ -260,7 +260,7 @@ def _check_content(document: OpenedPdf, ref: Ref) -> dict[str, content.Box]:
 
 def _check_geometry(document: OpenedPdf, ref: Ref, strips: dict[str, Ref], drawn: dict[str, content.Box]) -> None:
     media_box = numbers(document.array(document.dictionary(ref).get("MediaBox")), 4) or [0, 0, 0, 0]
-    boxes = [drawn.get(name, (0, 0, 0, 0)) for name in strips]
+    boxes = [drawn.get(name, content.Box(0, 0, 0, 0)) for name in strips]
     if _largest_gap(media_box, boxes) > _TOLERANCE:
         document.add("6.5.7", ref, "the strips do not fill the MediaBox from top to bottom")
         return

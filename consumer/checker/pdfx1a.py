@@ -125,7 +125,7 @@ def _check_output_intent(document: OpenedPdf) -> None:
 
 def _is_press_profile(profile: bytes) -> bool:
     space = srgb.color_space(profile)
-    return space == b"GRAY" or (space == b"CMYK" and b"A2B1" in srgb.tags(profile))
+    return space == b"GRAY" or (space == b"CMYK" and b"A2B1" in srgb.tag_offsets(profile))
 
 
 def _check_dictionary(document: OpenedPdf, ref: Ref, entries: Dictionary) -> None:

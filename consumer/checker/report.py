@@ -84,7 +84,7 @@ class Report:
 
     def add(self, rule: str, object: int | None, offset: int | None, message: str) -> None:
         violation = Violation(rule=rule, object=object, offset=offset, message=message)
-        if len(self.violations) >= limits.VIOLATIONS:
+        if len(self.violations) >= limits.MAX_VIOLATIONS:
             self.unlisted += 1
         elif violation not in self.violations[-_REPEAT_WINDOW:]:
             self.violations.append(violation)

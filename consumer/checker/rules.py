@@ -39,7 +39,7 @@ _SIGNED_ENDINGS = [[Role.FORM, Role.SIGNATURE_FIELD, signature] for signature in
 # These point past the page, at objects that do not belong to it.
 _KEYS_THAT_LEAVE_THE_PAGE = ("Parent", "Fis_NextPage")
 # References to objects that never come would otherwise take memory without bound.
-_MAX_AWAITED_OBJECTS = limits.PAGES + limits.LIVE_OBJECTS
+_MAX_AWAITED_OBJECTS = limits.MAX_PAGES + limits.MAX_LIVE_OBJECTS
 
 
 class ForwardReference(NamedTuple):

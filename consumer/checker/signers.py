@@ -42,7 +42,7 @@ def _verify_raw(dictionary: Dictionary, digests: dict[str, bytes]) -> tuple[Chai
         listed = [listed]
     chain = [x509.load_der_x509_certificate(item) for item in listed]
     contents = core.OctetString.load(dictionary["Contents"])
-    matches = keys.verifies(chain[0], contents.native, digests["sha1"])
+    matches = keys.is_valid_signature(chain[0], contents.native, digests["sha1"])
     return chain, matches and _is_padded_with_zeros(dictionary["Contents"], contents)
 
 
@@ -65,7 +65,7 @@ def _verify_pkcs7(dictionary: Dictionary, digests: dict[str, bytes]) -> tuple[Ch
         # The key then signs the attributes and not the file. CMS hashes them as a SET, whatever tag they have here.
         digest = hashlib.new(algorithm, _DER_SET_TAG + attributes.dump()[1:]).digest()
     checks.append(_has_plain_unsigned_fields(signed_data, signer, algorithm))
-    checks.append(keys.verifies(chain[0], signer["signature"].native, digest))
+    checks.append(keys.is_valid_signature(chain[0], signer["signature"].native, digest))
     return chain, all(checks) and _is_padded_with_zeros(dictionary["Contents"], envelope)
 
 

@@ -134,7 +134,7 @@ class StreamCheck:
     def _add_to_trace(self, trace: Trace, offset: int) -> None:
         document = self._document
         # The end of an object may free a band or a page, so the sum is noted both before and after that.
-        trace.used.append((offset, document.last_sum))
+        trace.used.append((offset, document.last_cache_sum))
         trace.used.append((offset, document.ledger.used))
         if not document.assembly:
             return

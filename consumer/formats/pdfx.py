@@ -96,7 +96,7 @@ def _open_press(profile: bytes) -> "tuple[ImageCmsTransform, str]":
         )
     except (OSError, ImageCms.PyCMSError):
         raise Invalid(refusal) from None
-    if b"A2B1" not in srgb.tags(profile):  # The table from inks to measured colours.
+    if b"A2B1" not in srgb.tag_offsets(profile):  # The table from inks to measured colours.
         raise Invalid(refusal)
     return transform, ImageCms.getProfileDescription(press).strip()
 

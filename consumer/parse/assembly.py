@@ -112,8 +112,8 @@ class Assembly:
         height = box.top - box.bottom
         if min(width, height) < 1:
             raise Invalid("the page has no area", rule="4.10")
-        if max(width, height) > limits.PAGE_POINTS:
-            raise OverLimit(f"the page is larger than the limit of {limits.PAGE_POINTS // 72} inches a side")
+        if max(width, height) > limits.MAX_PAGE_POINTS:
+            raise OverLimit(f"the page is larger than the limit of {limits.MAX_PAGE_POINTS // 72} inches a side")
         page.box = box
         if type(rotate) not in (int, float) or rotate % 90:
             raise Invalid(f"Rotate is {show(rotate)}, not a multiple of 90", rule="4.10")
@@ -254,8 +254,8 @@ class Assembly:
 
     def _count_pixels(self, image: Image) -> None:
         self._pixels += image.coding.width * image.coding.height
-        if self._pixels > limits.PAGE_PIXELS:
-            raise OverLimit(f"a page's images have more than the limit of {limits.PAGE_PIXELS:,} pixels")
+        if self._pixels > limits.MAX_PAGE_PIXELS:
+            raise OverLimit(f"a page's images have more than the limit of {limits.MAX_PAGE_PIXELS:,} pixels")
 
     def _retire(self) -> None:
         """Let go of the bands that are complete, and of released objects once nothing can still need them."""

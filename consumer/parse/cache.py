@@ -43,7 +43,7 @@ class Entry:
         """The data of a complete stream that is not an image, inflated if need be."""
         if not self.stream or self.is_image:
             raise Invalid("a stream of data is needed here", object=self.number, offset=self.offset)
-        if self.size > limits.INFLATED_BYTES:
+        if self.size > limits.MAX_INFLATED_BYTES:
             raise OverLimit("a stream is larger than the cache", rule="5").at(self.number, self.offset)
         data = b"".join(self.stream.block(index) for index in range(len(self.stream)))
         name = single(self.get("Filter"))
@@ -59,11 +59,11 @@ class Entry:
     def _inflate(self, data: bytes) -> bytes:
         inflater = zlib.decompressobj()
         try:
-            data = inflater.decompress(data, limits.INFLATED_BYTES + 1)
+            data = inflater.decompress(data, limits.MAX_INFLATED_BYTES + 1)
         except zlib.error:
             data = b""
-        if len(data) > limits.INFLATED_BYTES:
-            message = f"a stream inflates to more than the limit of {limits.INFLATED_BYTES:,} bytes"
+        if len(data) > limits.MAX_INFLATED_BYTES:
+            message = f"a stream inflates to more than the limit of {limits.MAX_INFLATED_BYTES:,} bytes"
             raise OverLimit(message, object=self.number, offset=self.offset)
         if not inflater.eof:
             raise Invalid("the Flate data is damaged", object=self.number, offset=self.offset)
@@ -106,15 +106,15 @@ class Cache:
         return number < len(self._arrivals) and self._arrivals[number] != _Arrival.NOTHING
 
     def _record(self, number: int, arrival: _Arrival) -> None:
-        if number > limits.OBJECT_NUMBER:
+        if number > limits.MAX_OBJECT_NUMBER:
             return
         if number >= len(self._arrivals):
             self._arrivals += bytes(number + 1 - len(self._arrivals))
         self._arrivals[number] = arrival
 
     def add(self, entry: Entry) -> None:
-        if len(self.entries) >= limits.LIVE_OBJECTS:
-            message = f"more than the limit of {limits.LIVE_OBJECTS:,} objects are in use at once"
+        if len(self.entries) >= limits.MAX_LIVE_OBJECTS:
+            message = f"more than the limit of {limits.MAX_LIVE_OBJECTS:,} objects are in use at once"
             raise OverLimit(message, object=entry.number, offset=entry.offset)
         self.entries[entry.number] = entry
         self._record(entry.number, _Arrival.OBJECT)

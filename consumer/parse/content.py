@@ -110,7 +110,7 @@ class Interpreter:
                     raise Invalid("a content stream has values with no operator", rule="4.11")
         except Truncated:  # An array or a dictionary may go on in the next stream.
             self._unfinished = parser.data[parsed:] + b"\n"
-            if len(self._unfinished) > limits.STRING_BYTES:
+            if len(self._unfinished) > limits.MAX_STRING_BYTES:
                 raise Invalid("a value in a content stream is not closed", rule="4.11") from None
 
     def run(self, operation: Operation) -> Command | None:
@@ -118,8 +118,8 @@ class Interpreter:
         operator, operands = operation
         match operator, operands:
             case "q", _:
-                if len(self._saved) >= limits.SAVED_STATES:
-                    raise OverLimit(f"q nests deeper than the limit of {limits.SAVED_STATES} levels")
+                if len(self._saved) >= limits.MAX_SAVED_STATES:
+                    raise OverLimit(f"q nests deeper than the limit of {limits.MAX_SAVED_STATES} levels")
                 self._saved.append(self._state)
             case "Q", _:
                 if self._saved:

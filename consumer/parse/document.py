@@ -30,7 +30,7 @@ class Document:
         spill: bool = True,
         enforce: bool = True,
         watch: Watcher | None = None,
-        max_pages: int = limits.PAGES,
+        max_pages: int = limits.MAX_PAGES,
         secret: Secret | None = None,
     ) -> None:
         self.dialect = dialects.PDFIS
@@ -43,14 +43,14 @@ class Document:
         self.entry: Entry | None = None  # The object that is being read, or the last one.
         self.cache = Cache()
         self.ledger = Ledger()
-        self.last_sum = 0  # The cache sum at the end of the last object, before that let anything go.
+        self.last_cache_sum = 0  # The cache sum at the end of the last object, before that let anything go.
         self.budget = Budget(spill=spill)
         self.decryption: decryption.Decryption | None = None
         self._secret = secret or Secret()
         self._reader = reader.Reader()
         self._enforce = enforce
         self._watch = watch
-        self._max_pages = min(max_pages, limits.PAGES)
+        self._max_pages = min(max_pages, limits.MAX_PAGES)
         self._next_page: int | None = None  # The object that the last `Fis_NextPage` named.
         self._page_objects: list[int] = []  # These go when the open page ends.
         self._fronts: int | None = None  # How many a duplex document has. Known once the backs begin.
@@ -188,8 +188,8 @@ class Document:
         if event.fault:
             self._damage(event.fault)
         self.ledger.add(entry.number, entry.size, image=entry.is_image and self.dialect.chained, cached=entry.cached)
-        self.last_sum = self.ledger.used
-        if self.last_sum > limits.CACHE_BYTES:
+        self.last_cache_sum = self.ledger.used
+        if self.last_cache_sum > limits.CACHE_BYTES:
             self._overflow(entry)
         if self._catalog_seen and not self.assembly:
             self.cache.discard(entry.number)

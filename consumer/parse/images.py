@@ -68,7 +68,7 @@ class Image:
 def _ccitt(coding: Coding) -> OpenDecoder:
     columns = coding.parameters.get("Columns", _DEFAULT_CCITT_COLUMNS)
     k = coding.parameters.get("K", 0)
-    if type(columns) is not int or type(k) is not int or not 0 < columns <= limits.IMAGE_SIDE:
+    if type(columns) is not int or type(k) is not int or not 0 < columns <= limits.MAX_IMAGE_SIDE:
         raise Invalid("CCITT fax data needs whole numbers for Columns and K", rule="4.3")
     if (columns + 7) // 8 < (coding.width + 7) // 8:
         raise Invalid(f"CCITT fax data of {columns} columns cannot fill {coding.width} pixels", rule="4.3")
@@ -135,8 +135,8 @@ def read_image(entry: Entry, cache: Cache, read_space: ReadSpace) -> Image:
     name = single(get("Filter"))
     if type(width) is not int or type(height) is not int or min(width, height) < 1:
         raise Invalid("an image needs a positive Width and Height", rule="4.15")
-    if max(width, height) > limits.IMAGE_SIDE or width * height > limits.IMAGE_PIXELS:
-        limit = f"{limits.IMAGE_SIDE:,} a side and {limits.IMAGE_PIXELS:,} in all"
+    if max(width, height) > limits.MAX_IMAGE_SIDE or width * height > limits.MAX_IMAGE_PIXELS:
+        limit = f"{limits.MAX_IMAGE_SIDE:,} a side and {limits.MAX_IMAGE_PIXELS:,} in all"
         raise OverLimit(f"an image of {width}x{height} is over the limit on pixels: {limit}")
     if not isinstance(name, str) or name not in _FILTERS:
         raise Unsupported(f"an image's filter is {show(name)}, which is not allowed", rule="4.15")

@@ -75,8 +75,8 @@ class Page:
             self.problems.append(error.with_traceback(None))
 
     def place(self, draw: Draw, offset: int) -> Placement:
-        if len(self.placements) >= limits.IMAGES_PER_PAGE:
-            raise OverLimit(f"a page has more than the limit of {limits.IMAGES_PER_PAGE:,} images")
+        if len(self.placements) >= limits.MAX_IMAGES_PER_PAGE:
+            raise OverLimit(f"a page has more than the limit of {limits.MAX_IMAGES_PER_PAGE:,} images")
         placement = Placement(draw=draw, band=len(self.bands) - 1, offset=offset)
         if self.box and self.frontier + SLACK < min(draw.box.top, self.box.top):
             self.damage(Invalid("an image reaches into a band that has ended", rule="4.11.3.1", offset=offset))
@@ -86,8 +86,8 @@ class Page:
         return placement
 
     def end_band(self, bottom: float) -> None:
-        if len(self.bands) > limits.IMAGES_PER_PAGE:
-            raise OverLimit(f"a page has more than the limit of {limits.IMAGES_PER_PAGE:,} bands")
+        if len(self.bands) > limits.MAX_IMAGES_PER_PAGE:
+            raise OverLimit(f"a page has more than the limit of {limits.MAX_IMAGES_PER_PAGE:,} bands")
         self.bands[-1].bottom = bottom
         self.bands[-1].closed = True
         self.bands.append(Band())
@@ -115,7 +115,7 @@ class Page:
 
     def check_overlap(self) -> None:
         """Record a fault if too many images cross one row."""
-        if len(self.placements) <= limits.IMAGES_PER_ROW:
+        if len(self.placements) <= limits.MAX_IMAGES_PER_ROW:
             return
         # Going up the page, the depth rises at each image's bottom edge and falls at its top.
         edges = []
@@ -125,10 +125,10 @@ class Page:
         depth = 0
         for _, change in sorted(edges):
             depth += change
-            if depth > limits.IMAGES_PER_ROW:
+            if depth > limits.MAX_IMAGES_PER_ROW:
                 self.damage(too_many_layers().at(self.entry.number, self.entry.offset))
                 return
 
 
 def too_many_layers() -> OverLimit:
-    return OverLimit(f"more than the limit of {limits.IMAGES_PER_ROW} images cross one row")
+    return OverLimit(f"more than the limit of {limits.MAX_IMAGES_PER_ROW} images cross one row")

@@ -284,7 +284,7 @@ class Reader:
         end = start
         error: Error | None = None
         while True:
-            span = yield from self._search(_BODY_END, end, limits.OBJECT_BYTES)
+            span = yield from self._search(_BODY_END, end, limits.MAX_OBJECT_BYTES)
             if not span:
                 break
             end = span[1]
@@ -300,21 +300,21 @@ class Reader:
             except Error as fault:
                 self._count_reread(end)
                 return fault.at(None, end)
-            if number > limits.OBJECT_NUMBER:
-                return OverLimit(f"an object's number is over the limit of {limits.OBJECT_NUMBER:,}")
+            if number > limits.MAX_OBJECT_NUMBER:
+                return OverLimit(f"an object's number is over the limit of {limits.MAX_OBJECT_NUMBER:,}")
             if keyword == Keyword(b"endobj") or (keyword == Keyword(b"stream") and isinstance(value, dict)):
                 return value, *span
             self._count_reread(end)
             return Invalid("an object does not end after its value", offset=end)
-        self._count_reread(min(len(self._buffer), limits.OBJECT_BYTES))
-        if not error and len(self._buffer) < limits.OBJECT_BYTES:
+        self._count_reread(min(len(self._buffer), limits.MAX_OBJECT_BYTES))
+        if not error and len(self._buffer) < limits.MAX_OBJECT_BYTES:
             raise Truncated("the document ends early, inside an object", object=number, offset=self.offset)
-        return error or OverLimit(f"an object is longer than the limit of {limits.OBJECT_BYTES:,} bytes")
+        return error or OverLimit(f"an object is longer than the limit of {limits.MAX_OBJECT_BYTES:,} bytes")
 
     def _count_reread(self, size: int) -> None:
         """Recovery reads bytes again. Without a bound, a small file could keep it busy for hours."""
         self._reread_bytes += size
-        if self._reread_bytes > _MAX_REREADS * (limits.OBJECT_BYTES + self.offset):
+        if self._reread_bytes > _MAX_REREADS * (limits.MAX_OBJECT_BYTES + self.offset):
             raise OverLimit("the document is too damaged to recover", offset=self.offset)
 
     def _stream(self, number: int, length: object) -> _Step[None]:

@@ -137,7 +137,7 @@ class Painter:
         if not image:
             return
         try:
-            if len(self._open) >= limits.IMAGES_PER_ROW:
+            if len(self._open) >= limits.MAX_IMAGES_PER_ROW:
                 raise too_many_layers()
             layer = Layer(
                 image,

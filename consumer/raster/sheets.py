@@ -72,7 +72,7 @@ class PageRenderer:
 
     def _paint(self, *, final: bool) -> Iterator[Event]:
         if not self._begun:
-            if self._start.width * self._start.height > limits.PAGE_PIXELS:
+            if self._start.width * self._start.height > limits.MAX_PAGE_PIXELS:
                 raise OverLimit(f"page {self._page.number} is over the limit on pixels at this resolution")
             self._begun = True
             yield self._start

@@ -69,7 +69,7 @@ class Config:
             host_and_port(listener)
         for mailbox in self.mailboxes:
             check_mailbox(mailbox)
-        media.several(self.media)
+        media.named_list(self.media)
         if not self.listen:
             raise Usage("listen needs at least one address")
         if self.stream and (self.routes or self.faxout.enabled or self.access.require_signature):

@@ -70,7 +70,7 @@ def verify(data: bytes, name: str) -> Receipt:
 def _is_valid(parsed: dict[str, Any]) -> bool:
     certificate = base64.b64decode(parsed["certificate"], validate=True)
     signature = base64.b64decode(parsed["signature"], validate=True)
-    if not keys.verifies(x509.load_der_x509_certificate(certificate), signature, _digest(parsed)):
+    if not keys.is_valid_signature(x509.load_der_x509_certificate(certificate), signature, _digest(parsed)):
         return False
     if parsed["receiver_fingerprint"] != fingerprint(certificate):
         return False

@@ -75,7 +75,7 @@ def _check_segments(data: bytes) -> None:
             has_size = True
             width = _uint32(data, at)
             height = _uint32(data, at + 4)
-            if height != _UNKNOWN_SIZE and width * height > limits.WHOLE_IMAGE_PIXELS:
+            if height != _UNKNOWN_SIZE and width * height > limits.MAX_WHOLE_IMAGE_PIXELS:
                 raise OverLimit(f"a JBIG2 region of {width}x{height} is over the limit on pixels")
     if not has_size:
         raise Invalid("the JBIG2 data has no page")
@@ -88,8 +88,8 @@ class Jbig2Decoder(Decoder):
 
     def __init__(self, width: int, height: int, shared: bytes = b"") -> None:
         super().__init__(height, stride=(width + 7) // 8)
-        if width * height > limits.WHOLE_IMAGE_PIXELS:
-            raise OverLimit(f"a JBIG2 image may have at most {limits.WHOLE_IMAGE_PIXELS:,} pixels")
+        if width * height > limits.MAX_WHOLE_IMAGE_PIXELS:
+            raise OverLimit(f"a JBIG2 image may have at most {limits.MAX_WHOLE_IMAGE_PIXELS:,} pixels")
         self._width = width
         self._shared = shared
         self._coded = bytearray()

@@ -29,7 +29,7 @@ _PIECE_BYTES = 2048
 _LAST_ROWS = 32
 _MAX_HEIGHT = 65_500  # libjpeg's limit.
 # For a JPEG that is decoded whole, on its pixels and on its bytes alike.
-_MAX_WHOLE_SIZE = limits.WHOLE_IMAGE_PIXELS // 4
+_MAX_WHOLE_SIZE = limits.MAX_WHOLE_IMAGE_PIXELS // 4
 _PIXEL_BYTES = 4  # Pillow's RGBX.
 
 

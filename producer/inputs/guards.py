@@ -12,7 +12,7 @@ from ippfax.pdfis.errors import Invalid, OverLimit
 
 # Pillow's limit is only ever raised: our own is checked before any pixel is decoded.
 if Image.MAX_IMAGE_PIXELS:
-    Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, limits.WHOLE_IMAGE_PIXELS)
+    Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, limits.MAX_WHOLE_IMAGE_PIXELS)
 
 
 @contextmanager
@@ -22,7 +22,7 @@ def decoding() -> Iterator[None]:
         with warnings.catch_warnings(action="ignore"):
             yield
     except Image.DecompressionBombError:
-        raise OverLimit(f"the picture has more than the limit of {limits.WHOLE_IMAGE_PIXELS:,} pixels") from None
+        raise OverLimit(f"the picture has more than the limit of {limits.MAX_WHOLE_IMAGE_PIXELS:,} pixels") from None
     except UnidentifiedImageError:
         raise Invalid("the picture is damaged, or of a kind that cannot be read") from None
     except (OSError, SyntaxError, ValueError, EOFError, LookupError, TypeError, struct.error) as error:
@@ -30,7 +30,7 @@ def decoding() -> Iterator[None]:
 
 
 def check_size(width: int, height: int) -> None:
-    if width * height > limits.WHOLE_IMAGE_PIXELS or max(width, height) > limits.IMAGE_SIDE:
-        raise OverLimit(f"a picture of {width}x{height} is over the limit of {limits.WHOLE_IMAGE_PIXELS:,} pixels")
+    if width * height > limits.MAX_WHOLE_IMAGE_PIXELS or max(width, height) > limits.MAX_IMAGE_SIDE:
+        raise OverLimit(f"a picture of {width}x{height} is over the limit of {limits.MAX_WHOLE_IMAGE_PIXELS:,} pixels")
     if min(width, height) < 1:
         raise Invalid("the picture has no pixels")

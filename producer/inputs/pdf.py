@@ -35,8 +35,8 @@ def read(request: Request) -> Source:
             request.warn("this is an XFA form, whose fields may be missing; print it to PDF first")
         if not pdfium.FPDF_DocumentHasValidCrossReferenceTable(document):
             request.warn("the PDF is damaged and had to be repaired; look at the result before you rely on it")
-    if count > limits.PAGES:
-        raise OverLimit(f"the PDF has more than the limit of {limits.PAGES:,} pages")
+    if count > limits.MAX_PAGES:
+        raise OverLimit(f"the PDF has more than the limit of {limits.MAX_PAGES:,} pages")
     if is_pdfx:
         from ippfax.producer.inputs import output_intent  # pikepdf takes 40 ms and 7 MB.
 

@@ -96,7 +96,7 @@ def _run(command: list[str], folder: Path) -> tuple[int, bytes]:
             timed_out.set()
             process.kill()
 
-        timer = threading.Timer(limits.POSTSCRIPT_SECONDS, stop)
+        timer = threading.Timer(limits.MAX_POSTSCRIPT_SECONDS, stop)
         timer.start()
         try:
             while chunk := process.stdout.read(_OUTPUT_BYTES):
@@ -106,5 +106,5 @@ def _run(command: list[str], folder: Path) -> tuple[int, bytes]:
             timer.cancel()
             process.kill()
     if timed_out.is_set():
-        raise OverLimit(f"the PostScript ran for more than the limit of {limits.POSTSCRIPT_SECONDS} seconds")
+        raise OverLimit(f"the PostScript ran for more than the limit of {limits.MAX_POSTSCRIPT_SECONDS} seconds")
     return process.returncode, output

@@ -61,7 +61,7 @@ def _described(page: Page, pdf_page: Any, warn: Warn) -> Page:
     rows = sum(int(image.Height) for image in images)
     if not _fill_box(strips, box, columns, rows):
         return page
-    if columns * rows > limits.WHOLE_IMAGE_PIXELS or len(images) > _MAX_STRIPS:
+    if columns * rows > limits.MAX_WHOLE_IMAGE_PIXELS or len(images) > _MAX_STRIPS:
         return page
     coded = _coded_alike(images, warn)
     bilevel = all(_is_black_and_white(image) for image in images)

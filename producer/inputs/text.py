@@ -47,8 +47,8 @@ def read(request: Request) -> Source:
     top = min(_MAX_TOP_MARGIN, paper.height / 8)
     rows = max(int((paper.height - 2 * top) / _LEADING), 1)
     sheets = _paginate(content, columns, rows)
-    if len(sheets) > limits.PAGES:
-        raise OverLimit(f"the text has more than the limit of {limits.PAGES:,} pages")
+    if len(sheets) > limits.MAX_PAGES:
+        raise OverLimit(f"the text has more than the limit of {limits.MAX_PAGES:,} pages")
 
     def pages() -> Iterator[Page]:
         for lines in sheets:
@@ -62,18 +62,18 @@ def read(request: Request) -> Source:
 
 def _content(request: Request) -> str:
     with request.path.open("rb") as file:
-        data = file.read(limits.TEXT_BYTES + 1)
+        data = file.read(limits.MAX_TEXT_BYTES + 1)
     notes: list[str] = []  # Held back until the file is known to be text.
     try:
-        content = text.decode(data[: limits.TEXT_BYTES], notes.append)
+        content = text.decode(data[: limits.MAX_TEXT_BYTES], notes.append)
     except Invalid:
         if len(_CONTROL_BYTES.findall(data[:_SAMPLE_BYTES])) > _MAX_CONTROLS_IN_SAMPLE:
             raise Unsupported(_NOT_A_DOCUMENT) from None
         raise
     if "\0" in content or len(_CONTROLS.findall(content)) * _MIN_CHARACTERS_PER_CONTROL > len(content):
         raise Unsupported(_NOT_A_DOCUMENT)
-    if len(data) > limits.TEXT_BYTES:
-        raise OverLimit(f"a text file may have at most {limits.TEXT_BYTES:,} bytes")
+    if len(data) > limits.MAX_TEXT_BYTES:
+        raise OverLimit(f"a text file may have at most {limits.MAX_TEXT_BYTES:,} bytes")
     if not content.strip():
         raise Invalid("the file is empty, but for white space")
     if _MARKUP.match(content):

@@ -73,8 +73,8 @@ def _directories(file: IO[bytes]) -> Iterator[tuple[int, Tags]]:
     seen: set[int] = set()
     while position and position not in seen:
         index = len(seen)
-        if index >= limits.PAGES:
-            raise OverLimit(f"the TIFF has more than the limit of {limits.PAGES:,} pages")
+        if index >= limits.MAX_PAGES:
+            raise OverLimit(f"the TIFF has more than the limit of {limits.MAX_PAGES:,} pages")
         seen.add(position)
         with decoding():
             tags = Tags(header)

@@ -55,8 +55,8 @@ class _Axis(NamedTuple):
 def place(page: Page, options: Options, head: float = 0) -> Placement:
     """Put a page on the sheet that suits it. `head` is the height to keep free at the top of the sheet."""
     width, height, scale = _sheet_and_scale(page, options, head)
-    if max(width, height) > limits.PAGE_POINTS:
-        inches = limits.PAGE_POINTS // POINTS_PER_INCH
+    if max(width, height) > limits.MAX_PAGE_POINTS:
+        inches = limits.MAX_PAGE_POINTS // POINTS_PER_INCH
         raise OverLimit(f"a page is over the limit of {inches} inches a side: use --media")
     shown_width = page.width * scale
     shown_height = page.height * scale
@@ -67,7 +67,7 @@ def place(page: Page, options: Options, head: float = 0) -> Placement:
     own_columns, own_rows = page.pixels or (None, None)
     across, columns = _sampled(_Axis(width, (width - shown_width) / 2, shown_width), page, own_columns, dpi)
     down, rows = _sampled(_Axis(height, top, shown_height), page, own_rows, dpi)
-    if columns * rows > limits.WHOLE_IMAGE_PIXELS or columns > _MAX_JPEG_COLUMNS or rows > limits.IMAGE_SIDE:
+    if columns * rows > limits.MAX_WHOLE_IMAGE_PIXELS or columns > _MAX_JPEG_COLUMNS or rows > limits.MAX_IMAGE_SIDE:
         raise OverLimit(f"a page of {columns}x{rows} pixels is over the limit: use a lower --dpi or --media")
     fitting_rows = max(int((down.sheet - down.start + _POINT_EPSILON) * rows / down.length), 1)
     return Placement(

@@ -82,8 +82,8 @@ class Writer:
 
     def add_page(self, ref: Ref, sheet: Sheet, back: bool) -> Dictionary:
         """Enter a page in the page tree, and give the entries that its dictionary has in every format."""
-        if self.pages >= limits.PAGES:
-            raise OverLimit(f"a fax may have at most {limits.PAGES:,} pages")
+        if self.pages >= limits.MAX_PAGES:
+            raise OverLimit(f"a fax may have at most {limits.MAX_PAGES:,} pages")
         if back:
             self.backs.append(ref)
         else:

@@ -71,7 +71,7 @@ def test_a_program_cannot_write_a_file(tmp_path):
 
 
 def test_a_program_cannot_run_for_ever(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "POSTSCRIPT_SECONDS", 1)
+    monkeypatch.setattr(limits, "MAX_POSTSCRIPT_SECONDS", 1)
     assert_refused("{(noise) print} loop", tmp_path, "limit of 1 seconds")
 
 

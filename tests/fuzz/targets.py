@@ -87,7 +87,7 @@ def raster(data):
         return [pwg.image_of(*page).tobytes() for page in pwg.rasters(data)]
 
     # At the real limit the interpreted kernel would spend the whole run on one page.
-    with mock.patch.object(limits, "WHOLE_IMAGE_PIXELS", 20_000):
+    with mock.patch.object(limits, "MAX_WHOLE_IMAGE_PIXELS", 20_000):
         compiled = _outcome(pages)
         with mock.patch.object(pwg, "pwg", _PWG):
             assert _outcome(pages) == compiled

@@ -103,7 +103,7 @@ def printer_status(health: Health, *, is_busy: bool) -> Plain:
 
 
 def job_template(config: Config) -> Plain:
-    sheets = media.several(config.media) or list(media.STANDARD)
+    sheets = media.named_list(config.media) or list(media.STANDARD)
     names = [sheet.name for sheet in sheets]
     collections = [_media_collection(sheet) for sheet in sheets]
     return {

@@ -17,4 +17,4 @@ def write_report(request: WriteReport) -> Inspection:
     with request.out.open("wb") as file:
         picture = reports.page_picture(request.path, 1, _REPORT_PICTURE_DPI, "gray")
         reports.write_report(file, fields, picture, request.media)
-    return inspect(request.out, limits.PAGES)
+    return inspect(request.out, limits.MAX_PAGES)
