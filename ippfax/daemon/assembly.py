@@ -72,7 +72,7 @@ class Assembly:
         accounts = Accounts(store.users)
         self.services = Services(
             intake=self._intake(disk),
-            receipts=Receipts(config.name, identity.key, identity.der),
+            receipts=Receipts(config.name, identity),
             inbox=inbox,
             documents=documents,
             deletion=deletion,

@@ -20,3 +20,11 @@ class NotKept(Invalid):
 
     def __init__(self, fax_id: int) -> None:
         super().__init__(f"fax {fax_id} was streamed to its printer, and not kept")
+
+
+class DocumentMissing(Invalid):
+    """The database lists a document that the spool does not have. Waiting will not bring it back."""
+
+
+class DocumentChanged(Invalid):
+    """A document in the spool no longer has the digest that it was stored with."""

@@ -21,12 +21,13 @@ class Access:
 
     allow: tuple[str, ...] = ()
     deny: tuple[str, ...] = ()
+    trusted_proxies: tuple[str, ...] = ()
     require_identity: bool = False
     trusted_signers: Path | None = None
     require_signature: bool = False
 
     def __post_init__(self) -> None:
-        for network in (*self.allow, *self.deny):
+        for network in (*self.allow, *self.deny, *self.trusted_proxies):
             try:
                 ipaddress.ip_network(network, strict=False)
             except ValueError:

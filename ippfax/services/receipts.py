@@ -1,19 +1,24 @@
 """The receiver's signed word that it has a fax."""
 
 import json
+from typing import Protocol
 
 from ippfax.ipp import receipt
 from ippfax.model.fax import Fax
 from ippfax.pdfis.keys import PrivateKey
 
 
-class Receipts:
-    """`certificate` is that of `key`, in DER."""
+class Signer(Protocol):
+    """The receiver's key and its certificate in DER, which may be renewed while the daemon runs."""
 
-    def __init__(self, receiver_name: str, key: PrivateKey, certificate: bytes) -> None:
+    key: PrivateKey
+    der: bytes
+
+
+class Receipts:
+    def __init__(self, receiver_name: str, signer: Signer) -> None:
         self._receiver_name = receiver_name
-        self._key = key
-        self._certificate = certificate
+        self._signer = signer
 
     def sign(self, fax: Fax) -> bytes | None:
         """The receipt as JSON. A damaged fax gets none."""
@@ -29,4 +34,4 @@ class Receipts:
             "receiver": self._receiver_name,
             "mailbox": fax.mailbox,
         }
-        return json.dumps(receipt.sign(fields, self._key, self._certificate)).encode()
+        return json.dumps(receipt.sign(fields, self._signer.key, self._signer.der)).encode()

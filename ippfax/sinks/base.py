@@ -62,6 +62,9 @@ class Sink(ABC):
     async def deliver(self, request: DeliveryRequest) -> None:
         """Returns only when the sink has the fax. Otherwise it raises NotDelivered or OutcomeUnknown."""
 
+    async def probe(self) -> None:  # noqa: B027
+        """Raises an Error that says why, if the sink could not take a fax now. It prints nothing."""
+
 
 class StreamingSink(Sink):
     """A sink that can take pages while the fax is still arriving."""

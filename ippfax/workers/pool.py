@@ -97,8 +97,8 @@ class WorkerPool:
         self._idle: list[Worker] = []
         self._reapers: set[asyncio.Task[tuple[bytes, bytes]]] = set()
 
-    async def run(self, request: Request[Result]) -> Result:
-        """Raises WorkerError or DiskError if the task fails."""
+    async def run(self, request: Request[Result], *, client: str = "") -> Result:
+        """`client` is whom the work is for. Raises WorkerError or DiskError if the task fails."""
         seconds = self._limits.worker_seconds
         async with self.take() as worker:
             try:
