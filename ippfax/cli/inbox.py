@@ -1,17 +1,18 @@
 """`ippfax inbox`. It works on the data folder, whether or not the receiver is running."""
 
+import datetime
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from ippfax.cli.common import check_output, fields, json_option, print_json, say, table
+from ippfax.cli.common import check_output, fields, json_option, note, print_json, say, table
 from ippfax.cli.data_folder import data_options, is_unused, opened
-from ippfax.cli.render import format_for, raster_options
+from ippfax.cli.render import color_for, format_for, raster_options
 from ippfax.common import text
 from ippfax.common.text import local_time
 from ippfax.export.rendition import NAMES, ORIGINAL, Rendition
-from ippfax.model.delivery import Delivery
+from ippfax.model.delivery import Delivery, DeliveryState
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import FaxQuery, Signature
 from ippfax.pdfis.errors import Invalid
@@ -19,6 +20,7 @@ from ippfax.services.access import OPERATOR
 from ippfax.services.errors import SinkNotAllowed
 
 _SENDER_WIDTH = 40
+_DAY = click.DateTime(["%Y-%m-%d"])
 
 
 @click.group()
@@ -34,8 +36,16 @@ def inbox() -> None:
 def _row(entry: InboxEntry) -> tuple[object, ...]:
     fax = entry.fax
     state = str(fax.state)
-    if entry.has_failed_delivery:
+    if entry.has_delivery(DeliveryState.FAILED):
         state += ", delivery failed"
+    elif entry.has_stranded_delivery:
+        state += ", stranded"
+    elif entry.has_delivery(DeliveryState.UNKNOWN):
+        state += ", delivery unknown"
+    elif entry.has_delivery(DeliveryState.CANCELED):
+        state += ", canceled at the printer"
+    elif entry.has_delivery(DeliveryState.WAITING):
+        state += ", waiting"
     elif entry.has_open_delivery:
         state += ", delivering"
     return fax.id, local_time(fax.received), fax.mailbox, fax.sender[:_SENDER_WIDTH], fax.pages, state, fax.subject
@@ -51,7 +61,9 @@ def _verdict(signature: Signature | None) -> str:
     return f"valid, not trusted: {signature.signer}"
 
 
-def _progress(delivery: Delivery) -> str:
+def _progress(entry: InboxEntry, delivery: Delivery) -> str:
+    if entry.is_stranded(delivery):
+        return f"{delivery.sink}: stranded: this is no longer a sink, so use `ippfax inbox reprint`"
     line = f"{delivery.sink}: {delivery.state}"
     if delivery.error:
         line += f": {delivery.error}"
@@ -97,6 +109,8 @@ def list_(
         print_json([entry.as_json() for entry in entries])
     else:
         table(("ID", "RECEIVED", "MAILBOX", "FROM", "PAGES", "STATE", "SUBJECT"), map(_row, entries), "No faxes.")
+        if stranded := sum(entry.has_stranded_delivery for entry in entries):
+            note(f"{text.count(stranded, 'fax')} stranded, for a sink that has gone: see `ippfax inbox reprint --help`")
 
 
 @inbox.command()
@@ -131,7 +145,7 @@ def show(id: int, as_json: bool, config_file: Path | None, data_dir: Path | None
             ("Signature", _verdict(fax.signature)),
             ("SHA-256", fax.sha256),
             ("File", entry.path),
-            *(("Sink", _progress(delivery)) for delivery in entry.deliveries),
+            *(("Sink", _progress(entry, delivery)) for delivery in entry.deliveries),
         ]
     )
 
@@ -163,15 +177,17 @@ def export(
     Example:
       ippfax inbox export 12 -o invoice.tiff
     """
-    from ippfax.export.rendering import save  # No other command here needs the consumer.
+    # No other command here needs the consumer, and --help does not need the database.
+    from ippfax.export.rendering import save
+    from ippfax.services.inbox import verified_document
 
     with opened(config_file, data_dir) as services:
         entry = services.inbox.get(OPERATOR, id)
-        document = entry.document()
+    document = verified_document(entry)
     rendition = Rendition(
         format=format or _format_for(output),
         dpi=dpi,
-        color=color,
+        color=color or color_for(output or ""),
         media=(media,) if media else None,
         output_profile=output_profile,
     )
@@ -187,35 +203,71 @@ def export(
 
 
 @inbox.command()
-@click.argument("id", type=int)
+@click.argument("ids", metavar="[ID]...", type=int, nargs=-1)
 @click.option(
     "--sink",
     "sinks",
     metavar="URI",
     multiple=True,
-    help="One of the receiver's sinks. Default: those that the fax went to.",
+    help="Send to this one of the receiver's sinks. Default: those that each fax went to.",
 )
+@click.option(
+    "--state",
+    "states",
+    type=click.Choice([*map(str, DeliveryState), "stranded"]),
+    multiple=True,
+    help="Choose the faxes with a delivery in this state. A stranded one waits for a sink that has gone.",
+)
+@click.option("--from-sink", "from_sinks", metavar="URI", multiple=True, help="Choose the faxes for this sink.")
+@click.option("--since", type=_DAY, metavar="YYYY-MM-DD", help="Choose the faxes that came on this day or later.")
+@click.option("--until", type=_DAY, metavar="YYYY-MM-DD", help="Choose the faxes that came on this day or earlier.")
 @data_options
 @json_option
-def reprint(id: int, sinks: tuple[str, ...], as_json: bool, config_file: Path | None, data_dir: Path | None) -> None:
-    """Send a fax to its sinks again. The receiver does it at once, or when it next starts.
+def reprint(
+    ids: tuple[int, ...],
+    sinks: tuple[str, ...],
+    states: tuple[str, ...],
+    from_sinks: tuple[str, ...],
+    since: datetime.datetime | None,
+    until: datetime.datetime | None,
+    as_json: bool,
+    config_file: Path | None,
+    data_dir: Path | None,
+) -> None:
+    """Send faxes again, to the same sinks or to others. The receiver does it at once, or when it next starts.
+
+    Name faxes by their ids, or choose them with flags, all of which must match. An unfinished delivery that --state or
+    --from-sink has chosen is moved to the new sink, and is no longer tried at the old one.
 
     \b
-    Example:
+    Examples:
       ippfax inbox reprint 12
+      ippfax inbox reprint --state failed --since 2030-01-31
+      ippfax inbox reprint --state stranded --sink dir:/srv/faxes
     """
+    from ippfax.services.reprinting import Selection  # --help does not need the database.
+
+    has_filter = bool(states or from_sinks or since or until)
+    if not ids and not has_filter:
+        raise click.UsageError("Name the faxes by their ids, or with --state, --from-sink, --since or --until.")
+    selection = Selection(
+        fax_ids=ids, states=states, sinks=from_sinks, since=since and since.date(), until=until and until.date()
+    )
     with opened(config_file, data_dir) as services:
         try:
-            queued = services.inbox.reprint(OPERATOR, id, sinks)
+            reprints = services.reprinting.reprint(OPERATOR, selection, sinks)
         except SinkNotAllowed as error:
             if not error.allowed:
                 raise Invalid("the receiver has no sinks") from None
             raise Invalid(f"name one of the receiver's sinks with --sink: {', '.join(error.allowed)}") from None
-        entry = services.inbox.get(OPERATOR, id)
+        entries = [services.inbox.get(OPERATOR, reprint.fax_id).as_json() for reprint in reprints]
     if as_json:
-        print_json(entry.as_json())
-    else:
-        say(f"Fax {id} is queued for {', '.join(queued)}.")
+        print_json(entries[0] if len(ids) == 1 and not has_filter else entries)
+        return
+    for reprint in reprints:
+        say(f"Fax {reprint.fax_id} is queued for {', '.join(reprint.sinks)}.")
+    if not reprints:
+        say("No fax matches, so nothing was queued.")
 
 
 @inbox.command()

@@ -15,7 +15,7 @@ from ippfax.pdfis.errors import Error, Usage
 
 # These promise a format that we do not write, so the default format under such a name would mislead.
 _UNWRITABLE_SUFFIXES = ".jpg .jpeg .gif .bmp .webp .heic .avif .svg .txt .doc .docx .pcl .urf".split()
-_COLOR_BY_SUFFIX = {".pbm": "mono", ".pgm": "gray"}
+_COLOR_BY_SUFFIX = {".pbm": "mono", ".pgm": "gray", ".ppm": "rgb"}
 
 raster_options = several(
     click.option("--dpi", type=click.IntRange(1, 2400), default=300, metavar="N", help="Resolution. Default: 300."),
@@ -29,6 +29,11 @@ raster_options = several(
 
 def _suffix(name: str) -> str:
     return os.path.splitext(name)[1].lower()
+
+
+def color_for(name: str) -> str | None:
+    """The colour that a file's name promises, if it promises one."""
+    return _COLOR_BY_SUFFIX.get(_suffix(name))
 
 
 def format_for(name: str, default: str) -> str:
@@ -78,7 +83,7 @@ def render(
     wanted = Rendition(
         format=format or format_for(output, "pwg"),
         dpi=dpi,
-        color=color or _COLOR_BY_SUFFIX.get(_suffix(output)),
+        color=color or color_for(output),
         media=(media,) if media else None,
         output_profile=output_profile,
     )

@@ -21,6 +21,7 @@ from ippfax.services.intake import Intake, IntakePolicy
 from ippfax.services.logins import Logins
 from ippfax.services.metrics import Metrics
 from ippfax.services.receipts import Receipts
+from ippfax.services.reprinting import Reprinting
 from ippfax.services.retention import RetentionService
 from ippfax.services.routing import Routing
 from ippfax.services.running import Services
@@ -67,7 +68,7 @@ class Assembly:
         documents = Documents(store.spool, self._background_workers)
         self.queues = {uri: DeliveryQueue(uri, sink, store, documents, metrics) for uri, sink in sinks.items()}
         self._filing = Filing(store.faxes, Routing(routes=config.routes, default=config.sinks), self._wake, metrics)
-        inbox = Inbox(store, self._wake)
+        inbox = Inbox(store)
         deletion = Deletion(store.faxes, inbox)
         accounts = Accounts(store.users)
         self.services = Services(
@@ -75,6 +76,7 @@ class Assembly:
             receipts=Receipts(config.name, identity),
             inbox=inbox,
             documents=documents,
+            reprinting=Reprinting(store.deliveries, inbox, wake=self._wake),
             deletion=deletion,
             accounts=accounts,
             logins=Logins(accounts),

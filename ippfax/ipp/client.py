@@ -6,10 +6,11 @@ import os
 import socket
 import ssl
 from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from http import HTTPStatus
 from itertools import count
-from typing import Protocol
+from typing import Protocol, Self
 
 import aiohttp
 
@@ -17,7 +18,8 @@ from ippfax import __version__
 from ippfax.ipp import attributes, codec
 from ippfax.ipp.address import Address
 from ippfax.ipp.constants import Operation, Status, Tag
-from ippfax.ipp.errors import LengthRequired, Refused
+from ippfax.ipp.errors import HttpRefused, LengthRequired, Refused
+from ippfax.ipp.salvage import salvage
 from ippfax.ipp.trust import Trust
 from ippfax.pdfis.errors import Error, NotDelivered, OutcomeUnknown
 
@@ -25,6 +27,9 @@ CONNECT_SECONDS = 15
 QUERY_SECONDS = 30
 # A printer that is busy, or a receiver that is streaming to one, may take this long to accept more.
 STALL_SECONDS = 300
+# A printer may be out of paper over a holiday, and starting again would print the first pages twice.
+PAUSE_SECONDS = 30 * 86_400
+_REST_SECONDS = 2
 
 _OLDEST_VERSION = (1, 1)
 # What a server may answer to an upload in chunks, if it wants to be told the length.
@@ -80,6 +85,8 @@ class Client:
     TLS or for an older version. `fingerprint` is that of the server's certificate, once it has been seen.
     """
 
+    _stall_seconds: float = STALL_SECONDS
+
     def __init__(
         self,
         address: Address,
@@ -97,7 +104,7 @@ class Client:
         self._request_ids = count(1)
         self._context: ssl.SSLContext | None = None
 
-    async def __aenter__(self) -> "Client":
+    async def __aenter__(self) -> Self:
         headers = {
             "Content-Type": "application/ipp",
             "User-Agent": f"ippfax/{__version__}",
@@ -166,12 +173,12 @@ class Client:
         peer = self.address.authority
         if status == HTTPStatus.UNAUTHORIZED:
             if self._login:
-                return NotDelivered(f"{peer} refused the user name or password")
-            return NotDelivered(f"{peer} needs a login")
+                return HttpRefused(f"{peer} refused the user name or password", status)
+            return HttpRefused(f"{peer} needs a login", status)
         if body and status in _SERVER_SILENT:
             return OutcomeUnknown(f"{peer} answered HTTP {status} after the document went out")
         retry = status in _TRY_LATER or status >= HTTPStatus.INTERNAL_SERVER_ERROR
-        return NotDelivered(f"{peer} answered HTTP {status} for {self.address.path}", retry=retry)
+        return HttpRefused(f"{peer} answered HTTP {status} for {self.address.path}", status, retry=retry)
 
     async def _tls_context(self) -> ssl.SSLContext | bool:
         """A context that accepts only the certificate that we trust for this peer."""
@@ -197,7 +204,7 @@ class Client:
         address = self.address
         head = codec.encode(message)
         headers = self._headers(head, body)
-        upload = _Upload(head, body) if body else None
+        upload = _Upload(head, body, self._stall_seconds) if body else None
         try:
             context = await self._tls_context()
             async with asyncio.timeout(QUERY_SECONDS) as deadline:
@@ -207,7 +214,7 @@ class Client:
                 ) as response:
                     if response.status != HTTPStatus.OK:
                         return response.status, None
-                    return response.status, await _read_reply(response)
+                    return response.status, await self._read_reply(response)
         except (aiohttp.ClientError, OSError, codec.Malformed) as error:
             self._context = None  # The certificate may have been renewed, so the next try looks at it again.
             if upload and upload.failure:
@@ -219,19 +226,37 @@ class Client:
             if upload:
                 upload.deadline = None  # The stream may be closed later, and a timeout that has ended cannot be moved.
 
+    async def _read_reply(self, response: aiohttp.ClientResponse) -> codec.Message:
+        return await _decode_reply(response, bytearray())
+
+
+class PrinterClient(Client):
+    """A client for other makers' printers, which stop for as long as they lack paper, and whose replies have faults."""
+
+    _stall_seconds = PAUSE_SECONDS
+
+    async def _read_reply(self, response: aiohttp.ClientResponse) -> codec.Message:
+        received = bytearray()
+        try:
+            return await _decode_reply(response, received)
+        except (codec.Malformed, aiohttp.ClientError):
+            await _read_rest(response, received)
+            return salvage(bytes(received))
+
 
 class _Upload:
     """A request with its document, as aiohttp sends it. The deadline moves on with each chunk that the peer takes."""
 
-    def __init__(self, head: bytes, body: Body) -> None:
+    def __init__(self, head: bytes, body: Body, stall_seconds: float) -> None:
         self.complete = False  # Whether the peer may have the whole document.
         self.failure: Exception | None = None  # Why the document could not be read.
         self.deadline: asyncio.Timeout | None = None
         self._head = head
         self._body = body
+        self._stall_seconds = stall_seconds
 
-    def _start_clock(self) -> None:
-        self._move_deadline(asyncio.get_running_loop().time() + STALL_SECONDS)
+    def _start_clock(self, seconds: float) -> None:
+        self._move_deadline(asyncio.get_running_loop().time() + seconds)
 
     def _stop_clock(self) -> None:
         self._move_deadline(None)
@@ -248,7 +273,7 @@ class _Upload:
         self._stop_clock()  # The time that the document takes to make is not the peer's fault.
         try:
             async for chunk in self._body.chunks():
-                self._start_clock()
+                self._start_clock(self._stall_seconds)
                 sent += len(chunk)
                 # Set before the last chunk goes, since the connection may break with that chunk delivered.
                 self.complete = sent == size
@@ -258,7 +283,7 @@ class _Upload:
             self.failure = error
             raise
         finally:
-            self._start_clock()
+            self._start_clock(STALL_SECONDS)  # For the answer.
         self.complete = True
 
 
@@ -269,12 +294,23 @@ def _status_name(code: int) -> str:
         return hex(code)
 
 
-async def _read_reply(response: aiohttp.ClientResponse) -> codec.Message:
+async def _read_rest(response: aiohttp.ClientResponse, received: bytearray) -> None:
+    """What follows a fault in a reply, as far as it comes promptly."""
+    with suppress(aiohttp.ClientError, TimeoutError):
+        async with asyncio.timeout(_REST_SECONDS):
+            while len(received) < codec.MAX_BYTES and (piece := await response.content.readany()):
+                received += piece
+
+
+async def _decode_reply(response: aiohttp.ClientResponse, received: bytearray) -> codec.Message:
+    """The bytes are added to `received` as they come."""
     decoder = codec.Decoder()
     message = None
     try:
         while message is None:
-            message = decoder.feed(await response.content.readany())
+            piece = await response.content.readany()
+            received += piece
+            message = decoder.feed(piece)
     except Error as error:
         raise codec.Malformed(str(error)) from None
     major_version, _ = message.version

@@ -72,7 +72,7 @@ _FIRST_VALUE_TAG = 0x10
 _OUT_OF_BAND = range(0x10, 0x20)
 _STRINGS = range(0x40, 0x60)
 
-_HEADER = struct.Struct(">BBHi")  # Major and minor version, operation or status, request id.
+HEADER = struct.Struct(">BBHi")  # Major and minor version, operation or status, request id.
 _INTEGER = struct.Struct(">i")
 _BOOLEAN = struct.Struct("?")
 _RESOLUTION = struct.Struct(">iib")
@@ -94,6 +94,13 @@ def _sized(data: bytes | str) -> bytes:
     if len(data) > _MAX_FIELD_BYTES:
         raise OverLimit("an IPP value is longer than 65,535 bytes")
     return len(data).to_bytes(_LENGTH_BYTES) + data
+
+
+def decode_value(tag: int, data: bytes) -> Value:
+    try:
+        return Value(tag, _unpack(tag, data))
+    except struct.error:
+        raise Malformed("an IPP value has the wrong size for its type") from None
 
 
 def _unpack(tag: int, data: bytes) -> object:
@@ -189,7 +196,7 @@ def _encode_values(name: str, values: list[Value]) -> Iterator[bytes]:
 
 
 def encode(message: Message) -> bytes:
-    parts = [_HEADER.pack(*message.version, message.code, message.request_id)]
+    parts = [HEADER.pack(*message.version, message.code, message.request_id)]
     for tag, attributes in message.groups:
         parts.append(bytes([tag]))
         for name, values in attributes.items():
@@ -246,8 +253,8 @@ class Decoder:
         return (yield from self._take(int.from_bytes(length)))
 
     def _read(self) -> Generator[None, None, None]:
-        header = yield from self._take(_HEADER.size)
-        major, minor, code, request_id = _HEADER.unpack(header)
+        header = yield from self._take(HEADER.size)
+        major, minor, code, request_id = HEADER.unpack(header)
         self.message = Message(code, request_id, version=(major, minor))
         while True:
             (tag,) = yield from self._take(1)
@@ -284,10 +291,7 @@ class Decoder:
         if tag == Tag.COLLECTION:
             self._open_collection(self._attributes, self._values)
             return
-        try:
-            self._values.append(Value(tag, _unpack(tag, data)))
-        except struct.error:
-            raise Malformed("an IPP value has the wrong size for its type") from None
+        self._values.append(decode_value(tag, data))
 
     def _open_collection(self, attributes: Attributes, values: list[Value]) -> None:
         if len(self._enclosing) >= MAX_DEPTH:

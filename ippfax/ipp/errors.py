@@ -22,5 +22,13 @@ class Refused(NotDelivered):
             self.exit_status = Error.exit_status  # The fault is in the document, as with any bad input.
 
 
+class HttpRefused(NotDelivered):
+    """The peer answered with an HTTP error, and no IPP."""
+
+    def __init__(self, message: str, status: int, *, retry: bool = False) -> None:
+        super().__init__(message, retry=retry)
+        self.status = status
+
+
 class LengthRequired(NotDelivered):
     """The peer takes a document only if it is told the length first."""

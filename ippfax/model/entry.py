@@ -1,5 +1,6 @@
 """A fax together with what has become of it, as people and programs are shown it."""
 
+from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -15,10 +16,18 @@ class InboxEntry:
     fax: Fax
     path: Path | None  # A streamed fax has none.
     deliveries: tuple[Delivery, ...]
+    known_sinks: Collection[str]  # Those that the receiver has now.
+
+    def is_stranded(self, delivery: Delivery) -> bool:
+        """Whether it waits for a sink that has been renamed or removed, and so will never move by itself."""
+        return delivery.is_open and delivery.sink not in self.known_sinks
+
+    def has_delivery(self, state: DeliveryState) -> bool:
+        return any(delivery.state == state for delivery in self.deliveries)
 
     @property
-    def has_failed_delivery(self) -> bool:
-        return any(delivery.state is DeliveryState.FAILED for delivery in self.deliveries)
+    def has_stranded_delivery(self) -> bool:
+        return any(map(self.is_stranded, self.deliveries))
 
     @property
     def has_open_delivery(self) -> bool:
@@ -26,7 +35,7 @@ class InboxEntry:
 
     @property
     def is_delivered_everywhere(self) -> bool:
-        return all(delivery.state is DeliveryState.DELIVERED for delivery in self.deliveries)
+        return all(delivery.is_settled for delivery in self.deliveries)
 
     def document(self) -> Path:
         """The fax's file. A streamed fax has none, so whatever needs its pages is refused."""
@@ -57,8 +66,15 @@ class InboxEntry:
             "signature": fax.signature and asdict(fax.signature),
             "invalid_pages": sorted(fax.damage),
             "peak_cache_bytes": fax.peak_cache_bytes,
-            "deliveries": [
-                {"sink": delivery.sink, "state": delivery.state, "attempts": delivery.attempts, "error": delivery.error}
-                for delivery in self.deliveries
-            ],
+            "deliveries": [self._delivery_as_json(delivery) for delivery in self.deliveries],
+        }
+
+    def _delivery_as_json(self, delivery: Delivery) -> dict[str, object]:
+        return {
+            "sink": delivery.sink,
+            "state": delivery.state,
+            "attempts": delivery.attempts,
+            "error": delivery.error,
+            "stranded": self.is_stranded(delivery),
+            "recipients": [asdict(recipient) for recipient in delivery.checkpoint.recipients],
         }

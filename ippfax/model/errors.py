@@ -2,7 +2,7 @@
 
 from ippfax.ipp.constants import Status
 from ippfax.ipp.errors import StatusError
-from ippfax.pdfis.errors import Error, Invalid
+from ippfax.pdfis.errors import Error, Invalid, NotDelivered, OutcomeUnknown
 
 
 class DiskError(Error):
@@ -28,3 +28,30 @@ class DocumentMissing(Invalid):
 
 class DocumentChanged(Invalid):
     """A document in the spool no longer has the digest that it was stored with."""
+
+
+# How a try at a sink can end, short of success. A plain NotDelivered says that the sink has refused this fax for good.
+
+
+class SinkTrouble(NotDelivered):
+    """The sink can take no fax now: it is off, starting, full, or wrongly configured."""
+
+
+class Deferred(NotDelivered):
+    """This fax did not get through this time. That may be its own fault, so others need not wait for it."""
+
+
+class CanceledAtSink(NotDelivered):
+    """Somebody at the printer has canceled the job."""
+
+
+class Unconfirmed(OutcomeUnknown):
+    """The sink may have the fax, and there is no way left to find out."""
+
+
+class StillPrinting(OutcomeUnknown):
+    """The printer has the job, and has not finished it. If it `is_paused`, the message says what it needs."""
+
+    def __init__(self, message: str, *, is_paused: bool) -> None:
+        super().__init__(message)
+        self.is_paused = is_paused

@@ -36,7 +36,7 @@ class Fax:
 
     owner: str  # Who may ask about the job by IPP.
     transmission: str | None = None  # The sender's id for the fax, by which a repeat is known.
-    identity: str = ""  # user:NAME after a login, or certificate:NAME.
+    identity: str = ""  # user:NAME, certificate:NAME or, for a confirmation sheet, "this server".
     address: str = ""
     user_name: str = ""
     sender: str = ""

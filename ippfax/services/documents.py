@@ -6,15 +6,18 @@ from contextlib import AbstractContextManager, asynccontextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from ippfax.common.threads import run_detached
 from ippfax.export.rendition import ORIGINAL, Rendition
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import Fax
 from ippfax.services.errors import NoSuchPage
+from ippfax.storage import integrity
 from ippfax.storage.spool import Spool
 from ippfax.workers.pool import WorkerPool
 from ippfax.workers.requests import DrawPage, Export
 
 _THUMBNAIL_DPI = 20
+_WEB = "the web inbox"
 
 
 class Documents:
@@ -28,15 +31,19 @@ class Documents:
         return self._spool.temporary()
 
     @asynccontextmanager
-    async def rendered(self, fax: Fax, rendition: Rendition) -> AsyncIterator[list[Path]]:
-        """The fax as files that last as long as the block. They are made first, so a slow reader holds no worker."""
-        document = self._spool.document(fax.name)
+    async def rendered(self, fax: Fax, rendition: Rendition, *, client: str = _WEB) -> AsyncIterator[list[Path]]:
+        """The fax as files that last as long as the block. They are made first, so a slow reader holds no worker.
+
+        Each `client` has its own share of the workers.
+        """
+        document = await self._verified(fax)
         if rendition.format == ORIGINAL:
             yield [document]
             return
         rendition = replace(rendition, color=rendition.color_for(fax.color))
         with self._spool.temporary() as base:
-            await self._workers.run(Export(path=document, out=base.with_suffix(rendition.suffix), rendition=rendition))
+            request = Export(path=document, out=base.with_suffix(rendition.suffix), rendition=rendition)
+            await self._workers.run(request, client=client)
             yield sorted(base.parent.glob(f"{base.name}*"))
 
     async def page_picture(self, entry: InboxEntry, page: int, dpi: int) -> bytes:
@@ -45,8 +52,10 @@ class Documents:
             raise NoSuchPage(page)
         # Black and white is drawn in grey, which keeps thin lines at a screen's resolution.
         color = "rgb" if entry.fax.color == "rgb" else "gray"
+        entry.document()
+        document = await self._verified(entry.fax)
         with self._spool.temporary() as out:
-            await self._workers.run(DrawPage(path=entry.document(), out=out, page=page, dpi=dpi, color=color))
+            await self._workers.run(DrawPage(path=document, out=out, page=page, dpi=dpi, color=color), client=_WEB)
             return out.read_bytes()
 
     async def thumbnail(self, entry: InboxEntry) -> bytes:
@@ -58,3 +67,9 @@ class Documents:
         with suppress(OSError):  # On a full disk it is drawn again next time.
             await asyncio.to_thread(self._spool.keep_thumbnail, entry.fax.name, picture)
         return picture
+
+    async def _verified(self, fax: Fax) -> Path:
+        document = self._spool.document(fax.name)
+        # Not on the shared threads, which a few long documents would take from the faxes that are arriving.
+        await run_detached(integrity.verify, document, fax.sha256, f"fax {fax.id}")
+        return document

@@ -1,7 +1,7 @@
 """How the receiver is doing, for IPP's printer state, the status page, /healthz and /metrics."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ippfax.model.user import User
 from ippfax.pdfis.errors import Error
@@ -20,6 +20,7 @@ class SinkStatus:
     reasons: tuple[str, ...]
     last_error: str | None = None
     waiting: int = 0
+    is_stranded: bool = False  # The configuration no longer has this sink, but faxes still wait for it.
 
 
 class Health:
@@ -37,12 +38,12 @@ class Health:
 
     @property
     def sinks_in_trouble(self) -> int:
-        return sum(1 for queue in self._queues.values() if queue.last_error)
+        return sum(1 for queue in self._queues.values() if queue.last_error or queue.pause)
 
     @property
     def sink_reasons(self) -> list[str]:
         """The keywords of all sinks together, which say nothing of where a sink is."""
-        return sorted({reason for queue in self._queues.values() for reason in queue.sink.reasons})
+        return sorted({reason for queue in self._queues.values() for reason in _reasons(queue)})
 
     def fault(self) -> str | None:
         """Why a fax could not be taken now. A sink in trouble is no such fault, since faxes wait for it."""
@@ -64,21 +65,29 @@ class Health:
 
     def sinks(self, user: User) -> list[SinkStatus]:
         waiting = self._deliveries.count_open_by_sink()
-        statuses = []
-        for number, queue in enumerate(self._queues.values(), 1):
-            in_trouble = bool(queue.last_error)
-            if access.may_see_sink_details(user):
-                status = SinkStatus(
-                    label=queue.name,
-                    in_trouble=in_trouble,
-                    reasons=queue.sink.reasons,
-                    last_error=queue.last_error,
-                    waiting=waiting.get(queue.name, 0),
-                )
-            else:
-                scheme, _, _ = queue.name.partition(":")
-                status = SinkStatus(
-                    label=f"Sink {number} ({scheme})", in_trouble=in_trouble, reasons=queue.sink.reasons
-                )
-            statuses.append(status)
-        return statuses
+        statuses = [
+            SinkStatus(
+                label=queue.name,
+                in_trouble=bool(queue.pause or queue.last_error),
+                reasons=_reasons(queue),
+                last_error=queue.pause or queue.last_error,
+                waiting=waiting.get(queue.name, 0),
+            )
+            for queue in self._queues.values()
+        ]
+        for sink, count in self.stranded().items():
+            statuses.append(SinkStatus(label=sink, in_trouble=True, reasons=(), waiting=count, is_stranded=True))
+        if access.may_see_sink_details(user):
+            return statuses
+        return [_without_details(status, number) for number, status in enumerate(statuses, 1)]
+
+
+def _reasons(queue: DeliveryQueue) -> tuple[str, ...]:
+    if queue.pause and not queue.sink.reasons:
+        return ("offline-warning",)
+    return queue.sink.reasons
+
+
+def _without_details(status: SinkStatus, number: int) -> SinkStatus:
+    scheme, _, _ = status.label.partition(":")
+    return replace(status, label=f"Sink {number} ({scheme})", last_error=None, waiting=0)

@@ -1,29 +1,24 @@
-"""Finding, reading and reprinting received faxes."""
+"""Finding and reading received faxes."""
 
 import datetime
 import re
-from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 
-from ippfax.model.delivery import Delivery
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import Fax, FaxQuery
 from ippfax.model.user import User
 from ippfax.services import access
-from ippfax.services.errors import NoSuchFax, SinkNotAllowed
+from ippfax.services.errors import NoSuchFax
+from ippfax.storage import integrity
 from ippfax.storage.store import Store
 
 
 class Inbox:
-    """The received faxes as one user may see them. Every method may wait for the disk.
+    """The received faxes as one user may see them. Every method may wait for the disk."""
 
-    `wake` tells a running daemon that a sink has work. Without it, the daemon finds out within a second.
-    """
-
-    def __init__(self, store: Store, wake: Callable[[str], None] | None = None) -> None:
+    def __init__(self, store: Store) -> None:
         self._faxes = store.faxes
-        self._deliveries = store.deliveries
-        self._wake = wake
 
     def get(self, user: User, fax_id: int) -> InboxEntry:
         fax = self._faxes.get(fax_id)
@@ -55,28 +50,12 @@ class Inbox:
         counts = dict.fromkeys(user.mailboxes, 0) | self._faxes.count_unread_by_mailbox()
         return {mailbox: counts[mailbox] for mailbox in sorted(counts) if access.may_see_mailbox(user, mailbox)}
 
-    def reprint_sinks(self, user: User, entry: InboxEntry) -> list[str]:
-        """The sinks to which this user may send the fax again."""
-        return [sink for sink in self._deliveries.sinks() if access.may_reprint_to(user, entry, sink)]
 
-    def reprint(self, user: User, fax_id: int, sinks: Sequence[str] = ()) -> list[str]:
-        """Queue a fax again, and give the sinks that it is queued for.
-
-        If none is named, they are those that it went to, or else the only one that there is.
-        """
-        entry = self.get(user, fax_id)
-        entry.document()
-        allowed = self.reprint_sinks(user, entry)
-        chosen = list(sinks) or [delivery.sink for delivery in entry.deliveries if delivery.sink in allowed]
-        if not chosen and len(allowed) == 1:
-            chosen = allowed
-        if not chosen or any(sink not in allowed for sink in chosen):
-            raise SinkNotAllowed(allowed)
-        for sink in chosen:
-            self._deliveries.add_or_change(Delivery(fax_id=fax_id, sink=sink), Delivery.reprinted)
-            if self._wake:
-                self._wake(sink)
-        return chosen
+def verified_document(entry: InboxEntry) -> Path:
+    """The fax's file, for a caller who is going to read it."""
+    document = entry.document()
+    integrity.verify(document, entry.fax.sha256, f"fax {entry.fax.id}")
+    return document
 
 
 def _as_date(words: str) -> datetime.date | None:

@@ -40,13 +40,22 @@ class RetentionService:
 
     def expire_faxes(self) -> int:
         """Remove the oldest faxes, and say how many went. One that has no sink stays until it has been read."""
+        return self._expire_by_age() + self._expire_by_size()
+
+    def _expire_by_age(self) -> int:
+        """Each fax goes by its own date, since a clock that was once wrong leaves dates out of order."""
         cutoff = self._cutoff()
+        if cutoff is None:
+            return 0
+        return sum(1 for fax in self._faxes.read_or_routed(received_before=cutoff) if self._deletion.expire(fax))
+
+    def _expire_by_size(self) -> int:
+        if not self._settings.bytes:
+            return 0
         stored_bytes = self._faxes.stored_bytes()
         removed = 0
         for fax in self._faxes.read_or_routed():
-            is_too_old = cutoff is not None and fax.received < cutoff
-            is_too_much = 0 < self._settings.bytes < stored_bytes
-            if not is_too_old and not is_too_much:
+            if stored_bytes <= self._settings.bytes:
                 break
             if self._deletion.expire(fax):
                 removed += 1

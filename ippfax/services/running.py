@@ -13,6 +13,7 @@ from ippfax.services.intake import Intake
 from ippfax.services.logins import Logins
 from ippfax.services.metrics import Metrics
 from ippfax.services.receipts import Receipts
+from ippfax.services.reprinting import Reprinting
 
 if TYPE_CHECKING:  # A receiver that does not send is spared their memory.
     from ippfax.services.reports import Reports
@@ -27,6 +28,7 @@ class Services:
     receipts: Receipts
     inbox: Inbox
     documents: Documents
+    reprinting: Reprinting
     deletion: Deletion
     accounts: Accounts
     logins: Logins

@@ -5,10 +5,12 @@ from collections.abc import AsyncIterator
 
 from ippfax.ipp.constants import Status
 from ippfax.ipp.errors import StatusError
+from ippfax.model.checkpoint import Checkpoint
 from ippfax.model.settings import Limits
 from ippfax.pdfis.errors import Error, NotDelivered, OutcomeUnknown
 from ippfax.services.delivery import DeliveryQueue
 from ippfax.sinks.base import StreamingSink
+from ippfax.sinks.progress import Progress
 from ippfax.workers.pool import Worker, WorkerPool
 from ippfax.workers.requests import Stream, Streamed
 
@@ -120,4 +122,4 @@ class _Pipeline:
 
     async def _send_to_sink(self) -> None:
         await self._pages.begun.wait()  # What is not a fax must not start a job at the printer.
-        await self._sink.send(self._pages, self._request.rendition, self._key)
+        await self._sink.send(self._pages, self._request.rendition, self._key, Progress(Checkpoint()))

@@ -13,6 +13,7 @@ from ippfax.ipp.client import Body
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import Fax
 from ippfax.model.settings import Mail
+from ippfax.sinks.progress import Progress
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +42,8 @@ class DeliveryRequest:
 
     entry: InboxEntry
     key: str  # The same at every try, and different for a reprint. A sink names its copy by it.
-    unsure: bool  # An earlier try may have arrived.
+    is_repeat: bool  # Whether there has been an earlier try.
+    progress: Progress
     files: Files
 
     @property
@@ -60,9 +62,13 @@ class Sink(ABC):
 
     @abstractmethod
     async def deliver(self, request: DeliveryRequest) -> None:
-        """Returns only when the sink has the fax. Otherwise it raises NotDelivered or OutcomeUnknown."""
+        """Returns only on the far end's word that it has the fax. `model.errors` has the other ways to end.
 
-    async def probe(self) -> None:  # noqa: B027
+        It must never block the event loop or the shared threads: `common.threads` is for what may hang.
+        """
+
+    @abstractmethod
+    async def probe(self) -> None:
         """Raises an Error that says why, if the sink could not take a fax now. It prints nothing."""
 
 
@@ -74,10 +80,11 @@ class StreamingSink(Sink):
         """What to send, for a fax with this much colour."""
 
     @abstractmethod
-    async def send(self, body: Body, rendition: Rendition, key: str) -> None:
+    async def send(self, body: Body, rendition: Rendition, key: str, progress: Progress) -> None:
         """Hand over pages that were rendered as `plan` asked. It ends as `deliver` does."""
 
     async def deliver(self, request: DeliveryRequest) -> None:
+        request.progress.check_copies()
         rendition = await self.plan(request.fax.color)
         async with request.rendered(rendition) as (path,):
-            await self.send(FileBody(path), rendition, request.key)
+            await self.send(FileBody(path), rendition, request.key, request.progress)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from ippfax.export.rendition import Rendition
 from ippfax.ipp.attributes import View
 from ippfax.ipp.codec import DOTS_PER_CENTIMETRE, Resolution
+from ippfax.model.errors import SinkTrouble
 from ippfax.pdfis import media
-from ippfax.pdfis.errors import NotDelivered
 from ippfax.sinks.options import SinkOptions
 
 _PWG_TYPES = {"mono": "black_1", "gray": "sgray_8", "rgb": "srgb_8"}
@@ -58,7 +58,7 @@ LANGUAGES = {
 
 
 def choose(printer: View, fax_color: str, options: SinkOptions) -> Rendition:
-    """What the sink's URI has fixed in `options` holds, whatever the printer says."""
+    """What the sink's URI has fixed in `options` takes the place of our choice."""
     format = _choose_format(printer, options)
     language = LANGUAGES[format]
     colors = language.colors(printer)
@@ -92,7 +92,7 @@ def _choose_format(printer: View, options: SinkOptions) -> str:
         if language.scales or options.dpi or not lists_only_unusable:
             return format
     offered = ", ".join(taken) or "nothing"
-    raise NotDelivered(
+    raise SinkTrouble(
         f"the printer takes {offered}, and none of PWG Raster, PCLm, PDF and PostScript as ippfax writes them"
     )
 

@@ -1,20 +1,22 @@
-"""`device:PATH`: a printer on USB or a parallel port, a named pipe, or a file that grows."""
+"""`device:PATH`: a printer on a USB, parallel or serial port, a named pipe, or a file that grows."""
 
 import asyncio
 import errno
 import os
-import stat
 from pathlib import Path
 
+from ippfax.common.threads import clean_up_detached, run_detached
 from ippfax.export.rendition import Rendition
 from ippfax.ipp.client import Body
-from ippfax.pdfis.errors import NotDelivered, Usage
+from ippfax.model.errors import Deferred, SinkTrouble
+from ippfax.pdfis.errors import Usage
 from ippfax.sinks.base import Sink, SinkSettings
+from ippfax.sinks.device_file import DeviceFile, is_node
+from ippfax.sinks.progress import CountedCopy, Progress
 from ippfax.sinks.raw import RawPrinter
 
 _READER_TIMEOUT = 10  # How long a named pipe may be without a reader.
 _READER_POLL_SECONDS = 0.05
-_OFFLINE_SECONDS = 5  # A printer that takes nothing for this long is shown as offline.
 
 
 class Device(RawPrinter):
@@ -22,56 +24,56 @@ class Device(RawPrinter):
         super().__init__(query, settings)
         self._path = path
 
-    async def send(self, body: Body, rendition: Rendition, key: str) -> None:
+    async def send(self, body: Body, rendition: Rendition, key: str, progress: Progress) -> None:
+        """It waits as long as the printer does: starting again would print the first pages twice."""
+        progress.awaiting(f"{self._path} does not answer")
+        device = await self._open()
+        copy = CountedCopy(body, progress)
         try:
-            descriptor = await self._open()
-            try:
-                async for chunk in body.chunks():
-                    await self._write(descriptor, memoryview(chunk))
-                if stat.S_ISREG(os.fstat(descriptor).st_mode):
-                    await asyncio.to_thread(os.fsync, descriptor)
-            finally:
-                os.close(descriptor)
+            await _write(device, copy)
         except OSError as error:
-            raise NotDelivered(f"cannot write to {self._path}: {error.strerror}", retry=True) from None
+            message = f"cannot write to {self._path}: {error.strerror}"
+            if await run_detached(device.take_back):
+                await copy.turned_away()
+                raise SinkTrouble(message) from None
+            raise Deferred(message) from None
+        finally:
+            await clean_up_detached(device.close)
 
-    async def _open(self) -> int:
-        flags = os.O_WRONLY | os.O_APPEND | getattr(os, "O_NONBLOCK", 0)
-        # A printer that is unplugged has no node, and a file in its place would swallow every fax.
-        is_node = self._path.is_relative_to("/dev") and not self._path.is_relative_to("/dev/shm")
-        if not is_node:
-            flags |= os.O_CREAT
+    async def probe(self) -> None:
+        await run_detached(self._check_path)
+
+    async def _open(self) -> DeviceFile:
         for _ in range(round(_READER_TIMEOUT / _READER_POLL_SECONDS)):
             try:
-                return os.open(self._path, flags, 0o600)
+                return await run_detached(DeviceFile, self._path)
             except OSError as error:
                 if error.errno != errno.ENXIO:  # What a named pipe answers while nothing reads it.
-                    raise
+                    raise SinkTrouble(f"cannot write to {self._path}: {error.strerror}") from None
             await asyncio.sleep(_READER_POLL_SECONDS)
-        raise NotDelivered(f"nothing is reading from {self._path}", retry=True)
+        raise SinkTrouble(f"nothing is reading from {self._path}")
 
-    async def _write(self, descriptor: int, data: memoryview) -> None:
-        """Waits as long as the printer does: starting again would print the first pages twice."""
-        while data:
-            try:
-                data = data[os.write(descriptor, data) :]
-            except BlockingIOError:
-                await self._until_writable(descriptor)
+    def _check_path(self) -> None:
+        """It is not opened, since that would end the input of a pipe's reader."""
+        target = self._path
+        if not os.path.exists(target) and not is_node(target):
+            target = target.parent  # The file is made at the first fax.
+        elif os.path.isdir(target):
+            raise SinkTrouble(f"cannot write to {self._path}: it is a folder")
+        if not os.path.exists(target):
+            raise SinkTrouble(f"cannot write to {self._path}: {target} does not exist")
+        if not os.access(target, os.W_OK):
+            raise SinkTrouble(f"cannot write to {self._path}: {target} is not writable")
 
-    async def _until_writable(self, descriptor: int) -> None:
-        loop = asyncio.get_running_loop()
-        writable = asyncio.Event()
-        loop.add_writer(descriptor, writable.set)
-        offline_timer = loop.call_later(_OFFLINE_SECONDS, self._show_offline)
-        try:
-            await writable.wait()
-        finally:
-            loop.remove_writer(descriptor)
-            offline_timer.cancel()
-            self.reasons = ()
 
-    def _show_offline(self) -> None:
-        self.reasons = ("offline-warning",)
+async def _write(device: DeviceFile, copy: CountedCopy) -> None:
+    async for chunk in copy.chunks():
+        rest = memoryview(chunk)
+        while rest:
+            count = await run_detached(device.write_some, rest)
+            rest = rest[count:]
+    while not await run_detached(device.is_drained):
+        pass
 
 
 def make(uri: str, settings: SinkSettings) -> Sink:

@@ -1,94 +1,89 @@
-"""`mailto:ADDRESS`: a mail through the server in [mail]."""
+"""`mailto:ADDRESS`: a mail through the server in [mail]. Each address has a state of its own, and gets one copy."""
 
-import asyncio
 import re
+from collections.abc import Sequence
 from urllib.parse import unquote
 
-import aiosmtplib
-
+from ippfax.common.threads import run_detached
 from ippfax.export.rendition import NAMES, Rendition
+from ippfax.model.checkpoint import Recipient, RecipientState
+from ippfax.model.errors import Deferred, Unconfirmed
 from ippfax.model.settings import Mail
-from ippfax.pdfis import text
 from ippfax.pdfis.errors import NotDelivered, Usage
-from ippfax.sinks import mail_message
+from ippfax.sinks import mail_message, smtp
 from ippfax.sinks.base import DeliveryRequest, Sink, SinkSettings
+from ippfax.sinks.mail_transaction import Transaction
 from ippfax.sinks.options import parse_options
 
 _MAX_ATTACHMENT_BYTES = 18_000_000  # Most servers take 25 MB, and base64 adds a third.
 _ADDRESS = re.compile(r"[\w.!#$%&'*+/=^`{|}~-]+@[\w.-]+", re.ASCII)
-_IMPLICIT_TLS_PORT = 465
 
 
 class Mailer(Sink):
-    def __init__(self, recipients: list[str], rendition: Rendition, mail: Mail) -> None:
-        self._recipients = recipients
+    def __init__(self, addresses: list[str], rendition: Rendition, mail: Mail) -> None:
+        self._addresses = addresses
         self._rendition = rendition
         self._mail = mail
 
     async def deliver(self, request: DeliveryRequest) -> None:
-        async with request.rendered(self._rendition) as paths:
-            fits = sum(path.stat().st_size for path in paths) <= _MAX_ATTACHMENT_BYTES
-            attachments = paths if fits else []
-            message = await asyncio.to_thread(
-                mail_message.compose, request, self._mail.sender, self._recipients, attachments
-            )
-        try:
-            refused = await self._send(message)
-        except (aiosmtplib.SMTPException, OSError) as error:
-            raise NotDelivered(f"cannot mail through {self._mail.host}: {error}", retry=not _is_final(error)) from None
-        if refused:
-            raise NotDelivered(f"the mail server took the fax for some, but refused {', '.join(refused)}")
-        if not fits:  # Retention must not take a fax that nobody has a copy of.
-            raise NotDelivered("the fax is too large to attach, so only a notice was mailed")
+        progress = request.progress
+        pending = [item.address for item in self._recipients(request) if item.state is RecipientState.PENDING]
+        if pending:
+            async with request.rendered(self._rendition) as paths:
+                too_large_for = pending
+                if sum(path.stat().st_size for path in paths) <= _MAX_ATTACHMENT_BYTES:
+                    message = await run_detached(
+                        mail_message.compose, request, self._mail.sender, self._addresses, paths
+                    )
+                    too_large_for = await self._transaction(request, is_notice=False).run(message, pending)
+                if too_large_for:
+                    notice = mail_message.compose(request, self._mail.sender, self._addresses, attachments=[])
+                    await self._transaction(request, is_notice=True).run(notice, too_large_for)
+        progress.awaiting(None)
+        _check_all_have_it(self._recipients(request))
 
-    async def _send(self, message: bytes) -> list[str]:
-        """Gives the recipients that the server has refused, if it has accepted others."""
-        mail = self._mail
-        security = _security(mail)
-        refused, _ = await aiosmtplib.send(
-            message,
-            sender=re.sub(r".*<|>.*", "", mail.sender),  # The envelope has the address without the name.
-            recipients=self._recipients,
-            hostname=mail.host,
-            port=mail.port,
-            username=mail.user,
-            password=_password(mail),
-            use_tls=security == "tls",
-            start_tls=security == "starttls",
-        )
-        return list(refused)
+    async def probe(self) -> None:
+        async with smtp.session(self._mail):
+            pass
+
+    def _recipients(self, request: DeliveryRequest) -> list[Recipient]:
+        return [request.progress.checkpoint.recipient(address) for address in self._addresses]
+
+    def _transaction(self, request: DeliveryRequest, *, is_notice: bool) -> Transaction:
+        return Transaction(self._mail, request.progress, all_addresses=self._addresses, is_notice=is_notice)
 
 
-def _security(mail: Mail) -> str:
-    if mail.security:
-        return mail.security
-    if mail.host in ("localhost", "127.0.0.1", "::1"):
-        return "none"
-    if mail.port == _IMPLICIT_TLS_PORT:
-        return "tls"
-    return "starttls"
+def _check_all_have_it(recipients: Sequence[Recipient]) -> None:
+    """A notice is no delivery: retention must not take a fax that nobody has a copy of."""
+    missed = [recipient for recipient in recipients if recipient.state is not RecipientState.DELIVERED]
+    if not missed:
+        return
+    message = "; ".join(map(_explain, missed))
+    states = {recipient.state for recipient in missed}
+    if RecipientState.PENDING in states:
+        raise Deferred(message)
+    if RecipientState.UNKNOWN in states:
+        raise Unconfirmed(message)
+    raise NotDelivered(message)
 
 
-def _password(mail: Mail) -> str | None:
-    if not mail.password_file:
-        return None
-    return text.decode(mail.password_file.read_bytes(), lambda note: None).strip("\n") or None
-
-
-def _is_final(error: Exception) -> bool:
-    """A reply of 500 or more is final, but for a wrong password, which the administrator can mend."""
-    if isinstance(error, aiosmtplib.SMTPAuthenticationError):
-        return False
-    if isinstance(error, aiosmtplib.SMTPRecipientsRefused):
-        return all(refusal.code >= 500 for refusal in error.recipients)
-    return isinstance(error, aiosmtplib.SMTPResponseException) and error.code >= 500
+def _explain(recipient: Recipient) -> str:
+    match recipient.state:
+        case RecipientState.NOTIFIED:
+            return f"the fax is too large to attach, so only a notice was mailed to {recipient.address}"
+        case RecipientState.UNKNOWN:
+            return f"the mail for {recipient.address} went out, and the server never said whether it took it"
+        case RecipientState.REFUSED:
+            return f"the mail server refused {recipient.address}: {recipient.reason}"
+        case _:
+            return f"the mail server has not taken it for {recipient.address} yet: {recipient.reason}"
 
 
 def make(uri: str, settings: SinkSettings) -> Sink:
-    addresses, _, query = uri.removeprefix("mailto:").partition("?")
-    recipients = unquote(addresses).split(",")
-    if not all(_ADDRESS.fullmatch(recipient) for recipient in recipients):
+    listed, _, query = uri.removeprefix("mailto:").partition("?")
+    addresses = list(dict.fromkeys(unquote(listed).split(",")))
+    if not all(_ADDRESS.fullmatch(address) for address in addresses):
         raise Usage("it needs an address, as in mailto:office@example.org")
     # Our own pixels by default, so that a stranger's file reaches nobody's PDF reader.
     rendition = parse_options(query, NAMES).applied_to(Rendition(format="flatpdf"))
-    return Mailer(recipients, rendition, settings.mail)
+    return Mailer(addresses, rendition, settings.mail)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from email.message import EmailMessage
+from email.policy import SMTP
 from email.utils import formatdate
 from pathlib import Path
 
@@ -21,7 +22,8 @@ def compose(request: DeliveryRequest, sender: str, recipients: Sequence[str], at
     message["To"] = recipients
     message["Date"] = formatdate(localtime=True)
     # The same at every try, so that a mail system can drop a repeat.
-    message["Message-ID"] = f"<{request.key}@ippfax.invalid>"
+    kind = "" if attachments else "-notice"
+    message["Message-ID"] = f"<{request.key}{kind}@ippfax.invalid>"
     message["Auto-Submitted"] = "auto-generated"
     message.set_content(_body(fax, is_notice=not attachments), cte="quoted-printable")
     for number, path in enumerate(attachments, 1):
@@ -30,7 +32,7 @@ def compose(request: DeliveryRequest, sender: str, recipients: Sequence[str], at
             name += f"-{number}"
         maintype, subtype = _MIME_TYPES.get(path.suffix, "application/octet-stream").split("/")
         message.add_attachment(path.read_bytes(), maintype=maintype, subtype=subtype, filename=name + path.suffix)
-    return message.as_bytes()
+    return message.as_bytes(policy=SMTP)
 
 
 def _subject(fax: Fax) -> str:

@@ -24,10 +24,10 @@ class SinkOptions:
         return replace(rendition, **fixed)
 
 
-def parse_options(query: str, formats: Collection[str]) -> SinkOptions:
-    """`formats` are those that this kind of sink can take."""
+def parse_options(query: str, formats: Collection[str], own_options: Collection[str] = ()) -> SinkOptions:
+    """`formats` are those that this kind of sink can take. It reads its `own_options` itself."""
     given = dict(parse_qsl(query, keep_blank_values=True))
-    known = [field.name for field in fields(SinkOptions)]
+    known = [field.name for field in fields(SinkOptions)] + list(own_options)
     for name in given:
         if name not in known:
             raise Usage(f"unknown option {name!r}{schema.suggest(name, known)}")

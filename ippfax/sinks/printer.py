@@ -1,104 +1,233 @@
 """`ipp://` and `ipps://`: a printer, or a CUPS queue."""
 
-import re
+import asyncio
+import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from ippfax.export.rendition import Rendition
-from ippfax.ipp import address, attributes
+from ippfax.ipp import address, attributes, codec
 from ippfax.ipp.attributes import Plain, View
-from ippfax.ipp.client import Body, Client
+from ippfax.ipp.client import Body, PrinterClient
 from ippfax.ipp.codec import Resolution
-from ippfax.ipp.constants import JobState, Operation, PrinterState, Tag
+from ippfax.ipp.constants import RETRYABLE, Operation, Status, Tag
 from ippfax.ipp.errors import Refused
 from ippfax.ipp.pins import Pins
 from ippfax.ipp.trust import Trust
-from ippfax.pdfis.errors import NotDelivered
-from ippfax.sinks import capabilities
+from ippfax.model.checkpoint import CopyState
+from ippfax.model.errors import CanceledAtSink, Deferred, DiskError, SinkTrouble, StillPrinting, Unconfirmed
+from ippfax.pdfis.errors import Error, NotDelivered
+from ippfax.sinks import capabilities, printer_jobs
 from ippfax.sinks.base import DeliveryRequest, Sink, SinkSettings, StreamingSink
 from ippfax.sinks.options import parse_options
+from ippfax.sinks.printer_jobs import PrinterJob, PrinterStatus
+from ippfax.sinks.progress import CountedCopy, Progress
 
 _USER = {"requesting-user-name": "ippfax"}
-_REASON = re.compile(r"(?P<cause>[a-z][a-z0-9-]{0,60}?)(-error|-warning)?")
-_MAX_REASONS = 10
+# A new job is asked after at once and then less often, since some printers forget one soon after it has ended.
+_FIRST_POLL_SECONDS = 0.05
+_MAX_POLL_SECONDS = 1
+# After this long the next fax gets its turn, and the queue comes back to this one.
+_FOLLOW_SECONDS = 3
 
 
 class Printer(StreamingSink):
+    """A fax is delivered when the printer says that its job is completed, and not when it has only accepted it."""
+
     def __init__(self, uri: str, settings: SinkSettings) -> None:
         self._address = address.parse(uri, "/ipp/print")
         self._options = parse_options(uri.partition("?")[2], capabilities.LANGUAGES)
         self._trust = Trust(Pins(settings.pins_file))
         self._version = (2, 0)
-        self._printer = View({})  # What it said of itself when it was last asked.
+        self._printer = View({})  # What it supports, as it last said.
 
     async def deliver(self, request: DeliveryRequest) -> None:
-        if request.unsure and await self._has_job(request.key):
-            return
-        await super().deliver(request)
+        progress = request.progress
+        if progress.checkpoint.copy is CopyState.WHOLE:  # Its answer was lost, or we were stopped before it came.
+            await self._adopt_job(request.key, progress)
+        if progress.checkpoint.copy is CopyState.ACCEPTED:
+            await self._check_job(request.key, progress)
+        else:
+            await super().deliver(request)
+
+    async def probe(self) -> None:
+        await self.plan("mono")
 
     async def plan(self, fax_color: str) -> Rendition:
         self.reasons = ()
-        async with self._client() as client:
-            reply = await client.request(Operation.GET_PRINTER_ATTRIBUTES, _USER)
-        printer = self._printer = attributes.group(reply, Tag.PRINTER)
-        causes = _causes(printer)
-        # They are only warnings in our own state, since we still take faxes.
-        self.reasons = tuple(f"{cause}-warning" for cause in causes)
-        is_stopped = printer.one("printer-state", int) == PrinterState.STOPPED
-        if is_stopped or printer.one("printer-is-accepting-jobs", bool) is False:
-            raise NotDelivered(f"the printer has stopped: {', '.join(causes) or 'it gives no reason'}", retry=True)
-        return capabilities.choose(printer, fax_color, self._options)
+        self._printer = attributes.group(await self._ask(Operation.GET_PRINTER_ATTRIBUTES, {}), Tag.PRINTER)
+        status = self._note_status(self._printer)
+        if status.is_stopped or not status.is_accepting:
+            raise SinkTrouble(f"the printer has stopped: {', '.join(status.causes) or 'it gives no reason'}")
+        return capabilities.choose(self._printer, fax_color, self._options)
 
-    async def send(self, body: Body, rendition: Rendition, key: str) -> None:
-        mime_type = capabilities.LANGUAGES[rendition.format].mime_type
-        operation = {**_USER, "job-name": _job_name(key), "document-format": mime_type}
-        async with self._client() as client:
-            reply = await client.request(Operation.PRINT_JOB, operation, _job_template(self._printer, rendition), body)
-        job = attributes.group(reply, Tag.JOB)
-        if job.one("job-state", int) in (JobState.ABORTED, JobState.CANCELED):
-            raise NotDelivered(f"the printer gave the job up: {job.text('job-state-reasons')}")
+    async def send(self, body: Body, rendition: Rendition, key: str, progress: Progress) -> None:
+        job = await self._submit(CountedCopy(body, progress), rendition, key, progress)
+        if job.has_ended:
+            job.check_printed(())
+        else:
+            await self._follow(key, progress)
+
+    async def _submit(self, copy: CountedCopy, rendition: Rendition, key: str, progress: Progress) -> PrinterJob:
+        operation = {
+            **_USER,
+            "job-name": _job_name(key, progress.checkpoint.copies + 1),
+            "document-format": capabilities.LANGUAGES[rendition.format].mime_type,
+        }
+        try:
+            async with self._client() as client:
+                template = _job_template(self._printer, rendition)
+                reply = await client.request(Operation.PRINT_JOB, operation, template, copy)
+        except DiskError:
+            raise
+        except Error as error:
+            return await self._recover(error, copy, key, progress)
+        finally:
+            progress.awaiting(None)
+        if progress.checkpoint.copy is not CopyState.WHOLE:
+            raise Deferred("the printer answered before it had the whole fax")
+        job = _job_in(reply)
+        await progress.remember(progress.checkpoint.copy_accepted(job_id=job.id, job_name=None))
+        return job
+
+    async def _recover(self, error: Error, copy: CountedCopy, key: str, progress: Progress) -> PrinterJob:
+        """Print-Job has failed. This gives the job if the printer has made one all the same."""
+        message = str(error)
+        if printer_jobs.refuses_this_fax(error):
+            raise NotDelivered(message)
+        if isinstance(error, Refused) and error.status == Status.JOB_CANCELED:
+            raise CanceledAtSink(f"the job was canceled at the printer: {message}")
+        if not copy.has_begun or printer_jobs.made_no_job(error):
+            await copy.turned_away()
+            raise SinkTrouble(message)
+        if progress.checkpoint.copy is CopyState.WHOLE and (job := await self._adopt_job(key, progress)):
+            return job
+        raise Deferred(message)
+
+    async def _adopt_job(self, key: str, progress: Progress) -> PrinterJob | None:
+        """Look for the job that the latest copy has made, so that no other need be sent."""
+        job = await self._listed_job(key, progress)
+        if job:
+            await progress.remember(progress.checkpoint.copy_accepted(job_id=job.id, job_name=job.name))
+        return job
+
+    async def _follow(self, key: str, progress: Progress) -> None:
+        deadline = time.monotonic() + _FOLLOW_SECONDS
+        interval = _FIRST_POLL_SECONDS
+        while True:
+            try:
+                await self._check_job(key, progress)
+            except (StillPrinting, SinkTrouble) as unfinished:
+                is_moving = isinstance(unfinished, StillPrinting) and not unfinished.is_paused
+                if progress.can_resume and (not is_moving or time.monotonic() > deadline):
+                    raise
+            else:
+                return
+            await asyncio.sleep(interval)
+            interval = min(2 * interval, _MAX_POLL_SECONDS)
+
+    async def _check_job(self, key: str, progress: Progress) -> None:
+        """Ask once after a job that the printer has accepted. It returns only if the job has been printed."""
+        # This comes first, since a print server that is starting says "not found" of every job, and of its printer.
+        wanted: Plain = {"requested-attributes": printer_jobs.STATE_ATTRIBUTES}
+        printer = self._note_status(
+            attributes.group(await self._ask(Operation.GET_PRINTER_ATTRIBUTES, wanted), Tag.PRINTER)
+        )
+        job = await self._job_by_id(progress)
+        if job is None or job.state is None:
+            job = await self._listed_job(key, progress)
+        if job is None or job.state is None:
+            raise Unconfirmed("the printer accepted the job, but does not say what became of it")
+        await progress.remember(progress.checkpoint.copy_accepted(job_id=job.id, job_name=job.name))
+        if job.has_ended:
+            job.check_printed(printer.causes)
+        elif job.is_paused or printer.is_stopped or printer.has_error:
+            raise StillPrinting(
+                f"the printer has the job, and is waiting: {job.explain(printer.causes)}", is_paused=True
+            )
+        else:
+            raise StillPrinting("the printer has not finished the job", is_paused=False)
+
+    async def _job_by_id(self, progress: Progress) -> PrinterJob | None:
+        checkpoint = progress.checkpoint
+        if checkpoint.job_id is None:
+            return None
+        question = {"job-id": checkpoint.job_id, "requested-attributes": printer_jobs.JOB_ATTRIBUTES}
+        reply = await self._ask_if_it_can_tell(Operation.GET_JOB_ATTRIBUTES, question)
+        if reply is None:
+            return None
+        job = _job_in(reply)
+        # A printer that has been switched off counts from 1 again, and the id may now be somebody else's.
+        if job.name and checkpoint.job_name and job.name != checkpoint.job_name:
+            return None
+        return job
+
+    async def _listed_job(self, key: str, progress: Progress) -> PrinterJob | None:
+        checkpoint = progress.checkpoint
+        # In this order, a job that finishes between the two questions is still found.
+        for which in ("not-completed", "completed"):
+            question: Plain = {"which-jobs": which, "requested-attributes": printer_jobs.JOB_ATTRIBUTES}
+            reply = await self._ask_if_it_can_tell(Operation.GET_JOBS, question)
+            jobs = attributes.groups(reply, Tag.JOB) if reply else []
+            for job in map(PrinterJob.of, jobs):
+                if job.name == _job_name(key, checkpoint.copies):
+                    return job
+                if job.id and job.id == checkpoint.job_id and job.name == checkpoint.job_name:
+                    return job
+        return None
+
+    def _note_status(self, printer: View) -> PrinterStatus:
+        status = PrinterStatus.of(printer)
+        # They are only warnings in our own state, since we still take faxes.
+        self.reasons = tuple(f"{cause}-warning" for cause in status.causes)
+        return status
+
+    async def _ask(self, operation: Operation, question: Plain) -> codec.Message:
+        """A question has no fax in it, so whatever goes wrong with one is the printer's trouble."""
+        try:
+            async with self._client() as client:
+                return await client.request(operation, {**_USER, **question})
+        except Error as error:
+            raise SinkTrouble(str(error)) from error
+
+    async def _ask_if_it_can_tell(self, operation: Operation, question: Plain) -> codec.Message | None:
+        """None, if the printer does not know the job or will not answer such a question."""
+        try:
+            return await self._ask(operation, question)
+        except SinkTrouble as trouble:
+            if isinstance(trouble.__cause__, Refused) and trouble.__cause__.status not in RETRYABLE:
+                return None
+            raise
 
     @asynccontextmanager
-    async def _client(self) -> AsyncIterator[Client]:
-        async with Client(self._address, self._trust, version=self._version) as client:
+    async def _client(self) -> AsyncIterator[PrinterClient]:
+        async with PrinterClient(self._address, self._trust, version=self._version) as client:
             yield client
             # The client may have had to change to TLS, or to IPP 1.1. The next one starts from there.
             self._address = client.address
             self._version = client.version
 
-    async def _has_job(self, key: str) -> bool:
-        async with self._client() as client:
-            # In this order, a job that finishes between the two questions is still found.
-            for which in ("not-completed", "completed"):
-                operation = {**_USER, "which-jobs": which, "requested-attributes": ["job-name", "job-state"]}
-                try:
-                    reply = await client.request(Operation.GET_JOBS, operation)
-                except Refused as refusal:
-                    if refusal.retry:
-                        raise
-                    continue  # It cannot tell. A second copy is better than none.
-                for job in attributes.groups(reply, Tag.JOB):
-                    if job.one("job-name", str) == _job_name(key) and job.one("job-state", int) != JobState.ABORTED:
-                        return True
-        return False
 
-
-def _job_name(key: str) -> str:
+def _job_name(key: str, copy_number: int) -> str:
+    """Each copy has its own, so that the job of one that broke off is never taken for that of the next."""
+    if copy_number > 1:
+        return f"Fax {key} (try {copy_number})"
     return f"Fax {key}"
 
 
-def _causes(printer: View) -> list[str]:
-    """The printer's errors and warnings, without their severity. Anyone can read them from us, so only keywords."""
-    causes = []
-    for keyword in printer.all("printer-state-reasons", str):
-        match = _REASON.fullmatch(keyword)
-        if match and not match["cause"].endswith(("none", "-report")):
-            causes.append(match["cause"])
-    return causes[:_MAX_REASONS]
+def _job_in(reply: codec.Message) -> PrinterJob:
+    """A reply about one job. Some printers put its attributes in the wrong group, or lose the group's tag."""
+    merged: codec.Attributes = {}
+    for group in reply.groups:
+        if group.tag == Tag.JOB:
+            merged |= group.attributes
+        elif group.tag != Tag.UNSUPPORTED_GROUP or "job-id" in group.attributes:
+            merged = group.attributes | merged
+    return PrinterJob.of(View(merged))
 
 
 def _job_template(printer: View, rendition: Rendition) -> Plain:
-    """Only values that the printer lists, since some refuse a job over an attribute that they do not know."""
+    """Some printers refuse a job over a value that they do not list, so only PCLm's own attribute goes unasked."""
     template: Plain = {}
     sheets = rendition.media or ()
     # With several sizes loaded, each page names its own.

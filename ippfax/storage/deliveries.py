@@ -1,19 +1,25 @@
 """The state of each fax at each of its sinks."""
 
+import json
 import sqlite3
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import asdict
 
+from ippfax.model.checkpoint import Checkpoint, CopyState, Recipient, RecipientState
 from ippfax.model.delivery import OPEN_DELIVERY_STATES, Delivery, DeliveryState
-from ippfax.storage.database import Database
+from ippfax.storage.database import Database, Parameters
 
-# SQLite uses a partial index only for a query that repeats its condition, so this cannot be a bound parameter.
+# SQLite uses a partial index only for a query that repeats its condition, so these cannot be bound parameters.
+_IS_AT_SINK = f"state IN ('{DeliveryState.WAITING}', '{DeliveryState.PRINTING}')"
 _IS_OPEN = "state IN ({})".format(", ".join(f"'{state}'" for state in OPEN_DELIVERY_STATES))
-# After so many tries a fax lets those behind it pass. The index `deliveries_open` has the same number.
-_TRIES_IN_A_TURN = 5
 
-_INSERT = """INSERT OR REPLACE INTO deliveries (fax, sink, state, round, attempts, error)
-             VALUES (:fax_id, :sink, :state, :round, :attempts, :error)"""
+_INSERT = """INSERT OR REPLACE INTO deliveries
+                 (fax, sink, state, round, attempts, retries, worker_failures, checkpoint, error)
+             VALUES (:fax_id, :sink, :state, :round, :attempts, :retries, :worker_failures, :checkpoint, :error)"""
+_UPDATE = """UPDATE deliveries
+             SET state = :state, attempts = :attempts, retries = :retries, worker_failures = :worker_failures,
+                 checkpoint = :checkpoint, error = :error
+             WHERE fax = :fax_id AND sink = :sink AND round = :round"""
 
 
 class DeliveryRepository:
@@ -24,11 +30,24 @@ class DeliveryRepository:
         rows = self._database.rows("SELECT * FROM deliveries WHERE fax = :fax_id ORDER BY sink", {"fax_id": fax_id})
         return tuple(map(_delivery, rows))
 
-    def next_open(self, sink: str, limit: int) -> list[Delivery]:
-        """The oldest, except that one which keeps failing lets the others pass."""
-        query = f"""SELECT * FROM deliveries WHERE sink = :sink AND {_IS_OPEN}
-                    ORDER BY attempts / {_TRIES_IN_A_TURN}, fax LIMIT :limit"""
-        return [_delivery(row) for row in self._database.rows(query, {"sink": sink, "limit": limit})]
+    def is_current(self, delivery: Delivery) -> bool:
+        """It is not, once its fax has been deleted or a person has begun another round."""
+        query = "SELECT 1 FROM deliveries WHERE fax = :fax_id AND sink = :sink AND round = :round"
+        return self._database.row(query, vars(delivery)) is not None
+
+    def next_open(self, sink: str, limit: int, *, except_faxes: Collection[int] = ()) -> list[Delivery]:
+        """The oldest, except that those which have had to be tried again come after all others."""
+        query = f"""SELECT * FROM deliveries
+                    WHERE sink = :sink AND {_IS_OPEN} AND fax NOT IN (SELECT value FROM json_each(:except_faxes))
+                    ORDER BY retries > 0, fax LIMIT :limit"""
+        rows = self._database.rows(query, {"sink": sink, "limit": limit, "except_faxes": json.dumps([*except_faxes])})
+        return [_delivery(row) for row in rows]
+
+    def followed(self, sink: str) -> list[Delivery]:
+        """Those whose jobs the printer has, oldest first."""
+        query = f"SELECT * FROM deliveries WHERE sink = :sink AND {_IS_AT_SINK} ORDER BY fax"
+        deliveries = map(_delivery, self._database.rows(query, {"sink": sink}))
+        return [delivery for delivery in deliveries if delivery.is_followed]
 
     def count_open_by_sink(self) -> dict[str, int]:
         rows = self._database.rows(f"SELECT sink, count(*) AS count FROM deliveries WHERE {_IS_OPEN} GROUP BY sink")
@@ -36,23 +55,19 @@ class DeliveryRepository:
 
     def add_within(self, transaction: sqlite3.Connection, deliveries: Iterable[Delivery]) -> None:
         """For the repository of faxes, since a fax and its deliveries are stored together or not at all."""
-        transaction.executemany(_INSERT, map(asdict, deliveries))
+        transaction.executemany(_INSERT, map(_row, deliveries))
 
-    def record(self, deliveries: Iterable[Delivery]) -> None:
-        """Save the progress of tries. That of a deleted fax, or of an earlier round, is dropped."""
-        statement = """UPDATE deliveries SET state = :state, attempts = :attempts, error = :error
-                       WHERE fax = :fax_id AND sink = :sink AND round = :round"""
+    def record(self, deliveries: Iterable[Delivery]) -> list[Delivery]:
+        """Save the progress of tries, and give those that were still current. The others are dropped."""
         with self._database.transaction() as transaction:
-            transaction.executemany(statement, map(asdict, deliveries))
+            return [delivery for delivery in deliveries if transaction.execute(_UPDATE, _row(delivery)).rowcount]
 
-    def add_or_change(self, new: Delivery, change: Callable[[Delivery], Delivery]) -> None:
-        """Add a delivery or, if its fax has one for that sink already, change that."""
+    def change_fax(self, fax_id: int, change: Callable[[dict[str, Delivery]], Iterable[Delivery]]) -> None:
+        """`change` is given a fax's deliveries by sink, as they stand, and gives those to add or to replace."""
         with self._database.transaction() as transaction:
-            row = self._database.row("SELECT * FROM deliveries WHERE fax = :fax_id AND sink = :sink", asdict(new))
-            if row is None:
-                transaction.execute(_INSERT, asdict(new))
-            else:
-                transaction.execute(_INSERT, asdict(change(_delivery(row))))
+            if self._database.row("SELECT 1 FROM faxes WHERE id = :id", {"id": fax_id}) is not None:
+                by_sink = {delivery.sink: delivery for delivery in self.of_fax(fax_id)}
+                transaction.executemany(_INSERT, map(_row, change(by_sink)))
 
     def sinks(self) -> list[str]:
         """The sinks that the daemon had when it last started. Commands know of no others."""
@@ -66,6 +81,11 @@ class DeliveryRepository:
             transaction.executemany("INSERT INTO sinks (name) VALUES (:name)", [{"name": name} for name in names])
 
 
+def _row(delivery: Delivery) -> Parameters:
+    checkpoint = {name: value for name, value in asdict(delivery.checkpoint).items() if value}
+    return {**vars(delivery), "checkpoint": json.dumps(checkpoint)}
+
+
 def _delivery(row: sqlite3.Row) -> Delivery:
     return Delivery(
         fax_id=row["fax"],
@@ -73,5 +93,18 @@ def _delivery(row: sqlite3.Row) -> Delivery:
         state=DeliveryState(row["state"]),
         round=row["round"],
         attempts=row["attempts"],
+        retries=row["retries"],
+        worker_failures=row["worker_failures"],
+        checkpoint=_checkpoint(row["checkpoint"]),
         error=row["error"],
     )
+
+
+def _checkpoint(text: str) -> Checkpoint:
+    fields = json.loads(text)
+    fields["copy"] = CopyState(fields.get("copy", CopyState.NONE))
+    fields["recipients"] = tuple(
+        Recipient(address=item["address"], state=RecipientState(item["state"]), reason=item["reason"])
+        for item in fields.get("recipients", ())
+    )
+    return Checkpoint(**fields)

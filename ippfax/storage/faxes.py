@@ -36,7 +36,8 @@ class FaxRepository:
 
     def entry(self, fax: Fax) -> InboxEntry:
         path = self._spool.document(fax.name) if fax.has_document else None
-        return InboxEntry(fax=fax, path=path, deliveries=self._deliveries.of_fax(fax.id))
+        deliveries = self._deliveries.of_fax(fax.id)
+        return InboxEntry(fax=fax, path=path, deliveries=deliveries, known_sinks=self._deliveries.sinks())
 
     def find_transmission(self, transmission: str | None, owner: str) -> Fax | None:
         """The fax that a transmission made or, if that has been deleted lately, its tombstone."""
@@ -57,13 +58,14 @@ class FaxRepository:
         """Newest first."""
         return self._faxes(*search.select(query))
 
-    def read_or_routed(self) -> Iterator[Fax]:
+    def read_or_routed(self, *, received_before: str | None = None) -> Iterator[Fax]:
         """The faxes that have been read or have a sink, in the order in which they came."""
         query = """SELECT * FROM faxes
-                   WHERE id > :after AND (NOT unread OR EXISTS (SELECT 1 FROM deliveries WHERE fax = id))
+                   WHERE id > :after AND (:before IS NULL OR received < :before)
+                       AND (NOT unread OR EXISTS (SELECT 1 FROM deliveries WHERE fax = id))
                    ORDER BY id LIMIT :limit"""
         after = 0
-        while batch := self._faxes(query, {"after": after, "limit": _BATCH}):
+        while batch := self._faxes(query, {"after": after, "before": received_before, "limit": _BATCH}):
             yield from batch
             after = batch[-1].id
 

@@ -42,4 +42,16 @@ MIGRATIONS = (
     CREATE INDEX destinations_by_job ON destinations (job);
     CREATE INDEX destinations_open ON destinations (due) WHERE status < 7;
     """,
+    # Version 2: what a sink must remember between tries, and the states in which a printer has the job or is paused.
+    # A try that version 1 left unfinished counts as one whole copy, so that the printer is asked before another.
+    """
+    ALTER TABLE deliveries ADD COLUMN retries INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE deliveries ADD COLUMN worker_failures INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE deliveries ADD COLUMN checkpoint TEXT NOT NULL DEFAULT '{}';
+    UPDATE deliveries SET checkpoint = '{"copies": 1, "copy": "whole", "had_whole_copy": true}' WHERE state = 'sending';
+    DROP INDEX deliveries_open;
+    CREATE INDEX deliveries_open ON deliveries (sink, retries > 0, fax)
+        WHERE state IN ('pending', 'sending', 'waiting', 'printing');
+    CREATE INDEX deliveries_at_sink ON deliveries (sink, fax) WHERE state IN ('waiting', 'printing');
+    """,
 )

@@ -32,11 +32,11 @@ def started(command, port, **options):
         process.wait()
 
 
-def ippeveprinter(port, folder, formats="image/pwg-raster"):
+def ippeveprinter(port, folder, formats="image/pwg-raster", command="/bin/true"):
     """With a private bus it starts without Avahi, and listens on loopback only."""
     folder.mkdir(exist_ok=True)
     printer = [needs.tool("ippeveprinter"), "-r", "off", "-n", "localhost", "-p", port, "-f", formats, "-k"]
-    line = shlex.join(map(str, [*printer, "-c", "/bin/true", "-d", folder, "test"]))
+    line = shlex.join(map(str, [*printer, "-c", command, "-d", folder, "test"]))
     script = f"DBUS_SYSTEM_BUS_ADDRESS=$DBUS_SESSION_BUS_ADDRESS exec {line}"
     return started([needs.tool("dbus-run-session"), "--", "sh", "-c", script], port)
 

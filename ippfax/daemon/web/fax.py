@@ -8,6 +8,7 @@ from ippfax.daemon.web.request import WebRequest
 from ippfax.daemon.web.responses import Problem
 from ippfax.export.rendition import ORIGINAL, Rendition
 from ippfax.model.entry import InboxEntry
+from ippfax.services.reprinting import Selection
 
 _PAGES_SHOWN = 20
 _PAGE_DPI = 130
@@ -21,7 +22,7 @@ async def show(request: WebRequest) -> web.StreamResponse:
     if entry.fax.has_document:
         first = min(request.query_number("from") or 1, entry.fax.pages)
         pages = range(first, entry.fax.pages + 1)[:_PAGES_SHOWN]
-    sinks = inbox.reprint_sinks(request.user, entry)
+    sinks = request.services.reprinting.allowed_sinks(request.user, entry)
     return request.page("fax", entry=entry, fax=entry.fax, pages=pages, step=_PAGES_SHOWN, sinks=sinks)
 
 
@@ -52,7 +53,7 @@ async def mark_unread(request: WebRequest) -> web.StreamResponse:
 
 async def reprint(request: WebRequest) -> web.StreamResponse:
     sink = request.form.get("sink", "")
-    await asyncio.to_thread(request.services.inbox.reprint, request.user, request.id, [sink])
+    await asyncio.to_thread(request.services.reprinting.reprint, request.user, Selection(fax_ids=[request.id]), [sink])
     return request.redirect(f"/inbox/{request.id}", f"The fax is on its way to {sink}.")
 
 
