@@ -1,5 +1,6 @@
 """Which uploads become faxes, and that none does so twice."""
 
+import contextlib
 import gzip
 import hashlib
 from concurrent.futures import ThreadPoolExecutor
@@ -115,8 +116,16 @@ def test_a_kill_during_an_upload_leaves_nothing(daemon):
 
 def test_a_repeat_is_stored_once_even_at_the_same_time(serve, once):
     daemon = serve()
+    replies = []
+
+    def send():
+        # A try that a later one displaces may lose its connection. That is no success, so it promises nothing.
+        with contextlib.suppress(ConnectionError):
+            replies.append(daemon.print(THREE_PAGES, once))
+
     with ThreadPoolExecutor(6) as pool:
-        replies = list(pool.map(lambda _: daemon.print(THREE_PAGES, once), range(6)))
+        for sending in [pool.submit(send) for _ in range(6)]:
+            sending.result()
     assert {job_id(reply) for reply in replies if reply.status == Status.OK} == {1}
     assert_holds(daemon, THREE_PAGES, 1)
 
