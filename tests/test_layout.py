@@ -52,6 +52,9 @@ def test_the_manual_has_each_transition_table_as_the_code_does(record, table):
     rows = ARCHITECTURE.partition(f"A **{record}**")[2].split("\n\n")[1].splitlines()[2:]
     cells = [row.split("|") for row in rows]
     documented = {cell[1].strip(" `"): set(re.findall(r"`(\w+)`", cell[3])) for cell in cells}
+    for cell in cells:
+        if cell[3].strip() == "any state":
+            documented[cell[1].strip(" `")] = set(documented)
     assert documented == {state.name.lower(): {after.name.lower() for after in table[state]} for state in table}
 
 

@@ -1,5 +1,6 @@
 """What every sink is given, and what it must do."""
 
+import errno
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from contextlib import AbstractAsyncContextManager, AbstractContextManager
@@ -14,6 +15,9 @@ from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import Fax
 from ippfax.model.settings import Mail
 from ippfax.sinks.progress import Progress
+
+# After these errors in writing a file, a smaller fax may still fit.
+ERRORS_OF_ONE_FAX = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @dataclass(frozen=True, kw_only=True)

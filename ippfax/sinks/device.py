@@ -10,7 +10,7 @@ from ippfax.export.rendition import Rendition
 from ippfax.ipp.client import Body
 from ippfax.model.errors import Deferred, SinkTrouble
 from ippfax.pdfis.errors import Usage
-from ippfax.sinks.base import Sink, SinkSettings
+from ippfax.sinks.base import ERRORS_OF_ONE_FAX, Sink, SinkSettings
 from ippfax.sinks.device_file import DeviceFile, is_node
 from ippfax.sinks.progress import CountedCopy, Progress
 from ippfax.sinks.raw import RawPrinter
@@ -35,7 +35,8 @@ class Device(RawPrinter):
             message = f"cannot write to {self._path}: {error.strerror}"
             if await run_detached(device.take_back):
                 await copy.turned_away()
-                raise SinkTrouble(message) from None
+                if error.errno not in ERRORS_OF_ONE_FAX:
+                    raise SinkTrouble(message) from None
             raise Deferred(message) from None
         finally:
             await clean_up_detached(device.close)

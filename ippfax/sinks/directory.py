@@ -1,6 +1,5 @@
 """`dir:PATH`: a folder. A fax's file has the same name at every try, so it is never there twice."""
 
-import errno
 import os
 from pathlib import Path
 
@@ -9,11 +8,8 @@ from ippfax.common.threads import run_detached
 from ippfax.export.rendition import NAMES, Rendition
 from ippfax.model.errors import Deferred, SinkTrouble
 from ippfax.pdfis.errors import Usage
-from ippfax.sinks.base import DeliveryRequest, Sink, SinkSettings
+from ippfax.sinks.base import ERRORS_OF_ONE_FAX, DeliveryRequest, Sink, SinkSettings
 from ippfax.sinks.options import parse_options
-
-# After these, a smaller fax or one with another name may still be written.
-_ERRORS_OF_ONE_FAX = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EISDIR)
 
 
 class Directory(Sink):
@@ -31,7 +27,7 @@ class Directory(Sink):
                 await run_detached(self._copy, paths, request)
             except OSError as error:
                 message = f"cannot write to {self._folder}: {error.strerror}"
-                if error.errno in _ERRORS_OF_ONE_FAX:
+                if error.errno in ERRORS_OF_ONE_FAX or isinstance(error, IsADirectoryError):
                     raise Deferred(message) from None
                 raise SinkTrouble(message) from None
 

@@ -83,6 +83,7 @@ class Transaction:
 
     async def _not_begun(self, addresses: list[str], reply: Reply) -> None:
         """The server has refused MAIL or DATA. Of the fax it has seen only the size."""
+        self._check_not_closing(reply)
         if not reply.is_temporary and not _says_too_large(reply):
             raise self._trouble(reply)
         await self._not_taken(addresses, reply)
@@ -103,7 +104,6 @@ class Transaction:
             await self._remember(addresses, RecipientState.REFUSED, str(reply))
         else:
             await self._remember(addresses, RecipientState.PENDING, str(reply))
-            self._check_not_closing(reply)
 
     async def _too_large(self, addresses: list[str], reason: str) -> None:
         if self._is_notice:  # There is nothing smaller to send.

@@ -10,7 +10,7 @@ from ippfax.ipp import address, attributes, codec
 from ippfax.ipp.attributes import Plain, View
 from ippfax.ipp.client import Body, PrinterClient
 from ippfax.ipp.codec import Resolution
-from ippfax.ipp.constants import RETRYABLE, Operation, Status, Tag
+from ippfax.ipp.constants import RETRYABLE, Operation, PrinterState, Status, Tag
 from ippfax.ipp.errors import Refused
 from ippfax.ipp.pins import Pins
 from ippfax.ipp.trust import Trust
@@ -99,6 +99,10 @@ class Printer(StreamingSink):
             raise CanceledAtSink(f"the job was canceled at the printer: {message}")
         if not copy.has_begun or printer_jobs.made_no_job(error):
             await copy.turned_away()
+            # A printer that calls itself idle and then says "not now" may be saying that of this document alone.
+            is_idle = self._printer.one("printer-state", int) == PrinterState.IDLE
+            if is_idle and printer_jobs.says_not_now(error):
+                raise Deferred(message)
             raise SinkTrouble(message)
         if progress.checkpoint.copy is CopyState.WHOLE and (job := await self._adopt_job(key, progress)):
             return job

@@ -132,6 +132,12 @@ def made_no_job(error: Error) -> bool:
     return isinstance(error, LengthRequired)
 
 
+def says_not_now(error: Error) -> bool:
+    if isinstance(error, Refused):
+        return error.retry or error.status in (Status.NOT_POSSIBLE, Status.TOO_MANY_JOBS)
+    return isinstance(error, HttpRefused) and error.retry
+
+
 def _job_id(job: View) -> int | None:
     job_id = job.one("job-id", int)
     if job_id and job_id > 0:

@@ -103,3 +103,11 @@ def test_a_deleted_fax_cannot_be_shown(where):
 
 def test_a_folder_that_no_receiver_has_used_is_refused(tmp_path):
     refused("inbox", "list", "--data-dir", tmp_path / "typo", status=1, words="no receiver has run")
+
+
+@pytest.mark.parametrize("suffix, magic", [("pbm", b"P4"), ("pgm", b"P5"), ("PGM", b"P5"), ("ppm", b"P6")])
+def test_an_export_is_the_kind_of_picture_that_its_name_promises(shared_daemon, tmp_path, suffix, magic):
+    fax_id = shared_daemon.print(builder.plain().bytes()).job.one("job-id", int)
+    ippfax("inbox", "export", fax_id, "-o", tmp_path / f"x.{suffix}", "--data-dir", shared_daemon.data)
+    assert (tmp_path / f"x.{suffix}").read_bytes()[:2] == magic
+    assert difference(Image.open(tmp_path / f"x.{suffix}").convert("1"), ink(seed=0)) == 0

@@ -65,7 +65,7 @@ def test_an_admins_search_covers_every_mailbox():
 
 @pytest.mark.parametrize("user, sink, allowed", [(ALICE, "a", True), (ALICE, "b", False), (ADMIN, "b", True)], ids=name)
 def test_only_an_admin_may_reprint_to_a_new_sink(user, sink, allowed):
-    entry = InboxEntry(fax=records.fax(), path=None, deliveries=(Delivery(fax_id=0, sink="a"),))
+    entry = InboxEntry(fax=records.fax(), path=None, deliveries=(Delivery(fax_id=0, sink="a"),), known_sinks=["a", "b"])
     assert access.may_reprint_to(user, entry, sink) is allowed
 
 

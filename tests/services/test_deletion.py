@@ -6,6 +6,7 @@ from ippfax.services.access import OPERATOR
 from ippfax.services.deletion import Deletion
 from ippfax.services.errors import NoSuchFax, StillWaiting
 from ippfax.services.inbox import Inbox
+from ippfax.services.reprinting import Reprinting, Selection
 from ippfax.storage.store import Store
 from support import records
 
@@ -113,6 +114,6 @@ def test_a_fax_that_has_missed_one_sink_does_not_expire(store, deletion, state):
 def test_a_fax_that_was_reprinted_after_it_was_chosen_does_not_expire(store, deletion):
     fax = add(store, "delivered")
     store.deliveries.set_sinks(["delivered"])
-    Inbox(store).reprint(OPERATOR, fax.id)
+    Reprinting(store.deliveries, Inbox(store)).reprint(OPERATOR, Selection(fax_ids=[fax.id]))
     assert not deletion.expire(fax)
     assert_kept(store, fax)

@@ -47,11 +47,18 @@ def test_an_old_fax_goes_if_it_was_delivered_or_has_been_read(store):
     assert [path.exists() for path in paths] == [False, False, True]
 
 
-@pytest.mark.parametrize("state", ["pending", "sending", "failed", None])
+@pytest.mark.parametrize("state", ["pending", "sending", "waiting", "printing", "failed", "canceled", "unknown", None])
 def test_an_old_fax_that_is_undelivered_is_spared(store, state):
     path = add(store, OLD, state)
     assert expire(store, days=7) == 0
     assert path.exists()
+
+
+@pytest.mark.parametrize("date", ["2999-01-01T00:00:00Z", times.now()], ids=["future", "today"])
+def test_a_fax_whose_date_is_out_of_order_does_not_shield_the_old_ones_behind_it(store, date):
+    paths = [add(store, date, "delivered"), add(store, OLD, "delivered"), add(store, OLD, "moved")]
+    assert expire(store, days=7) == 2
+    assert [path.exists() for path in paths] == [True, False, False]
 
 
 def test_the_oldest_delivered_faxes_go_until_the_rest_fit(store):

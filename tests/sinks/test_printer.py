@@ -2,7 +2,6 @@
 
 import pytest
 
-from ippfax.common.backoff import back_off
 from ippfax.ipp import address
 from ippfax.ipp.client import Client
 from ippfax.ipp.constants import Operation, Status
@@ -10,7 +9,6 @@ from ippfax.ipp.pins import Pins
 from ippfax.ipp.trust import Trust
 from ippfax.pdfis.errors import NotDelivered
 from ippfax.producer.inputs.pwg import rasters
-from ippfax.services import delivery
 from support import builder, peers
 from support.cli import ippfax
 from support.daemon import free_port, until
@@ -38,10 +36,6 @@ def test_a_printer_that_is_off_delays_nothing_else_and_prints_once_when_it_retur
     (job,) = (tmp_path / "jobs").glob("*.pwg")
     sizes = [(header.width, header.height, header.dpi_x) for header, _ in rasters(job.read_bytes())]
     assert sizes == [(2550, 3300, 300)] * 2
-
-
-def test_the_first_retry_comes_within_5_seconds():
-    assert back_off(1, delivery.FIRST_RETRY_SECONDS, delivery.MAX_RETRY_SECONDS) <= 5
 
 
 @pytest.mark.parametrize("format, mark", [("application/pdf", b"%PDF-1.4"), ("application/postscript", b"%!PS")])

@@ -166,9 +166,8 @@ def test_a_job_whose_answer_was_lost_is_followed_to_its_end_too(serve):
         lambda handler, *_: handler.reply(0, Tag.PRINTER, {"printer-state": 3}),
         on_print_job(lambda handler, *_: handler.answer(b"", 404)),
         on_print_job(lambda handler, *_: handler.answer(b"", 401)),
-        on_print_job(lambda handler, *_: handler.reply(Status.BUSY)),
     ],
-    ids=["HTTP 404", "not found", "no formats yet", "404 for the job", "wants a login", "busy"],
+    ids=["HTTP 404", "not found", "no formats yet", "404 for the job", "wants a login"],
 )
 def test_a_printer_in_trouble_fails_no_fax_and_then_gets_all_in_order(serve, trouble):
     in_trouble = [True]
@@ -181,6 +180,37 @@ def test_a_printer_in_trouble_fails_no_fax_and_then_gets_all_in_order(serve, tro
         in_trouble.clear()
         daemon.delivered(2)
     assert printer.documents == [as_pwg(FAX), as_pwg(OTHER_FAX)]
+
+
+def test_a_printer_that_is_busy_with_other_work_gets_its_faxes_in_order_afterwards(serve):
+    def busy(handler, *_):
+        return printer.printer["printer-state"] == 4 and handler.reply(Status.BUSY)
+
+    with peers.serving(JobPrinter(fault=on_print_job(busy))) as printer:
+        printer.printer["printer-state"] = 4
+        daemon = serve("--sink", printer.uri, command=hurried())
+        daemon.print(FAX)
+        daemon.print(OTHER_FAX)
+        until(lambda: delivery(daemon)["attempts"] > 4)
+        printer.printer["printer-state"] = 3
+        daemon.delivered(2)
+    assert printer.documents == [as_pwg(FAX), as_pwg(OTHER_FAX)]
+
+
+@pytest.mark.parametrize("status", [Status.BUSY, Status.TEMPORARY_ERROR])
+def test_faxes_that_a_printer_always_puts_off_do_not_hold_up_a_good_one(serve, status):
+    bad = as_pwg(FAX)
+
+    def picky(handler, message, document):
+        return document == bad and handler.reply(status)
+
+    with peers.serving(JobPrinter(fault=picky)) as printer:
+        never_again = "failures._FIRST_DELAY = failures._MAX_DELAY = 3600"
+        daemon = serve("--sink", printer.uri, command=hurried(never_again))
+        for fax in (FAX, FAX, FAX, OTHER_FAX):
+            daemon.print(fax)
+        reaches(daemon, "delivered", fax_id=4)
+    assert printer.documents == [as_pwg(OTHER_FAX)]
 
 
 def test_a_refusal_of_one_fax_is_no_trouble_of_the_sink(serve):
