@@ -31,6 +31,7 @@ class Consumer:
         *,
         spill: bool = True,
         max_pages: int = limits.MAX_PAGES,
+        max_pixels: int | None = None,
         secret: Secret | None = None,
         most_pages: int | None = None,
     ) -> None:
@@ -38,7 +39,7 @@ class Consumer:
             max_pages = most_pages
         self.device = device or Device()
         self.invalid_pages: list[int] = []
-        self._document = Document(spill=spill, max_pages=max_pages, secret=secret)
+        self._document = Document(spill=spill, max_pages=max_pages, max_pixels=max_pixels, secret=secret)
         self._input: deque[memoryview] = deque()
         self._events: Iterator[Event] = iter(())
         self._renderer: PageRenderer | None = None

@@ -25,6 +25,9 @@ MAX_PAGES = 100_000
 MAX_INFLATED_BYTES = 4_194_304
 # PDF 1.4's largest page: 200 inches each way.
 MAX_PAGE_POINTS = 14_400
+# The largest page that a receiver takes, and so the largest that is drawn at every resolution: A0, or 200 inches
+# from a roll that is 15 wide. At MIN_DPI it is within MAX_WHOLE_IMAGE_PIXELS, so that it can be encoded again.
+MAX_FAX_SQUARE_INCHES = 3000
 # JPEG cannot exceed 65,535. The rest allows a 200-inch banner at 600 dpi.
 MAX_IMAGE_SIDE = 131_072
 # A3 at 1200 dpi has 278 million pixels.

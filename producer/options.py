@@ -27,6 +27,7 @@ class Options:
     media: str | tuple[str, ...] | None = None
     searchable: bool = False
     duplex_scan: bool = False
+    reduce_large_pages: bool = False
     password: str | None = field(default=None, repr=False)
 
     sender: str | None = None

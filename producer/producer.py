@@ -98,6 +98,15 @@ class Producer:
         if not self._options.media:
             self._options = replace(self._options, media=media or None)
 
+    def expected_pixels(self) -> int:
+        """The least that the pages come to at their own size, found without drawing them. It needs a list of inputs."""
+        assert self._open_first
+        pixels = 0
+        for source in self._sources:
+            with naming(source.name):
+                pixels += source.pixels()
+        return pixels
+
     def preflight(self) -> None:
         """Decode every input once, to find damage that opening it does not show."""
         for _ in self._source_pages({}):

@@ -11,6 +11,7 @@ from ippfax.pdfis.kernels import paint
 from ippfax.pdfis.syntax import Dictionary
 
 _JPEG_QUALITY = 92
+_MAX_JPEG_COLUMNS = 65_500  # libjpeg's limit. A strip that is wider has to be Flate.
 
 
 class Pclm(RasterPdf):
@@ -26,7 +27,7 @@ class Pclm(RasterPdf):
         if start.color == "mono":
             rows = bytes(paint.expand_bits(rows, start.stride, 0, start.width, 255, 0))
             start = replace(start, color="gray")
-        if self.details.compression != "jpeg":
+        if self.details.compression != "jpeg" or start.width > _MAX_JPEG_COLUMNS:
             return super().image(start, rows)
         from PIL import Image  # Saves 2 MB unless the printer wants JPEG.
 

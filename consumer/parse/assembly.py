@@ -40,7 +40,6 @@ class Assembly:
         self._due_in: dict[int, int] = {}  # The band of each image or mask that has yet to end.
         self._released: set[int] = set()  # Named by a cache operator on this page.
         self._contents_done = 0  # How many items of `Contents` have been dealt with.
-        self._pixels = 0
 
     def arrived(self, number: int) -> None:
         """An object has begun, ended or proved broken."""
@@ -253,8 +252,8 @@ class Assembly:
         self._count_pixels(image)
 
     def _count_pixels(self, image: Image) -> None:
-        self._pixels += image.coding.width * image.coding.height
-        if self._pixels > limits.MAX_PAGE_PIXELS:
+        self.page.image_pixels += image.coding.width * image.coding.height
+        if self.page.image_pixels > limits.MAX_PAGE_PIXELS:
             raise OverLimit(f"a page's images have more than the limit of {limits.MAX_PAGE_PIXELS:,} pixels")
 
     def _retire(self) -> None:

@@ -31,6 +31,7 @@ class Document:
         enforce: bool = True,
         watch: Watcher | None = None,
         max_pages: int = limits.MAX_PAGES,
+        max_pixels: int | None = None,
         secret: Secret | None = None,
     ) -> None:
         self.dialect = dialects.PDFIS
@@ -51,6 +52,8 @@ class Document:
         self._enforce = enforce
         self._watch = watch
         self._max_pages = min(max_pages, limits.MAX_PAGES)
+        self._max_pixels = max_pixels
+        self._ended_pixels = 0  # Of the pages that have ended.
         self._next_page: int | None = None  # The object that the last `Fis_NextPage` named.
         self._page_objects: list[int] = []  # These go when the open page ends.
         self._fronts: int | None = None  # How many a duplex document has. Known once the backs begin.
@@ -102,9 +105,17 @@ class Document:
                     self._broken(event)
                 case reader.Trailer():
                     self._trailer(event)
+            self._check_pixels()
             yield event
             if self.decryption and self.decryption.held:
                 return
+
+    def _check_pixels(self) -> None:
+        if self._max_pixels is None:
+            return
+        open_pixels = self.page.pixels if self.page else 0
+        if self._ended_pixels + open_pixels > self._max_pixels:
+            raise too_many_pixels(self._max_pixels)
 
     def abandon(self, error: Error) -> None:
         """End the page that is open, since nothing more will be read."""
@@ -271,6 +282,7 @@ class Document:
             return
         self.assembly.close(self._last_box)
         self._last_box = self.assembly.page.box or self._last_box
+        self._ended_pixels += self.assembly.page.pixels
         self.ended.append(self.assembly.page)
         self.assembly = None
         self.ledger.end_page()
@@ -280,6 +292,10 @@ class Document:
 
 def too_many_pages(max_pages: int) -> OverLimit:
     return OverLimit(f"the document has more than the limit of {max_pages:,} pages")
+
+
+def too_many_pixels(max_pixels: int) -> OverLimit:
+    return OverLimit(f"the document has more than the limit of {max_pixels:,} pixels")
 
 
 def _incremental_update(offset: int) -> Invalid:

@@ -59,12 +59,27 @@ class Page:
         self.frontier = math.inf  # Nothing more can be placed above this.
         self.uses: Counter[int] = Counter()  # How often each image or mask is drawn, by object number.
         self.problems: list[Error] = []
+        self.image_pixels = 0  # Of each image and mask, as often as it is drawn.
         self._lowest_edge = math.inf
 
     @property
     def sealed(self) -> bool:
         """Whether nothing more will be placed on the page."""
         return self.bands[-1].closed
+
+    @property
+    def square_inches(self) -> float:
+        """0 until the page's size is known."""
+        if not self.box:
+            return 0
+        return (self.box.right - self.box.left) * (self.box.top - self.box.bottom) / 72**2
+
+    @property
+    def pixels(self) -> int:
+        """What the page costs: its images' pixels or, since even a blank page is drawn, its own at the least dpi."""
+        # Images past the limit for one page are never decoded.
+        decoded = min(self.image_pixels, limits.MAX_PAGE_PIXELS)
+        return max(decoded, round(self.square_inches * limits.MIN_DPI**2))
 
     def damage(self, error: Error) -> None:
         """Record a fault, unless the same object is known to break the same rule."""

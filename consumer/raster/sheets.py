@@ -72,13 +72,19 @@ class PageRenderer:
 
     def _paint(self, *, final: bool) -> Iterator[Event]:
         if not self._begun:
-            if self._start.width * self._start.height > limits.MAX_PAGE_PIXELS:
-                raise OverLimit(f"page {self._page.number} is over the limit on pixels at this resolution")
+            self._check_size()
             self._begun = True
             yield self._start
         yield from self._painter.advance(final=final)
         if final:
             yield PageEnd(self._page.number, describe(self._page.problems))
+
+    def _check_size(self) -> None:
+        """A page that a receiver would acknowledge is drawn at any resolution."""
+        if self._page.square_inches <= limits.MAX_FAX_SQUARE_INCHES:
+            return
+        if self._start.width * self._start.height > limits.MAX_PAGE_PIXELS:
+            raise OverLimit(f"page {self._page.number} is over the limit on pixels at this resolution")
 
 
 def _pixels(points: float, dpi: int) -> int:

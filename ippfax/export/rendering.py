@@ -1,7 +1,7 @@
 """Renders a fax into a file. The command line, the inbox and the sinks all come through here."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -13,6 +13,9 @@ from ippfax.consumer.events import Event, PageEnd, PageStart, Rows
 from ippfax.consumer.formats import FORMATS, Details, pages
 from ippfax.export.rendition import RECODED, Rendition
 from ippfax.pdfis import limits
+
+# Everything that is written passes through one of these, which can stop it by raising an error.
+Guard = Callable[[Iterable[bytes]], Iterator[bytes]]
 
 _MAX_DAMAGE_NOTES = 100
 _MIN_PAGE_NUMBER_DIGITS = 3
@@ -26,13 +29,22 @@ class Rendering:
     As the events go by, `order` gets each page's number, and `damage` a note for each damaged page.
     """
 
-    def __init__(self, consumer: Consumer, source: IO[bytes], *, spooled: bool, details: Details | None = None) -> None:
+    def __init__(
+        self,
+        consumer: Consumer,
+        source: IO[bytes],
+        *,
+        spooled: bool,
+        details: Details | None = None,
+        guard: Guard = iter,
+    ) -> None:
         self.consumer = consumer
         self.details = replace(details or Details(), info=consumer.info)
         self.order: list[int] = []
         self.damage: list[str] = []
         self._source = source
         self._spooled = spooled
+        self._guard = guard
 
     def __iter__(self) -> Iterator[Event]:
         # Whether the document is duplex is known only once its first page has begun.
@@ -52,7 +64,7 @@ class Rendering:
     def write(self, format: str, out: IO[bytes]) -> None:
         # Nothing is written until a page begins, so that what is not a fax makes no output.
         events = _started(iter(self))
-        for chunk in FORMATS[format].write(events, self.details):
+        for chunk in self._guard(FORMATS[format].write(events, self.details)):
             out.write(chunk)
             out.flush()
 
@@ -85,49 +97,52 @@ class Rendering:
     def _save_page(self, format: str, draft: Path, name: str, start: PageStart, rows: Iterable[Rows]) -> None:
         try:
             with files.create(draft) as out:
-                out.writelines(FORMATS[format].write(chain([start], rows), self.details))
+                out.writelines(self._guard(FORMATS[format].write(chain([start], rows), self.details)))
         except OSError as error:
             error.filename = name  # The draft's name would mean nothing to the user.
             raise
 
 
-def save(fax: Path, name: str, rendition: Rendition) -> list[str]:
+def save(fax: Path, name: str, rendition: Rendition, *, guard: Guard = iter) -> list[str]:
     """Write a stored fax in some form. Returns the names of the files."""
     with fax.open("rb") as source:
         if rendition.format in FORMATS:
-            rendering = Rendering(Consumer(rendition.device()), source, spooled=True, details=rendition.details())
+            consumer = Consumer(rendition.device())
+            rendering = Rendering(consumer, source, spooled=True, details=rendition.details(), guard=guard)
             return rendering.save(rendition.format, name)
         with files.output(name) as out:
             if rendition.format in RECODED:
-                _recode(fax, out, rendition)
+                _recode(fax, out, rendition, guard)
             else:
-                out.writelines(files.chunks(source))
+                out.writelines(guard(files.chunks(source)))
     return [name]
 
 
-def _recode(fax: Path, out: IO[bytes], rendition: Rendition) -> None:
+def _recode(fax: Path, out: IO[bytes], rendition: Rendition, guard: Guard) -> None:
     # Rendering needs none of these, and starts 70 ms sooner and 5 MB smaller without them.
     import tempfile
 
     from ippfax.consumer.checker import check
     from ippfax.producer.options import Options
-    from ippfax.producer.producer import encode
+    from ippfax.producer.producer import Producer
 
     recoding = RECODED[rendition.format]
     with tempfile.TemporaryDirectory() as folder:
         if check(fax, profile="pdfis").damage:  # Only our own consumer marks a damaged page.
             marked = Path(folder, "marked")
-            save(fax, str(marked), Rendition("flatpdf"))
+            save(fax, str(marked), Rendition("flatpdf"), guard=guard)
             fax = marked
         options = Options(
             format=recoding.format,
             pdfa=recoding.pdfa,
             mode=_MODES.get(rendition.color or "", "auto"),
             # With None, a scan keeps its own resolution.
-            dpi=rendition.dpi if rendition.dpi > limits.MIN_DPI else None,
+            dpi=min(rendition.dpi, limits.MAX_DPI) if rendition.dpi > limits.MIN_DPI else None,
             media=rendition.media,
+            reduce_large_pages=True,
         )
-        encode(fax, out, options, warn=lambda _: None)
+        with Producer([fax], options, warn=lambda _: None) as producer:
+            out.writelines(guard(producer))
 
 
 def _started(events: Iterator[Event]) -> Iterator[Event]:

@@ -59,7 +59,10 @@ def write_report(
         max_width = image.width * 3 // 4
         max_height = image.height - top - _BOTTOM_MARGIN
         page = Image.open(io.BytesIO(png)).convert("L")
-        framed = ImageOps.expand(ImageOps.contain(page, (max_width, max_height)), _BORDER)
+        scale = min(max_width / page.width, max_height / page.height)
+        # However narrow the page is, it keeps a pixel.
+        size = max(round(page.width * scale), 1), max(round(page.height * scale), 1)
+        framed = ImageOps.expand(page.resize(size), _BORDER)
         image.paste(framed, ((image.width - framed.width) // 2, top))
 
     def draw(sheet: Typeset) -> Image.Image:

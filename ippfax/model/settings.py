@@ -53,6 +53,7 @@ class Limits:
     document_bytes: int = 256 * MIB
     inflated_bytes: int = 256 * MIB
     pages: int = 10_000
+    pixels: int = 50_000_000_000  # 5,700 A4 pages at 300 dpi.
     attribute_bytes: int = 65_536
     connections: int = 1000
     connections_per_peer: int = 200

@@ -87,8 +87,8 @@ class Arrivals:
         if not tasks:
             return False
         for arrival, task in tasks.items():
-            if arrival.state in drop:
-                arrival.is_dropped = task.cancel()
+            if arrival.state in drop and task.cancel():
+                arrival.is_dropped = True
         _, unfinished = await asyncio.wait(tasks.values(), timeout=_WAIT_TIMEOUT)
         if unfinished:
             raise StatusError("the document is still being decoded", Status.BUSY)

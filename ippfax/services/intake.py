@@ -18,6 +18,7 @@ from ippfax.services.arrivals import Arrival, Arrivals, ArrivalState
 from ippfax.services.disk import Disk, Upload
 from ippfax.services.errors import NoSuchJob
 from ippfax.services.filing import Filing
+from ippfax.services.presence import HasGone, never_goes, unless_gone
 from ippfax.services.streaming import Streamer
 from ippfax.storage.faxes import FaxRepository
 from ippfax.workers.pool import WorkerPool
@@ -36,6 +37,8 @@ class Submission:
     sender_vcard: str | None
     recipient_vcard: str | None
     claims_pdfis: bool  # Then nothing else will do.
+    peer: str = ""  # Whose share of the workers it uses.
+    has_gone: HasGone = never_goes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,7 +134,8 @@ class Intake:
                 max_pages=policy.max_pages,
                 trusted_signers=policy.access.trusted_signers,
             )
-            inspection = await self._workers.run(request)
+            async with unless_gone(submission.has_gone):
+                inspection = await self._workers.run(request, client=f"peer:{submission.peer}")
             is_trusted = inspection.signature is not None and inspection.signature.trusted
             if policy.access.require_signature and not is_trusted:
                 raise StatusError("this receiver takes only faxes that a trusted key has signed", Status.NOT_AUTHORIZED)
@@ -155,13 +159,19 @@ class Intake:
             return await self._filing.file(fax, text=inspection.text, document=document, original=original)
 
     async def _stream(self, streamer: Streamer, submission: Submission, upload: Upload, arrival: Arrival) -> Fax:
+        is_printing = False
+
         async def document() -> AsyncIterator[bytes]:
+            nonlocal is_printing
             async for piece in upload:
                 yield piece
+                is_printing = True  # The streamer asks for more only once the fax has had its turn.
             arrival.reach(ArrivalState.COMMITTING)
 
         name = new_spool_name()
-        streamed = await streamer.print(document(), name)
+        # A fax that has reached the printer ends with its upload instead, so that its last page is finished and marked.
+        async with unless_gone(lambda: not is_printing and submission.has_gone()):
+            streamed = await streamer.print(document(), name)
         fax = _new_fax(submission, upload, name=name, state=FaxState.STREAMED, pages=streamed.pages)
         fax = replace(fax, damage=streamed.damage, peak_cache_bytes=streamed.peak_cache_bytes)
         return await self._filing.file(fax)

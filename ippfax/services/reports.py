@@ -1,5 +1,6 @@
 """The transmission report of an outgoing job."""
 
+import asyncio
 import json
 import logging
 from collections.abc import AsyncIterator
@@ -8,12 +9,13 @@ from pathlib import Path
 
 from ippfax.model import times
 from ippfax.model.destination import Destination
-from ippfax.model.errors import DiskError, WorkerError
+from ippfax.model.errors import DiskError, DocumentChanged, DocumentMissing, WorkerError
 from ippfax.model.fax import Fax, FaxState
 from ippfax.model.identifiers import new_spool_name
 from ippfax.model.job import Job
 from ippfax.model.mailbox import REPORTS_MAILBOX
 from ippfax.services.filing import Filing
+from ippfax.storage import integrity
 from ippfax.storage.spool import Spool
 from ippfax.workers.pool import WorkerPool
 from ippfax.workers.requests import Inspection, ReportLine, WriteReport
@@ -43,7 +45,7 @@ class Reports:
         with self._spool.temporary() as out:
             try:
                 inspection = await self._write(job, out)
-            except (WorkerError, DiskError) as error:
+            except (WorkerError, DiskError, DocumentChanged, DocumentMissing) as error:
                 log.warning("no confirmation sheet for outgoing job %d: %s", job.id, error)
                 return
             # As a transmission's id this files the sheet once for each outcome, however often a crash brings us here.
@@ -76,7 +78,9 @@ class Reports:
             ReportLine(label="SHA-256", value=job.sha256),
         )
         document = self._spool.document(job.name)
-        return await self._workers.run(WriteReport(path=document, out=out, lines=lines, media=self._media))
+        await asyncio.to_thread(integrity.verify, document, job.sha256, f"outgoing job {job.id}")
+        request = WriteReport(path=document, out=out, lines=lines, media=self._media)
+        return await self._workers.run(request, client=f"user:{job.user}")
 
 
 def _destination_line(destination: Destination) -> ReportLine:

@@ -27,6 +27,8 @@ from ippfax.services.arrivals import Arrival, Arrivals, ArrivalState
 from ippfax.services.disk import Disk, Upload
 from ippfax.services.dispatch import Dispatcher
 from ippfax.services.errors import NoSuchJob
+from ippfax.services.presence import HasGone, never_goes, unless_gone
+from ippfax.storage import integrity
 from ippfax.storage.jobs import JobRepository
 from ippfax.workers.pool import WorkerPool
 from ippfax.workers.requests import Heading, InputFile, PrepareOutgoing
@@ -90,12 +92,15 @@ class Sending:
             by_place[place] = telephone(uri) or str(address.parse(uri))
         return CheckedUris(tuple(by_place.values()))
 
-    async def prepare_files(self, files: Sequence[tuple[Path, str]], ticket: Ticket, out: Path) -> PreparedFax:
+    async def prepare_files(
+        self, files: Sequence[tuple[Path, str]], request: JobRequest, out: Path, *, has_gone: HasGone = never_goes
+    ) -> PreparedFax:
         """Make a fax of files of any kind, each given with the name that its user knows it by."""
-        if not files and not ticket.cover:
+        if not files and not request.ticket.cover:
             raise Invalid("choose a file, or add a cover sheet")
         inputs = [InputFile(path=path, name=name) for path, name in files]
-        return await self._prepare(inputs, ticket, out, kinds=None)
+        async with unless_gone(has_gone):
+            return await self._prepare(inputs, request.ticket, out, kinds=None, user_name=request.user.name)
 
     async def submit(self, request: JobRequest, fax: PreparedFax | None) -> Job:
         """Queue a job. Without a fax it waits for `add_document` and `close`."""
@@ -119,26 +124,34 @@ class Sending:
         self._dispatcher.wake()
         return job
 
-    async def forward(self, request: JobRequest, entry: InboxEntry) -> Job:
+    async def forward(self, request: JobRequest, entry: InboxEntry, *, has_gone: HasGone = never_goes) -> Job:
+        document = entry.document()
+        await asyncio.to_thread(integrity.verify, document, entry.fax.sha256, f"fax {entry.fax.id}")
+        inputs = [InputFile(path=document, name="the fax")]
         with self._disk.temporary() as out:
-            fax = await self.prepare_files([(entry.document(), "the fax")], request.ticket, out)
+            async with unless_gone(has_gone):
+                # To get a cover, the fax is read again as a PDF.
+                fax = await self._prepare(inputs, request.ticket, out, kinds=("pdf",), user_name=request.user.name)
             return await self.submit(request, fax)
 
-    async def submit_upload(self, request: JobRequest, document: AsyncIterator[bytes]) -> Job:
+    async def submit_upload(
+        self, request: JobRequest, document: AsyncIterator[bytes], *, has_gone: HasGone = never_goes
+    ) -> Job:
         """Queue a job whose document is arriving. Until it is queued, `cancel_upload` can stop it."""
 
         async def receive(arrival: Arrival) -> Job:
             with self._disk.temporary() as uploaded:
                 await self._disk.save(Upload(document), uploaded)
                 arrival.reach(ArrivalState.DECODING)
-                fax = await self._prepare_upload(uploaded, request.ticket)
+                async with unless_gone(has_gone):
+                    fax = await self._prepare_upload(uploaded, request.ticket, request.user.name)
                 arrival.reach(ArrivalState.COMMITTING)
                 return await self.submit(request, fax)
 
         await self._arrivals.conclude(request.user.name, request.transmission)
         return await self._arrivals.run(request.user.name, request.transmission, receive)
 
-    async def add_document(self, job: Job, document: AsyncIterator[bytes]) -> None:
+    async def add_document(self, job: Job, document: AsyncIterator[bytes], *, has_gone: HasGone = never_goes) -> None:
         """An empty document adds nothing: some clients send one only to close the job."""
         if not job.is_incoming or job.state(time.time()) is not JobState.HELD:
             raise StatusError("the job is closed", Status.NOT_POSSIBLE)
@@ -147,7 +160,8 @@ class Sending:
             await self._disk.save(upload, uploaded)
             if upload.size == 0:
                 return
-            fax = await self._prepare_upload(uploaded, job.ticket)
+            async with unless_gone(has_gone):
+                fax = await self._prepare_upload(uploaded, job.ticket, job.user)
             change = partial(Job.with_document, pages=fax.pages, sha256=fax.sha256)
             if not await asyncio.to_thread(self._jobs.attach_document, job, fax.path, change):
                 raise StatusError("a job has only one document", Status.MULTIPLE_DOCUMENTS_NOT_SUPPORTED)
@@ -156,13 +170,13 @@ class Sending:
         await asyncio.to_thread(self._jobs.change, job.id, Job.closed)
         self._dispatcher.wake()
 
-    async def _prepare_upload(self, uploaded: Path, ticket: Ticket) -> PreparedFax:
+    async def _prepare_upload(self, uploaded: Path, ticket: Ticket, user_name: str) -> PreparedFax:
         inputs = [InputFile(path=uploaded, name="the document")]
         kinds = formats.kinds_to_convert(pdfis_only=self._policy.strict)
-        return await self._prepare(inputs, ticket, uploaded.with_suffix(".pdf"), kinds=kinds)
+        return await self._prepare(inputs, ticket, uploaded.with_suffix(".pdf"), kinds=kinds, user_name=user_name)
 
     async def _prepare(
-        self, inputs: list[InputFile], ticket: Ticket, out: Path, *, kinds: tuple[str, ...] | None
+        self, inputs: list[InputFile], ticket: Ticket, out: Path, *, kinds: tuple[str, ...] | None, user_name: str
     ) -> PreparedFax:
         heading = Heading(
             sender=ticket.sender,
@@ -172,11 +186,10 @@ class Sending:
             message=ticket.message,
             cover=ticket.cover,
         )
-        inspection = await self._workers.run(
-            PrepareOutgoing(
-                inputs=tuple(inputs), out=out, heading=heading, kinds=kinds, max_pages=self._policy.max_pages
-            )
+        task = PrepareOutgoing(
+            inputs=tuple(inputs), out=out, heading=heading, kinds=kinds, max_pages=self._policy.max_pages
         )
+        inspection = await self._workers.run(task, client=f"user:{user_name}")
         return PreparedFax(path=out, pages=inspection.pages, sha256=inspection.sha256, notes=inspection.notes)
 
     # Finding jobs. The other methods take a job that one of these has given, and so need not ask whose it is.

@@ -10,7 +10,7 @@ from ippfax.ipp.constants import Status
 from ippfax.pdfis.errors import Error
 from ippfax.workers import requests, sandbox, wire
 from ippfax.workers.requests import AnyRequest, Request, Result
-from ippfax.workers.wire import Answer, Assignment, Failure, FailureKind
+from ippfax.workers.wire import Answer, Assignment, Confinement, Failure, FailureKind
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -45,26 +45,26 @@ def _answer(request: Request[Result], result: Result) -> Answer:
     return Answer(result=result)
 
 
-def _perform(request: AnyRequest, channel: Channel) -> Answer:
+def _perform(request: AnyRequest, assignment: Assignment, channel: Channel) -> Answer:
     # Each task loads only its own libraries. PDFium and the checker would add half to a streaming worker's memory.
     match request:
         case requests.AcceptUpload():
             from ippfax.workers.tasks.intake import accept_upload
 
-            return _answer(request, accept_upload(request))
+            return _answer(request, accept_upload(request, assignment))
         case requests.PrepareOutgoing():
             from ippfax.workers.tasks.intake import prepare_outgoing
 
-            return _answer(request, prepare_outgoing(request))
+            return _answer(request, prepare_outgoing(request, assignment))
         case requests.Export():
-            from ippfax.workers.tasks.render import export
+            from ippfax.workers.tasks.export import export
 
-            export(request)
+            export(request, assignment)
             return _answer(request, None)
         case requests.Stream():
-            from ippfax.workers.tasks.render import stream
+            from ippfax.workers.tasks.stream import stream
 
-            return _answer(request, stream(request, cast(IO[bytes], channel)))
+            return _answer(request, stream(request, assignment, cast(IO[bytes], channel)))
         case requests.DrawPage():
             from ippfax.workers.tasks.pictures import draw_page
 
@@ -80,7 +80,7 @@ def _perform(request: AnyRequest, channel: Channel) -> Answer:
 
 def _run(assignment: Assignment, channel: Channel) -> Answer:
     try:
-        return _perform(wire.convert(_REQUEST_TYPES[assignment.task], assignment.arguments), channel)
+        return _perform(wire.convert(_REQUEST_TYPES[assignment.task], assignment.arguments), assignment, channel)
     except Error as error:
         failure = Failure(kind=FailureKind.DOCUMENT, message=str(error), status=error.ipp_status)
     except MemoryError:
@@ -96,11 +96,11 @@ def _run(assignment: Assignment, channel: Channel) -> Answer:
     return Answer(failure=failure)
 
 
-def main(max_memory: int) -> None:
+def main(max_memory: int, confinement: Confinement) -> None:
     # The frames get a descriptor of their own, and standard output becomes the log, in case a library prints.
     channel = Channel(sys.stdin.buffer, os.fdopen(os.dup(sys.stdout.fileno()), "wb"))
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    if not sandbox.confine(max_memory) and sys.platform == "linux":
+    if not sandbox.confine(max_memory, confinement) and sys.platform == "linux":
         print("a worker could not shut off its network, since this machine has no seccomp filter", file=sys.stderr)
     while message := channel.read():
         assignment = wire.decode(Assignment, message)
@@ -112,4 +112,5 @@ def main(max_memory: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    terms = sys.argv[2] if len(sys.argv) > 2 else "{}"
+    main(int(sys.argv[1]), wire.decode(Confinement, terms.encode()))

@@ -1,13 +1,18 @@
 """What the daemon can ask of a worker, and what each request gives back."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Generic, TypeVar, get_args
+from typing import Generic, Self, TypeVar, get_args
 
 from ippfax.export.rendition import Rendition
 from ippfax.model.fax import Signature
 
 Result = TypeVar("Result")
+Place = Callable[[Path], Path]  # From a file that a task reads to where its worker will find it.
+
+FONT_FINDER = "fc-match"
+GHOSTSCRIPT = "gs"
 
 
 class Request(Generic[Result]):
@@ -17,6 +22,19 @@ class Request(Generic[Result]):
         (base,) = vars(type(self))["__orig_bases__"]
         kind: type[Result] = get_args(base)[0]
         return kind
+
+    def moved(self, place: Place, outputs: Path) -> Self:
+        """The request with its files in a worker's folder. Any that is left out is beyond the worker's reach."""
+        raise NotImplementedError
+
+    def output(self) -> Path | None:
+        """The file that the task writes."""
+        out: Path | None = getattr(self, "out", None)
+        return out
+
+    def programs(self) -> tuple[str, ...]:
+        """Those that the task may start."""
+        return ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +96,10 @@ class AcceptUpload(Request[Inspection]):
     max_pages: int
     trusted_signers: Path | None
 
+    def moved(self, place: Place, outputs: Path) -> Self:
+        signers = place(self.trusted_signers) if self.trusted_signers else None
+        return replace(self, path=place(self.path), out=outputs / self.out.name, trusted_signers=signers)
+
 
 @dataclass(frozen=True, kw_only=True)
 class PrepareOutgoing(Request[Inspection]):
@@ -89,6 +111,15 @@ class PrepareOutgoing(Request[Inspection]):
     kinds: tuple[str, ...] | None  # Besides PDF/is. None is every kind that the producer reads.
     max_pages: int
 
+    def moved(self, place: Place, outputs: Path) -> Self:
+        inputs = tuple(replace(file, path=place(file.path)) for file in self.inputs)
+        return replace(self, inputs=inputs, out=outputs / self.out.name)
+
+    def programs(self) -> tuple[str, ...]:
+        if self.inputs and self.kinds is None:
+            return (FONT_FINDER, GHOSTSCRIPT)
+        return (FONT_FINDER,)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Export(Request[None]):
@@ -98,6 +129,10 @@ class Export(Request[None]):
     out: Path
     rendition: Rendition
 
+    def moved(self, place: Place, outputs: Path) -> Self:
+        rendition = _with_profile_moved(self.rendition, place)
+        return replace(self, path=place(self.path), out=outputs / self.out.name, rendition=rendition)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Stream(Request[Streamed]):
@@ -105,6 +140,9 @@ class Stream(Request[Streamed]):
 
     rendition: Rendition
     max_pages: int
+
+    def moved(self, place: Place, outputs: Path) -> Self:
+        return replace(self, rendition=_with_profile_moved(self.rendition, place))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,6 +155,9 @@ class DrawPage(Request[None]):
     dpi: int
     color: str
 
+    def moved(self, place: Place, outputs: Path) -> Self:
+        return replace(self, path=place(self.path), out=outputs / self.out.name)
+
 
 @dataclass(frozen=True, kw_only=True)
 class WriteReport(Request[Inspection]):
@@ -126,6 +167,18 @@ class WriteReport(Request[Inspection]):
     out: Path
     lines: tuple[ReportLine, ...]
     media: str | None
+
+    def moved(self, place: Place, outputs: Path) -> Self:
+        return replace(self, path=place(self.path), out=outputs / self.out.name)
+
+    def programs(self) -> tuple[str, ...]:
+        return (FONT_FINDER,)
+
+
+def _with_profile_moved(rendition: Rendition, place: Place) -> Rendition:
+    if not rendition.output_profile:
+        return rendition
+    return replace(rendition, output_profile=str(place(Path(rendition.output_profile))))
 
 
 AnyRequest = AcceptUpload | PrepareOutgoing | Export | Stream | DrawPage | WriteReport

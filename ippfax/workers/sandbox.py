@@ -1,17 +1,20 @@
-"""Confines a worker process: limited memory, processor time and file size, and on Linux no network."""
+"""Confines a worker process: limited memory, processor time and file size, and on Linux no network and few files."""
 
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from ippfax.workers import seccomp
+from ippfax.workers import landlock, rights, seccomp
+from ippfax.workers.wire import Confinement
 
 if sys.platform != "win32":
     import resource
 
-_MAX_FILE_BYTES = 8 * 2**30
+_MAX_FILE_BYTES = 2**40  # The room on the disk sets the real limit, for each task.
 
 
-def confine(max_memory: int) -> bool:
+def confine(max_memory: int, confinement: Confinement | None = None) -> bool:
     """Returns whether the network is shut off."""
     os.umask(0o077)
     if sys.platform == "win32":
@@ -22,7 +25,12 @@ def confine(max_memory: int) -> bool:
         return False
     _limit_for_good(resource.RLIMIT_AS, max_memory)  # macOS refuses this one.
     seccomp.die_with_parent()
-    return seccomp.forbid_sockets()
+    if not seccomp.forgo_privileges():
+        return False
+    confinement = confinement or Confinement()
+    if landlock.is_available():
+        landlock.restrict(rights.rules_for(confinement))
+    return seccomp.install_filter(may_start_programs=bool(confinement.programs))
 
 
 def allow_cpu(seconds: float) -> None:
@@ -34,6 +42,20 @@ def allow_cpu(seconds: float) -> None:
     allowed = int(times.user + times.system + seconds) + 2
     _, hard = resource.getrlimit(resource.RLIMIT_CPU)
     resource.setrlimit(resource.RLIMIT_CPU, (_within_hard_limit(resource.RLIMIT_CPU, allowed), hard))
+
+
+@contextmanager
+def files_limited_to(size: int) -> Iterator[None]:
+    """Within the block, a write that would make any file larger than this fails."""
+    if sys.platform == "win32":
+        yield
+        return
+    _, hard = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (_within_hard_limit(resource.RLIMIT_FSIZE, size), hard))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (hard, hard))
 
 
 def _limit_for_good(kind: int, value: int) -> None:

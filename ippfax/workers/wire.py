@@ -27,6 +27,18 @@ class Assignment:
     task: str
     arguments: object
     seconds: float  # Of processor time.
+    reserve_bytes: int = 0  # What must stay free on the disk.
+    max_pixels: int | None = None  # Of a document that is being taken in.
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Confinement:
+    """What a worker is told as it starts, and holds to for the rest of its life."""
+
+    inputs: Path | None = None  # The folder that it may read.
+    outputs: Path | None = None  # The folder that it may write.
+    programs: tuple[str, ...] = ()  # Those that it may start.
+    private: tuple[Path, ...] = ()  # What it must not read even if that lies among the libraries.
 
 
 class FailureKind(StrEnum):
@@ -59,7 +71,7 @@ def parse_header(header: bytes) -> tuple[bytes, int]:
     return header[:1], int.from_bytes(header[1:])
 
 
-def encode(message: Assignment | Answer) -> bytes:
+def encode(message: Assignment | Answer | Confinement) -> bytes:
     return json.dumps(dataclasses.asdict(message), default=_encode_path).encode()
 
 

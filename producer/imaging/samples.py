@@ -5,6 +5,7 @@ from typing import cast
 
 from PIL import Image
 
+from ippfax.pdfis import limits
 from ippfax.pdfis.kernels import Buffer, Bytes
 
 
@@ -21,6 +22,12 @@ class Buffers:
         view = memoryview(data)
         weakref.finalize(view, self._spare.append, data)
         return view
+
+
+def allow_pixels(count: float) -> None:
+    """Pillow's limit holds for the whole process, and even for a crop. It is raised to ours if `count` needs that."""
+    if Image.MAX_IMAGE_PIXELS and count > Image.MAX_IMAGE_PIXELS:
+        Image.MAX_IMAGE_PIXELS = max(int(count), limits.MAX_WHOLE_IMAGE_PIXELS)
 
 
 def gray_image(size: tuple[int, int], data: Buffer) -> Image.Image:

@@ -47,6 +47,8 @@ class Source:
     pages: Callable[[], Iterator[Page]]  # Each call starts again from the first page.
     info: dict[str, str] = field(default_factory=dict)  # Title, Author and Subject.
     name: str = ""
+    # The pixels that its pages come to at their own size, as far as it can tell without drawing them.
+    pixels: Callable[[], int] = int
 
 
 def scratch_file(stack: ExitStack) -> Path:

@@ -9,10 +9,10 @@ from PIL import Image, UnidentifiedImageError
 
 from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Invalid, OverLimit
+from ippfax.producer.imaging.samples import allow_pixels
 
 # Pillow's limit is only ever raised: our own is checked before any pixel is decoded.
-if Image.MAX_IMAGE_PIXELS:
-    Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, limits.MAX_WHOLE_IMAGE_PIXELS)
+allow_pixels(limits.MAX_WHOLE_IMAGE_PIXELS)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import logging
 import os
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +17,7 @@ from ippfax.pdfis.errors import Invalid, OverLimit, Truncated
 from ippfax.producer.imaging.samples import Buffers
 from ippfax.producer.inputs import Request, Source
 from ippfax.producer.inputs.pdf_page import PdfPage
-from ippfax.producer.model import Page
+from ippfax.producer.model import POINTS_PER_INCH, Page
 
 # PDFium keeps every object that it has parsed until the document is closed.
 _PAGES_PER_OPENING = 25
@@ -41,7 +41,17 @@ def read(request: Request) -> Source:
         from ippfax.producer.inputs import output_intent  # pikepdf takes 40 ms and 7 MB.
 
         request = replace(request, path=output_intent.applied(request))
-    return Source(count=count, pages=lambda: _pages(request, count), info=info)
+    return Source(count=count, pages=lambda: _pages(request, count), info=info, pixels=lambda: _pixels(request, count))
+
+
+def _pixels(request: Request, count: int) -> int:
+    square_points = 0.0
+    with _opened(request) as document, PDFIUM:
+        for index in range(count):
+            with suppress(pypdfium2.PdfiumError):  # The page is named as damaged when its turn comes.
+                width, height = document.get_page_size(index)
+                square_points += width * height
+    return int(square_points * (limits.MIN_DPI / POINTS_PER_INCH) ** 2)
 
 
 def _check_complete(request: Request) -> None:

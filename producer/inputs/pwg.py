@@ -12,7 +12,7 @@ from ippfax.pdfis.kernels import paint, pwg
 from ippfax.producer.inputs import Request, Source
 from ippfax.producer.inputs.colors import flatten
 from ippfax.producer.inputs.guards import check_size
-from ippfax.producer.inputs.raster import upright_page
+from ippfax.producer.inputs.raster import expected_pixels, upright_page
 from ippfax.producer.model import Page
 
 
@@ -40,41 +40,70 @@ _MAX_ROWS_PER_BYTE = 128
 
 
 def read(request: Request) -> Source:
-    count = sum(1 for _ in _file_rasters(request))
-    if not count:
+    with _mapped(request) as data:
+        sizes = [expected_pixels((page.width, page.height), (page.dpi_x, page.dpi_y)) for page in _headers(data)]
+    if not sizes:
         raise Invalid("the PWG Raster file has no pages")
 
     def pages() -> Iterator[Page]:
-        for header, rows in _file_rasters(request):
-            yield upright_page(image_of(header, rows), (header.dpi_x, header.dpi_y), request.warn)
+        with _mapped(request) as data:
+            for header, rows in rasters(data):
+                yield upright_page(image_of(header, rows), (header.dpi_x, header.dpi_y), request.warn)
 
-    return Source(count=count, pages=pages)
+    return Source(count=len(sizes), pages=pages, pixels=lambda: sum(sizes))
 
 
-def _file_rasters(request: Request) -> Iterator[tuple[pwg_header.Header, bytearray]]:
-    with request.path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        yield from rasters(data)
+def _mapped(request: Request) -> mmap.mmap:
+    with request.path.open("rb") as file:
+        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+
+
+def _headers(data: mmap.mmap) -> Iterator[pwg_header.Header]:
+    """Each page's header. Rows are decoded only to find their end, and their repeats not at all."""
+    offset = len(pwg_header.MAGIC)
+    while offset < len(data):
+        header = _header_at(data, offset)
+        offset += pwg_header.SIZE
+        row = bytearray(header.stride)
+        rows_left = header.height
+        while rows_left > 0:
+            end = _decode(data, offset, header, row)
+            repeats = data[offset]
+            rows_left -= 1 + repeats
+            offset = end
+        yield header
 
 
 def rasters(data: bytes | mmap.mmap) -> Iterator[tuple[pwg_header.Header, bytearray]]:
     """Each page's header, and its rows uncompressed."""
     offset = len(pwg_header.MAGIC)
     while offset < len(data):
-        rows_offset = offset + pwg_header.SIZE
-        if rows_offset > len(data):
-            raise Truncated("the PWG Raster file is cut short")
-        header = pwg_header.unpack(data[offset:rows_offset])
-        _check(header)
-        if header.height // _MAX_ROWS_PER_BYTE > len(data) - offset:
-            raise Truncated("the PWG Raster file is cut short")
+        header = _header_at(data, offset)
         rows = bytearray(header.stride * header.height)
-        pixel_bytes = max(header.bits_per_pixel // 8, 1)
-        white = 0 if _SPACES[header.color_space].high_is_ink else 255
-        with memoryview(data) as view:
-            offset = pwg.decode(view, rows_offset, rows, header.stride, pixel_bytes, white)
-        if offset < 0:
-            raise Truncated("the PWG Raster file is damaged or cut short")
+        offset = _decode(data, offset + pwg_header.SIZE, header, rows)
         yield header, rows
+
+
+def _header_at(data: bytes | mmap.mmap, offset: int) -> pwg_header.Header:
+    rows_offset = offset + pwg_header.SIZE
+    if rows_offset > len(data):
+        raise Truncated("the PWG Raster file is cut short")
+    header = pwg_header.unpack(data[offset:rows_offset])
+    _check(header)
+    if header.height // _MAX_ROWS_PER_BYTE > len(data) - offset:
+        raise Truncated("the PWG Raster file is cut short")
+    return header
+
+
+def _decode(data: bytes | mmap.mmap, offset: int, header: pwg_header.Header, rows: bytearray) -> int:
+    """Fill `rows` from the data at `offset`. Returns where that data ends."""
+    pixel_bytes = max(header.bits_per_pixel // 8, 1)
+    white = 0 if _SPACES[header.color_space].high_is_ink else 255
+    with memoryview(data) as view:
+        end = pwg.decode(view, offset, rows, header.stride, pixel_bytes, white)
+    if end < 0:
+        raise Truncated("the PWG Raster file is damaged or cut short")
+    return end
 
 
 def _check(header: pwg_header.Header) -> None:

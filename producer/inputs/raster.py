@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from PIL import Image
 
+from ippfax.pdfis import limits
 from ippfax.producer.inputs.colors import flatten
 from ippfax.producer.inputs.guards import check_size, decoding
 from ippfax.producer.model import POINTS_PER_INCH, Page, Warn
@@ -85,6 +86,15 @@ def raster_page(
         bilevel=bilevel,
         sized=sized,
     )
+
+
+def expected_pixels(size: tuple[int, int], dpi: Dpi | None) -> int:
+    """What a picture costs: its own pixels or, if it is coarser than a fax may be, those that it will be given."""
+    dpi_x, dpi_y = _sane_dpi(dpi)
+    pixels = size[0] * size[1]
+    if not _gives_real_size(size, dpi_x, dpi_y):
+        return pixels
+    return max(pixels, int(pixels * limits.MIN_DPI**2 / (dpi_x * dpi_y)))
 
 
 def _sane_dpi(claimed: Dpi | None) -> Dpi:

@@ -48,7 +48,17 @@ def read(request: Request) -> Source:
         count = sum(1 for _ in _directories(file))
     if not count:
         raise Invalid("the TIFF has no pages")
-    return Source(count=count, pages=lambda: _pages(request))
+    return Source(count=count, pages=lambda: _pages(request), pixels=lambda: _pixels(request))
+
+
+def _pixels(request: Request) -> int:
+    pixels = 0
+    with request.path.open("rb") as file:
+        for _, tags in _directories(file):
+            with decoding():
+                check_size(tags[_IMAGE_WIDTH], tags[_IMAGE_LENGTH])
+                pixels += raster.expected_pixels((tags[_IMAGE_WIDTH], tags[_IMAGE_LENGTH]), _resolution(tags))
+    return pixels
 
 
 def _pages(request: Request) -> Iterator[Page]:

@@ -11,6 +11,7 @@ from PIL import Image
 from ippfax.pdfis.codecs.ccitt import CcittDecoder
 from ippfax.producer.imaging.banding import BAND_BYTES, Bander
 from ippfax.producer.imaging.planes import separate
+from ippfax.producer.imaging.samples import allow_pixels
 from ippfax.producer.layout.placement import PIXEL_EPSILON, Placement, place
 from ippfax.producer.model import Area, Band, Coded, Layer, Page, Sheet, Warn, Word
 from ippfax.producer.options import Options
@@ -102,6 +103,7 @@ class Composer:
     def _drawn(self, page: Page) -> Iterator[Sheet]:
         options = self._options
         picture, placement, skipped = self._draw_clear_of_head(page)
+        allow_pixels(picture.width * picture.height)
         words = self._words(page, placement)
         mode = options.mode
         if page.bilevel and mode in ("auto", "mrc"):
@@ -190,6 +192,7 @@ def _on_white(picture: Image.Image, area: Area, placement: Placement) -> Image.I
     size = round(placement.width * scale_x), round(placement.height * scale_y)
     if size == picture.size:
         return picture
+    allow_pixels(size[0] * size[1])
     sheet = Image.new(picture.mode, size, "white")
     left = min(round(area.left * scale_x), sheet.width - picture.width)
     top = min(round(area.top * scale_y), sheet.height - picture.height)

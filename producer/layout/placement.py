@@ -67,8 +67,15 @@ def place(page: Page, options: Options, head: float = 0) -> Placement:
     own_columns, own_rows = page.pixels or (None, None)
     across, columns = _sampled(_Axis(width, (width - shown_width) / 2, shown_width), page, own_columns, dpi)
     down, rows = _sampled(_Axis(height, top, shown_height), page, own_rows, dpi)
-    if columns * rows > limits.MAX_WHOLE_IMAGE_PIXELS or columns > _MAX_JPEG_COLUMNS or rows > limits.MAX_IMAGE_SIDE:
-        raise OverLimit(f"a page of {columns}x{rows} pixels is over the limit: use a lower --dpi or --media")
+    if options.reduce_large_pages and _is_too_large(columns, rows):
+        dpi = _finest_dpi(shown_width, shown_height)
+        across, columns = _on_grid(across, dpi)
+        down, rows = _on_grid(down, dpi)
+    if _is_too_large(columns, rows):
+        limit = (
+            f"{limits.MAX_WHOLE_IMAGE_PIXELS:,} pixels, {_MAX_JPEG_COLUMNS:,} across and {limits.MAX_IMAGE_SIDE:,} down"
+        )
+        raise OverLimit(f"a page of {columns}x{rows} pixels is over the limit of {limit}: use a lower --dpi or --media")
     fitting_rows = max(int((down.sheet - down.start + _POINT_EPSILON) * rows / down.length), 1)
     return Placement(
         width=across.sheet,
@@ -77,6 +84,18 @@ def place(page: Page, options: Options, head: float = 0) -> Placement:
         pixels=(columns, rows),
         rows=min(rows, fitting_rows),
     )
+
+
+def _is_too_large(columns: int, rows: int) -> bool:
+    return columns * rows > limits.MAX_WHOLE_IMAGE_PIXELS or columns > _MAX_JPEG_COLUMNS or rows > limits.MAX_IMAGE_SIDE
+
+
+def _finest_dpi(width: float, height: float) -> int:
+    """The highest resolution at which an area of this size in points is within the limits, or else the lowest."""
+    for dpi in range(limits.MAX_DPI, limits.MIN_DPI, -1):
+        if not _is_too_large(math.ceil(width * dpi / POINTS_PER_INCH), math.ceil(height * dpi / POINTS_PER_INCH)):
+            return dpi
+    return limits.MIN_DPI
 
 
 def _paper(page: Page, options: Options) -> tuple[float, float] | None:

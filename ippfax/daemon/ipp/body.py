@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator
 from aiohttp import web
 from aiohttp.http_exceptions import HttpProcessingError
 
+from ippfax.daemon.http.hangup import has_hung_up
 from ippfax.ipp import codec
 from ippfax.ipp.constants import Status
 from ippfax.ipp.errors import StatusError
@@ -20,11 +21,15 @@ _PIECE_BYTES = 65_536
 
 class RequestBody:
     def __init__(self, request: web.BaseRequest, limits: Limits) -> None:
+        self._request = request
         self._content = request.content
         self._declared_size = request.content_length or 0
         self._limits = limits
         self._deadline = asyncio.get_running_loop().time() + limits.total_seconds
         self._document_start = b""  # What came in one piece with the end of the attributes.
+
+    def has_hung_up(self) -> bool:
+        return has_hung_up(self._request)
 
     async def attributes(self, decoder: codec.Decoder) -> codec.Message:
         while True:

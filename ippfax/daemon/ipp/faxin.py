@@ -161,4 +161,6 @@ def _submission(request: IppRequest) -> Submission:
         sender_vcard=request.operation.one("sending-user-vcard", str),
         recipient_vcard=request.operation.one("receiving-user-vcard", str),
         claims_pdfis=bool(request.fax_version),
+        peer=request.connection.peer,
+        has_gone=request.body.has_hung_up,
     )

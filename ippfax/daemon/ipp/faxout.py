@@ -86,7 +86,9 @@ class FaxOut:
         return []
 
     async def print_job(self, request: IppRequest) -> list[Group]:
-        job = await self._sending.submit_upload(self._job_request(request), request.document())
+        job = await self._sending.submit_upload(
+            self._job_request(request), request.document(), has_gone=request.body.has_hung_up
+        )
         return [_job_group(request, job)]
 
     async def create_job(self, request: IppRequest) -> list[Group]:
@@ -99,7 +101,7 @@ class FaxOut:
         is_last = request.operation.one("last-document", bool)
         if is_last is None:
             raise StatusError("the request has no last-document", Status.BAD_REQUEST)
-        await self._sending.add_document(job, request.document())
+        await self._sending.add_document(job, request.document(), has_gone=request.body.has_hung_up)
         if is_last:
             await self._sending.close(job)
         return await self.get_job_attributes(request)

@@ -4,11 +4,13 @@ import datetime
 import re
 import time
 from dataclasses import replace
+from functools import partial
 
 from aiohttp import web
 
 from ippfax.common.telephone import telephone
 from ippfax.common.text import clean
+from ippfax.daemon.http.hangup import has_hung_up
 from ippfax.daemon.web.request import WebRequest
 from ippfax.daemon.web.responses import sentence
 from ippfax.daemon.web.uploads import read_form_with_files
@@ -29,7 +31,9 @@ async def send(request: WebRequest) -> web.StreamResponse:
             disk.check_space()
             files = await read_form_with_files(request, base)
             job_request = _job_request(request)
-            fax = await sending.prepare_files(files, job_request.ticket, base.with_suffix(".pdf"))
+            fax = await sending.prepare_files(
+                files, job_request, base.with_suffix(".pdf"), has_gone=partial(has_hung_up, request.http)
+            )
         except Error as error:
             return _form_page(request, status=400, error=sentence(error))
         job = await sending.submit(job_request, fax)
@@ -40,7 +44,8 @@ async def send(request: WebRequest) -> web.StreamResponse:
 async def forward(request: WebRequest) -> web.StreamResponse:
     entry = request.services.inbox.get(request.user, request.id)
     subject = f"Fwd: {entry.fax.subject}" if entry.fax.subject else ""
-    job = await request.sending().forward(_job_request(request, subject), entry)
+    has_gone = partial(has_hung_up, request.http)
+    job = await request.sending().forward(_job_request(request, subject), entry, has_gone=has_gone)
     return request.redirect("/inbox/queue", f"The fax is queued as job {job.id}.")
 
 

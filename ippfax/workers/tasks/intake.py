@@ -3,37 +3,42 @@
 import shutil
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
-from ippfax.consumer.parse.document import too_many_pages
+from ippfax.consumer.parse.document import too_many_pages, too_many_pixels
 from ippfax.pdfis.errors import Invalid, Unsupported
 from ippfax.producer.options import Options
 from ippfax.workers.requests import AcceptUpload, InputFile, Inspection, PrepareOutgoing
+from ippfax.workers.reserve import Reserve
 from ippfax.workers.tasks.inspection import MAX_TEXT_CHARACTERS, inspect, is_pdfis, text_of
+from ippfax.workers.tasks.survey import Survey, survey
+from ippfax.workers.wire import Assignment
 
 _MAX_NOTES = 20
 
 
-def accept_upload(request: AcceptUpload) -> Inspection:
+def accept_upload(request: AcceptUpload, assignment: Assignment) -> Inspection:
     if is_pdfis(request.path):
+        survey(request.path, max_pages=request.max_pages, max_pixels=assignment.max_pixels)
         return inspect(request.path, request.max_pages, request.trusted_signers)
     if not request.kinds:
         raise Unsupported("the document is not PDF/is")
     upload = InputFile(path=request.path, name="the document")
-    return _convert([upload], request.out, Options(), request.kinds, request.max_pages)
+    return _convert([upload], Options(), request, assignment)
 
 
-def prepare_outgoing(request: PrepareOutgoing) -> Inspection:
+def prepare_outgoing(request: PrepareOutgoing, assignment: Assignment) -> Inspection:
     heading = request.heading
     for file in request.inputs:
         if not is_pdfis(file.path):
             continue
+        survey(file.path, max_pages=request.max_pages, max_pixels=assignment.max_pixels)
         inspection = inspect(file.path, request.max_pages)
         if inspection.damage:  # Encoding a damaged fax again would hide the damage.
             page, fault = next(iter(inspection.damage.items()))
             raise Invalid(f"{file.name}: page {page} is damaged: {fault}")
         if len(request.inputs) == 1 and not heading.cover:
-            shutil.copyfile(file.path, request.out)
+            with Reserve(request.out.parent, assignment.reserve_bytes).kept():
+                shutil.copyfile(file.path, request.out)
             return inspection
     options = Options(
         sender=heading.sender,
@@ -43,24 +48,31 @@ def prepare_outgoing(request: PrepareOutgoing) -> Inspection:
         message=heading.message,
         cover=heading.cover,
     )
-    return _convert(request.inputs, request.out, options, request.kinds, request.max_pages)
+    return _convert(request.inputs, options, request, assignment)
 
 
 def _convert(
-    inputs: Sequence[InputFile], out: Path, options: Options, kinds: tuple[str, ...] | None, max_pages: int
+    inputs: Sequence[InputFile], options: Options, request: AcceptUpload | PrepareOutgoing, assignment: Assignment
 ) -> Inspection:
     # The producer brings Pillow with it, which a worker that sees only PDF/is never needs.
     from ippfax.producer.inputs import Named
     from ippfax.producer.producer import Producer
 
     notes: list[str] = []
-    named = [Named(path=file.path, name=file.name, kinds=kinds) for file in inputs]
-    with Producer(named, options, notes.append) as producer, out.open("wb") as fax:
-        for chunk in producer:
-            if max(producer.expected_pages or 0, producer.writer.pages) > max_pages:
-                raise too_many_pages(max_pages)
+    named = [Named(path=file.path, name=file.name, kinds=request.kinds) for file in inputs]
+    max_pages, max_pixels = request.max_pages, assignment.max_pixels
+    reserve = Reserve(request.out.parent, assignment.reserve_bytes)
+    with reserve.kept(), Producer(named, options, notes.append) as producer, request.out.open("wb") as fax:
+        if (producer.expected_pages or 0) > max_pages:
+            raise too_many_pages(max_pages)
+        if max_pixels is not None and producer.expected_pixels() > max_pixels:
+            raise too_many_pixels(max_pixels)
+        # The files' own word is only the least that they come to, so the fax is measured as it is made.
+        measuring = Survey(max_pages=max_pages, max_pixels=max_pixels)
+        for chunk in reserve.guard(producer):
+            measuring.feed(chunk)
             fax.write(chunk)
-    inspection = inspect(out, max_pages)
+    inspection = inspect(request.out, max_pages)
     # The fax is only pixels, but it can still be found by the words of its sources.
     text = inspection.text or "\n".join(text_of(file.path) for file in inputs)[:MAX_TEXT_CHARACTERS]
     return replace(inspection, converted=True, text=text, notes=tuple(notes[:_MAX_NOTES]))

@@ -1,22 +1,19 @@
-"""Renders a fax for a sink or a download."""
+"""Renders a fax as it arrives."""
 
 from typing import IO
 
 from ippfax.consumer.consumer import Consumer
 from ippfax.export import rendering
 from ippfax.pdfis.errors import Invalid
-from ippfax.workers.requests import Export, Stream, Streamed
+from ippfax.workers.requests import Stream, Streamed
+from ippfax.workers.wire import Assignment
 
 _MAX_DAMAGED_PAGES = 1000
 
 
-def export(request: Export) -> None:
-    rendering.save(request.path, str(request.out), request.rendition)
-
-
-def stream(request: Stream, channel: IO[bytes]) -> Streamed:
+def stream(request: Stream, assignment: Assignment, channel: IO[bytes]) -> Streamed:
     rendition = request.rendition
-    consumer = Consumer(rendition.device(), spill=False, max_pages=request.max_pages)
+    consumer = Consumer(rendition.device(), spill=False, max_pages=request.max_pages, max_pixels=assignment.max_pixels)
     pages = rendering.Rendering(consumer, channel, spooled=False, details=rendition.details())
     pages.write(rendition.format, channel)
     # Damage outside the pages has left no mark on paper, so only an error can tell of it.
