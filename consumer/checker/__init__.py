@@ -6,7 +6,7 @@ PDF/is and PDFax are checked as they arrive (`stream.py`). PDF/raster and PDF/X-
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from typing import IO
 
@@ -28,11 +28,13 @@ def check(
     secret: Secret | None = None,
     trace: Trace | None = None,
     max_pages: int = limits.MAX_PAGES,
+    on_pixels: Callable[[int], None] | None = None,
     most_pages: int | None = None,
 ) -> Report:
     """Check a file or a binary stream against `profile`, or else the format that it claims to be.
 
     `trust` names files with the certificates of trusted signers. `trace` is filled with the use of the cache.
+    `on_pixels` is told how many pixels a streamed format has come to, and can end the check by raising an Error.
     """
     if most_pages is not None:  # The name that release 0.1.0 gave to `max_pages`.
         max_pages = most_pages
@@ -65,7 +67,9 @@ def check(
                 return check_whole_file(file, profile, secret)
             file.seek(len(start))
         # A PDF that claims no profile is checked as PDF/is, and is told that it is not.
-        stream_check = StreamCheck(profile or "pdfis", secret=secret, trace=trace, max_pages=max_pages)
+        stream_check = StreamCheck(
+            profile or "pdfis", secret=secret, trace=trace, max_pages=max_pages, on_pixels=on_pixels
+        )
         return stream_check.run(_chunks(start, file), trusted)
 
 

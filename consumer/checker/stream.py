@@ -1,6 +1,6 @@
 """Checks a streamed document: runs it through the consumer's own parser, with the rules looking on."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from ippfax.consumer.checker.pdfax import PdfaxRules
@@ -33,7 +33,15 @@ _PAGE_COUNT_RULE = "4.9"
 class StreamCheck:
     """One check of one PDF/is or PDFax document."""
 
-    def __init__(self, profile: str, *, secret: Secret, trace: Trace | None, max_pages: int) -> None:
+    def __init__(
+        self,
+        profile: str,
+        *,
+        secret: Secret,
+        trace: Trace | None,
+        max_pages: int,
+        on_pixels: Callable[[int], None] | None = None,
+    ) -> None:
         self._report = Report(profile=profile)
         self._document = Document(enforce=False, watch=self._on_operation, max_pages=max_pages, secret=secret)
         self._rules = STREAMED_PROFILES[profile](self._report, self._document)
@@ -41,6 +49,7 @@ class StreamCheck:
         self._signature_verifier = SignatureVerifier()
         self._page_verifier: PageVerifier | None = None
         self._object_count = 0
+        self._on_pixels = on_pixels
         self._trace = trace
         self._traced_page = 0
         self._traced_band = 0
@@ -90,6 +99,8 @@ class StreamCheck:
                 self._stop_if_another_format(event)
             self._xref.see(event)
             self._rules.see(event)
+            if self._on_pixels and not isinstance(event, reader.StreamData):
+                self._on_pixels(self._document.pixels)
             self._check_pages()
             if self._trace and isinstance(event, reader.ObjectEnd):
                 self._add_to_trace(self._trace, event.offset + len(event.raw))

@@ -67,6 +67,13 @@ class Document:
         return self.assembly.page if self.assembly else None
 
     @property
+    def pixels(self) -> int:
+        """What the pages cost, as far as they have come."""
+        if self.page:
+            return self._ended_pixels + self.page.pixels
+        return self._ended_pixels
+
+    @property
     def duplex(self) -> bool:
         return self.header is not None and self.header.get("Fis_Duplex") is True
 
@@ -105,17 +112,11 @@ class Document:
                     self._broken(event)
                 case reader.Trailer():
                     self._trailer(event)
-            self._check_pixels()
+            if self._max_pixels is not None and self.pixels > self._max_pixels:
+                raise too_many_pixels(self._max_pixels)
             yield event
             if self.decryption and self.decryption.held:
                 return
-
-    def _check_pixels(self) -> None:
-        if self._max_pixels is None:
-            return
-        open_pixels = self.page.pixels if self.page else 0
-        if self._ended_pixels + open_pixels > self._max_pixels:
-            raise too_many_pixels(self._max_pixels)
 
     def abandon(self, error: Error) -> None:
         """End the page that is open, since nothing more will be read."""

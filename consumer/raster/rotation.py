@@ -14,6 +14,8 @@ _CLOCKWISE = {90: Image.Transpose.ROTATE_270, 180: Image.Transpose.ROTATE_180, 2
 _STRIP_PIXELS = 262_144
 _MONO_STRIP_PIXELS = 4 * _STRIP_PIXELS
 _MIN_STRIP_ROWS = 8
+# The tiles grow with the square of the strips, so a very large page gets larger strips instead of more.
+_MAX_STRIPS = 512
 
 
 class Rotator:
@@ -46,6 +48,7 @@ class Rotator:
             self._after = replace(start, width=start.height, height=start.width)
         self._mode = _MODES[start.color]
         pixels = _MONO_STRIP_PIXELS if start.color == "mono" else _STRIP_PIXELS
+        pixels = max(pixels, start.width * start.height // _MAX_STRIPS)
         self._block_rows = max(pixels // start.width, _MIN_STRIP_ROWS)
         self._strip_rows = max(pixels // self._after.width, _MIN_STRIP_ROWS)
         self._waiting = bytearray()

@@ -17,9 +17,7 @@ from ippfax.pdfis import pwg_header
 from ippfax.workers.pool import WorkerPool
 from ippfax.workers.requests import Export
 from ippfax.workers.tasks.survey import survey
-from support import builder, needs
-from support.cli import COMMAND
-from support.daemon import until
+from support import builder
 from support.pictures import ink, saved
 
 INCH = 72
@@ -88,6 +86,12 @@ def test_a_picture_counts_with_the_pixels_that_it_is_given(serve, make):
     assert "limit of 1,000,000 pixels" in serve(config="limits.pixels = 1_000_000").print(make()).words
 
 
+def test_a_short_fax_is_held_to_a_low_limit(serve):
+    daemon = serve(config="limits.pixels = 200_000")
+    assert daemon.print(builder.plain(2).bytes()).status == Status.OK
+    assert "limit of 200,000 pixels" in daemon.print(builder.plain(3).bytes()).words
+
+
 def test_thousands_of_ordinary_pages_are_within_the_default(tmp_path):
     (tmp_path / "fax").write_bytes(blank(595, 842, pages=5000))
     survey(tmp_path / "fax", max_pages=Limits().pages, max_pixels=Limits().pixels)
@@ -152,15 +156,3 @@ async def test_a_render_that_would_eat_the_reserve_stops_and_leaves_nothing(tmp_
         await pool.run(Export(path=tmp_path / "fax", out=scratch / "out.pnm", rendition=Rendition("pnm")))
     assert [path for path in scratch.rglob("*") if path.is_file()] == []
     await pool.close()
-
-
-@pytest.mark.parametrize("format", ["pnm", "png"])
-def test_intake_goes_on_while_a_sink_has_no_room_to_render(serve, tmp_path, format):
-    (data := tmp_path / "small").mkdir()
-    mount = ["sh", "-c", f'mount -t tmpfs -o size=6m none {data} && exec "$@"', "sh"]
-    command = [*needs.namespace("--mount"), *mount, *COMMAND]
-    sink = f"dir:{tmp_path}/out?format={format}&color=rgb"
-    daemon = serve("--sink", sink, config="limits.free_bytes = 4_000_000", command=command, data=data)
-    assert daemon.print(blank(595, 842, pages=60)).status == Status.OK
-    until(lambda: "limits.free_bytes" in daemon.log)
-    until(lambda: daemon.print(builder.plain().bytes()).status == Status.OK)

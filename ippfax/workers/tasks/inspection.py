@@ -1,6 +1,7 @@
 """Decodes every page of a fax, and says what it has found."""
 
 import hashlib
+from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
 
@@ -20,10 +21,12 @@ def is_pdfis(path: Path) -> bool:
         return dialects.sniff(file.read(dialects.SNIFF_BYTES)) is dialects.PDFIS
 
 
-def inspect(path: Path, max_pages: int, trusted_signers: Path | None = None) -> Inspection:
+def inspect(
+    path: Path, max_pages: int, trusted_signers: Path | None = None, *, on_pixels: Callable[[int], None] | None = None
+) -> Inspection:
     """Raises the error that would stop a consumer. Damage that costs only some pages is reported instead."""
     trust = [trusted_signers] if trusted_signers else []
-    report = check(path, profile="pdfis", trust=trust, max_pages=max_pages)
+    report = check(path, profile="pdfis", trust=trust, max_pages=max_pages, on_pixels=on_pixels)
     if report.failure:
         raise report.failure
     with path.open("rb") as file:

@@ -10,7 +10,7 @@ from ippfax.producer.options import Options
 from ippfax.workers.requests import AcceptUpload, InputFile, Inspection, PrepareOutgoing
 from ippfax.workers.reserve import Reserve
 from ippfax.workers.tasks.inspection import MAX_TEXT_CHARACTERS, inspect, is_pdfis, text_of
-from ippfax.workers.tasks.survey import Survey, survey
+from ippfax.workers.tasks.survey import Survey, survey_if_costly
 from ippfax.workers.wire import Assignment
 
 _MAX_NOTES = 20
@@ -18,8 +18,8 @@ _MAX_NOTES = 20
 
 def accept_upload(request: AcceptUpload, assignment: Assignment) -> Inspection:
     if is_pdfis(request.path):
-        survey(request.path, max_pages=request.max_pages, max_pixels=assignment.max_pixels)
-        return inspect(request.path, request.max_pages, request.trusted_signers)
+        on_pixels = survey_if_costly(request.path, max_pages=request.max_pages, max_pixels=assignment.max_pixels)
+        return inspect(request.path, request.max_pages, request.trusted_signers, on_pixels=on_pixels)
     if not request.kinds:
         raise Unsupported("the document is not PDF/is")
     upload = InputFile(path=request.path, name="the document")
@@ -31,8 +31,8 @@ def prepare_outgoing(request: PrepareOutgoing, assignment: Assignment) -> Inspec
     for file in request.inputs:
         if not is_pdfis(file.path):
             continue
-        survey(file.path, max_pages=request.max_pages, max_pixels=assignment.max_pixels)
-        inspection = inspect(file.path, request.max_pages)
+        on_pixels = survey_if_costly(file.path, max_pages=request.max_pages, max_pixels=assignment.max_pixels)
+        inspection = inspect(file.path, request.max_pages, on_pixels=on_pixels)
         if inspection.damage:  # Encoding a damaged fax again would hide the damage.
             page, fault = next(iter(inspection.damage.items()))
             raise Invalid(f"{file.name}: page {page} is damaged: {fault}")

@@ -1,5 +1,6 @@
 """Measures a fax without decoding it, so that one which is too large is refused before it has cost anything."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from ippfax.common import files
@@ -8,6 +9,9 @@ from ippfax.consumer.parse.document import Document
 from ippfax.consumer.parse.page import Page
 from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Error, OverLimit
+
+# Most faxes have fewer, and a survey would add a quarter to their cost. Any page that is too large has more.
+_FEW_PIXELS = 100_000_000
 
 
 class Survey:
@@ -39,6 +43,20 @@ def survey(path: Path, *, max_pages: int, max_pixels: int | None) -> None:
     with path.open("rb") as file:
         for chunk in files.chunks(file):
             measuring.feed(chunk)
+
+
+def survey_if_costly(path: Path, *, max_pages: int, max_pixels: int | None) -> Callable[[int], None]:
+    """A check's `on_pixels`. It surveys the whole file once the pages so far have come to more than a few."""
+    threshold = min(_FEW_PIXELS, max_pixels or _FEW_PIXELS)
+    is_surveyed = False
+
+    def on_pixels(pixels: int) -> None:
+        nonlocal is_surveyed
+        if pixels > threshold and not is_surveyed:
+            is_surveyed = True
+            survey(path, max_pages=max_pages, max_pixels=max_pixels)
+
+    return on_pixels
 
 
 def _check_area(page: Page) -> None:
