@@ -27,6 +27,8 @@ CONNECT_SECONDS = 15
 QUERY_SECONDS = 30
 # A printer that is busy, or a receiver that is streaming to one, may take this long to accept more.
 STALL_SECONDS = 300
+# A receiver may take ten minutes to decode a fax, and drops it if its sender hangs up first.
+ANSWER_SECONDS = 660
 # A printer may be out of paper over a holiday, and starting again would print the first pages twice.
 PAUSE_SECONDS = 30 * 86_400
 _REST_SECONDS = 2
@@ -86,6 +88,7 @@ class Client:
     """
 
     _stall_seconds: float = STALL_SECONDS
+    _answer_seconds: float = ANSWER_SECONDS
 
     def __init__(
         self,
@@ -204,7 +207,9 @@ class Client:
         address = self.address
         head = codec.encode(message)
         headers = self._headers(head, body)
-        upload = _Upload(head, body, self._stall_seconds) if body else None
+        upload = None
+        if body:
+            upload = _Upload(head, body, stall_seconds=self._stall_seconds, answer_seconds=self._answer_seconds)
         try:
             context = await self._tls_context()
             async with asyncio.timeout(QUERY_SECONDS) as deadline:
@@ -234,6 +239,7 @@ class PrinterClient(Client):
     """A client for other makers' printers, which stop for as long as they lack paper, and whose replies have faults."""
 
     _stall_seconds = PAUSE_SECONDS
+    _answer_seconds = STALL_SECONDS
 
     async def _read_reply(self, response: aiohttp.ClientResponse) -> codec.Message:
         received = bytearray()
@@ -247,13 +253,14 @@ class PrinterClient(Client):
 class _Upload:
     """A request with its document, as aiohttp sends it. The deadline moves on with each chunk that the peer takes."""
 
-    def __init__(self, head: bytes, body: Body, stall_seconds: float) -> None:
+    def __init__(self, head: bytes, body: Body, *, stall_seconds: float, answer_seconds: float) -> None:
         self.complete = False  # Whether the peer may have the whole document.
         self.failure: Exception | None = None  # Why the document could not be read.
         self.deadline: asyncio.Timeout | None = None
         self._head = head
         self._body = body
         self._stall_seconds = stall_seconds
+        self._answer_seconds = answer_seconds
 
     def _start_clock(self, seconds: float) -> None:
         self._move_deadline(asyncio.get_running_loop().time() + seconds)
@@ -283,7 +290,7 @@ class _Upload:
             self.failure = error
             raise
         finally:
-            self._start_clock(STALL_SECONDS)  # For the answer.
+            self._start_clock(self._answer_seconds)
         self.complete = True
 
 

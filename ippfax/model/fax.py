@@ -55,6 +55,7 @@ class Fax:
     signature: Signature | None = None
     peak_cache_bytes: int | None = None
     notes: tuple[str, ...] = ()  # What the conversion had to say.
+    doubt: str | None = None  # For a streamed fax: why nothing shows that the printer has it, if nothing does.
 
     @property
     def has_document(self) -> bool:
@@ -65,10 +66,19 @@ class Fax:
         """A streamed fax can be damaged too, though its state does not say so."""
         return self.state is FaxState.DAMAGED or bool(self.damage)
 
+    @property
+    def is_confirmed(self) -> bool:
+        """Whether its sender may be given proof that it arrived."""
+        return not self.is_damaged and self.doubt is None
+
     def as_tombstone(self) -> "Fax":
         """What is remembered of a deleted fax: enough to answer a late repeat, and nothing of its content."""
+        doubt = None
+        if not self.has_document and not self.is_confirmed:  # Its state alone would pass it off as sound.
+            doubt = "it was not confirmed"
         return replace(
             self,
+            doubt=doubt,
             address="",
             user_name="",
             sender="",

@@ -17,7 +17,6 @@ from ippfax.workers.pool import WorkerPool
 from ippfax.workers.requests import DrawPage, Export
 
 _THUMBNAIL_DPI = 20
-_WEB = "the web inbox"
 
 
 class Documents:
@@ -31,7 +30,7 @@ class Documents:
         return self._spool.temporary()
 
     @asynccontextmanager
-    async def rendered(self, fax: Fax, rendition: Rendition, *, client: str = _WEB) -> AsyncIterator[list[Path]]:
+    async def rendered(self, fax: Fax, rendition: Rendition, *, client: str) -> AsyncIterator[list[Path]]:
         """The fax as files that last as long as the block. They are made first, so a slow reader holds no worker.
 
         Each `client` has its own share of the workers.
@@ -46,7 +45,7 @@ class Documents:
             await self._workers.run(request, client=client)
             yield sorted(base.parent.glob(f"{base.name}*"))
 
-    async def page_picture(self, entry: InboxEntry, page: int, dpi: int) -> bytes:
+    async def page_picture(self, entry: InboxEntry, page: int, dpi: int, *, client: str) -> bytes:
         """One page as PNG."""
         if not 1 <= page <= entry.fax.pages:
             raise NoSuchPage(page)
@@ -55,15 +54,15 @@ class Documents:
         entry.document()
         document = await self._verified(entry.fax)
         with self._spool.temporary() as out:
-            await self._workers.run(DrawPage(path=document, out=out, page=page, dpi=dpi, color=color), client=_WEB)
+            await self._workers.run(DrawPage(path=document, out=out, page=page, dpi=dpi, color=color), client=client)
             return out.read_bytes()
 
-    async def thumbnail(self, entry: InboxEntry) -> bytes:
+    async def thumbnail(self, entry: InboxEntry, *, client: str) -> bytes:
         """The first page as a small PNG, which is drawn once and kept."""
         path = self._spool.thumbnail(entry.fax.name)
         if path.exists():
             return path.read_bytes()
-        picture = await self.page_picture(entry, 1, _THUMBNAIL_DPI)
+        picture = await self.page_picture(entry, 1, _THUMBNAIL_DPI, client=client)
         with suppress(OSError):  # On a full disk it is drawn again next time.
             await asyncio.to_thread(self._spool.keep_thumbnail, entry.fax.name, picture)
         return picture

@@ -29,9 +29,7 @@ class Filing:
     ) -> Fax:
         """Returns once the fax is on the disk. For a repeated transmission it gives the first fax instead."""
         sinks = self._routing.sinks_for(fax)
-        # A streamed fax is filed only after its sink has taken it.
-        state = DeliveryState.PENDING if fax.has_document else DeliveryState.DELIVERED
-        deliveries = [Delivery(fax_id=fax.id, sink=sink, state=state) for sink in sinks]
+        deliveries = [_first_delivery(fax, sink) for sink in sinks]
         stored = await asyncio.to_thread(
             self._faxes.add, fax, text=text, deliveries=deliveries, document=document, original=original
         )
@@ -46,3 +44,12 @@ class Filing:
         for sink in sinks:
             self._wake(sink)
         return stored
+
+
+def _first_delivery(fax: Fax, sink: str) -> Delivery:
+    if fax.has_document:
+        return Delivery(fax_id=fax.id, sink=sink)
+    # A streamed fax is filed only after it has gone to its sink.
+    if fax.doubt:
+        return Delivery(fax_id=fax.id, sink=sink, state=DeliveryState.UNKNOWN, error=fax.doubt)
+    return Delivery(fax_id=fax.id, sink=sink, state=DeliveryState.DELIVERED)

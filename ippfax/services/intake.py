@@ -171,9 +171,13 @@ class Intake:
         name = new_spool_name()
         # A fax that has reached the printer ends with its upload instead, so that its last page is finished and marked.
         async with unless_gone(lambda: not is_printing and submission.has_gone()):
-            streamed = await streamer.print(document(), name)
+            # A print dialog gives no transmission's id, but it does repeat a job under the same name.
+            caller = submission.caller
+            same_at_each_try = f"{caller.owner} {caller.transmission or submission.subject}"
+            printed = await streamer.print(document(), name, same_at_each_try=same_at_each_try)
+        streamed = printed.streamed
         fax = _new_fax(submission, upload, name=name, state=FaxState.STREAMED, pages=streamed.pages)
-        fax = replace(fax, damage=streamed.damage, peak_cache_bytes=streamed.peak_cache_bytes)
+        fax = replace(fax, damage=streamed.damage, peak_cache_bytes=streamed.peak_cache_bytes, doubt=printed.doubt)
         return await self._filing.file(fax)
 
 

@@ -21,8 +21,8 @@ class Receipts:
         self._signer = signer
 
     def sign(self, fax: Fax) -> bytes | None:
-        """The receipt as JSON. A damaged fax gets none."""
-        if fax.is_damaged:
+        """The receipt as JSON. A fax that is damaged, or that the printer has not confirmed, gets none."""
+        if not fax.is_confirmed:
             return None
         fields = {
             "sha256": fax.received_sha256,

@@ -106,9 +106,12 @@ def main(max_memory: int, confinement: Confinement) -> None:
         assignment = wire.decode(Assignment, message)
         sandbox.allow_cpu(assignment.seconds)
         try:
-            channel.send(wire.MESSAGE, wire.encode(_run(assignment, channel)))
+            answer = _run(assignment, channel)
+            channel.send(wire.MESSAGE, wire.encode(answer))
         except BrokenPipeError:  # The daemon has died. An ordinary exit would try to flush the pipe again.
             os._exit(1)
+        if answer.failure and assignment.task == requests.Stream.__name__:
+            return  # The rest of its document is still in the pipe, and is no task.
 
 
 if __name__ == "__main__":

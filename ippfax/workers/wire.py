@@ -77,7 +77,10 @@ def encode(message: Assignment | Answer | Confinement) -> bytes:
 
 def decode(kind: type[T], data: bytes) -> T:
     """Raises ValueError unless the data is a message of this kind."""
-    return convert(kind, json.loads(data))
+    try:
+        return convert(kind, json.loads(data))
+    except RecursionError:
+        raise ValueError("the message nests too deeply") from None
 
 
 def convert(kind: type[T], value: object) -> T:

@@ -31,6 +31,7 @@ FULL = Fax(
     damage={2: "cut short", 11: "no image"},
     signature=Signature(valid=True, trusted=False, signer="CN=Signer"),
     peak_cache_bytes=4096,
+    doubt="the printer forgot it",
     notes=("one", "two"),
 )
 # What a tombstone needs to answer a repeat.

@@ -2,6 +2,7 @@
 
 import base64
 import http.client
+import os
 import re
 import signal
 import socket
@@ -172,7 +173,9 @@ class Daemon:
         return until(done)
 
     def stored_files(self):
-        return sorted(path for name in ("faxes", "scratch") for path in (self.data / name).rglob("*") if path.is_file())
+        """It uses `os.walk`, which does not mind a worker's folder going away meanwhile."""
+        walks = [os.walk(self.data / name) for name in ("faxes", "scratch")]
+        return sorted(Path(folder, name) for walk in walks for folder, _, names in walk for name in names)
 
     def add_user(self, name, *flags):
         ippfax("user", "add", name, *flags, "--data-dir", self.data, input=PASSWORD.encode())

@@ -101,7 +101,7 @@ class FaxIn:
 
     def _senders_view(self, request: IppRequest, fax: Fax) -> Plain:
         receipt = self._receipts.sign(fax) or b""
-        return {
+        view = {
             **_followers_view(request, fax),
             "job-printer-uri": request.ipp_uri(_path_of(fax.mailbox)),
             "job-name": fax.subject or "Fax",
@@ -115,12 +115,17 @@ class FaxIn:
             constants.DIGEST: fax.received_sha256,
             constants.RECEIPT: [receipt[at : at + MAX_VALUE_BYTES] for at in range(0, len(receipt), MAX_VALUE_BYTES)],
         }
+        if fax.doubt:  # These two are what a sender takes for proof.
+            del view[constants.DIGEST], view["job-impressions-completed"]
+        return view
 
 
 def _followers_view(request: IppRequest, fax: Fax) -> Plain:
     """A caller who only claims the job, as CUPS does when it follows one, learns just its state."""
     if fax.is_damaged:
         state, reason, message = JobState.ABORTED, "document-format-error", "some pages are damaged"
+    elif fax.doubt:  # RFC 8011's words for a job that has been passed on, with no way to learn its end.
+        state, reason, message = JobState.COMPLETED, "queued-in-device", "the printer has not confirmed it"
     else:
         state, reason, message = JobState.COMPLETED, "job-completed-successfully", "received"
     return {

@@ -27,12 +27,15 @@ async def show(request: WebRequest) -> web.StreamResponse:
 
 
 async def thumbnail(request: WebRequest) -> web.StreamResponse:
-    return _png(await request.services.documents.thumbnail(_entry(request)))
+    async with request.while_connected():
+        return _png(await request.services.documents.thumbnail(_entry(request), client=request.client))
 
 
 async def page(request: WebRequest) -> web.StreamResponse:
     number = int(request.http.match_info["page"])
-    return _png(await request.services.documents.page_picture(_entry(request), number, _PAGE_DPI))
+    documents = request.services.documents
+    async with request.while_connected():
+        return _png(await documents.page_picture(_entry(request), number, _PAGE_DPI, client=request.client))
 
 
 async def download(request: WebRequest) -> web.StreamResponse:
@@ -42,7 +45,8 @@ async def download(request: WebRequest) -> web.StreamResponse:
     if format not in _DOWNLOAD_TYPES:
         raise Problem(400, "That is not a format that can be downloaded.")
     rendition = Rendition(format=format)
-    async with request.services.documents.rendered(entry.fax, rendition) as (path,):
+    rendered = request.services.documents.rendered(entry.fax, rendition, client=request.client)
+    async with request.while_connected(), rendered as (path,):
         return await request.send_file(path, _DOWNLOAD_TYPES[format], f"fax-{entry.fax.id}{rendition.suffix}")
 
 

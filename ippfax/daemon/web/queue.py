@@ -42,5 +42,5 @@ async def report(request: WebRequest) -> web.StreamResponse:
     if not job.has_document:
         raise Problem(404, "The job has no document to report on.")
     assert request.services.reports, "it exists whenever sending does"
-    async with request.services.reports.written(job) as path:
+    async with request.while_connected(), request.services.reports.written(job) as path:
         return await request.send_file(path, "application/pdf", f"report-{job.id}.pdf")

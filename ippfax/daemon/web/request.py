@@ -2,16 +2,20 @@
 
 import asyncio
 import re
+from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from aiohttp import web
 
+from ippfax.daemon.http.hangup import has_hung_up
 from ippfax.daemon.web.responses import SECURITY_HEADERS, Problem, redirect
 from ippfax.daemon.web.sessions import Session
 from ippfax.daemon.web.site import Site, check_token
 from ippfax.model.user import User
+from ippfax.services.presence import unless_gone
 from ippfax.services.running import Services
 
 if TYPE_CHECKING:  # A receiver that does not send never loads it.
@@ -37,6 +41,15 @@ class WebRequest:
     def id(self) -> int:
         """That of the fax or the job in the path."""
         return int(self.http.match_info["id"])
+
+    @property
+    def client(self) -> str:
+        """Whose share of the workers it uses."""
+        return f"user:{self.user.name}"
+
+    def while_connected(self) -> AbstractAsyncContextManager[None]:
+        """Work inside this block is stopped if the browser hangs up."""
+        return unless_gone(partial(has_hung_up, self.http))
 
     def sending(self) -> "Sending":
         if self.services.sending is None:
