@@ -44,11 +44,11 @@ def list_(data_dir: Path | None, as_json: bool) -> None:
     Example:
       ippfax trust list --json
     """
-    pins = [{"host": host, **pin} for host, pin in sorted(_pins(data_dir).all().items())]
+    pins = sorted(_pins(data_dir).all().items())
     if as_json:
-        print_json(pins)
+        print_json([{"host": host, **vars(pin), "former": list(pin.former)} for host, pin in pins])
         return
-    rows = [(pin["host"], pin.get("fingerprint"), pin.get("source"), pin.get("added")) for pin in pins]
+    rows = [(host, pin.fingerprint, pin.source, pin.added) for host, pin in pins]
     table(("HOST", "SHA-256", "TRUSTED BY", "SINCE"), rows, "Nothing is pinned.")
 
 
@@ -60,6 +60,7 @@ def add(destination: str, fingerprint: str | None, data_dir: Path | None) -> Non
     """Pin a certificate, in place of any other. Get its FINGERPRINT from the receiver's owner.
 
     Without one, the certificate that the receiver shows now is pinned, unless another is already.
+    Receipts that the old certificate signed stay trusted.
 
     \b
     Example:
@@ -79,7 +80,10 @@ def add(destination: str, fingerprint: str | None, data_dir: Path | None) -> Non
 @click.argument("destination", shell_complete=complete_contact)
 @_pins_option
 def remove(destination: str, data_dir: Path | None) -> None:
-    """Forget a pin. The next certificate that the receiver shows will be pinned.
+    """Forget a pin, and stop trusting the receipts that its certificates have signed.
+
+    The next certificate that the receiver shows will be pinned. To accept a new one and keep those receipts
+    trusted, use `trust add`.
 
     \b
     Example:

@@ -9,7 +9,7 @@ from ippfax.common import text
 @click.command()
 @click.argument("receipt_file", metavar="RECEIPT", type=FILE_OR_DASH)
 @click.argument("fax", required=False, type=click.Path(readable=False))
-@click.option("--fingerprint", metavar="SHA256", help="Insist that this certificate signed it.")
+@click.option("--fingerprint", metavar="SHA256", help="Insist that this certificate, or its renewal, signed it.")
 @json_option
 def verify_receipt(receipt_file: str, fax: str | None, fingerprint: str | None, as_json: bool) -> None:
     """Check a receipt's signature and, if you name the FAX, that the receipt is for that file.
@@ -25,7 +25,8 @@ def verify_receipt(receipt_file: str, fax: str | None, fingerprint: str | None, 
     receipt = verified.receipt
     if as_json:
         facts = {key: value for key, value in receipt.items() if key not in ("certificate", "signature")}
-        print_json({**facts, "valid": True, "trusted": verified.trusted, "pinned_for": verified.pinned_for})
+        trust = {"trusted": verified.trusted, "pinned_for": verified.pinned_for, "superseded": verified.superseded}
+        print_json({**facts, "valid": True, **trust})
         return
     if fax:
         say(f"The receipt is valid, and is for {fax}.", "green")
@@ -37,6 +38,7 @@ def verify_receipt(receipt_file: str, fax: str | None, fingerprint: str | None, 
             ("Receiver", receipt["receiver"]),
             ("Certificate", receipt["receiver_fingerprint"]),
             ("Pinned for", verified.pinned_for),
+            ("", "It has since been replaced by another certificate." if verified.superseded else None),
             ("Sender", f"{receipt['sender']} ({identity})"),
             ("Received", f"{receipt['time']}, {text.count(receipt['pages'], 'page')}"),
             ("SHA-256", receipt["sha256"]),

@@ -107,6 +107,7 @@ async def running(config: Config) -> AsyncIterator[Receiver]:
         threads = stack.enter_context(ThreadPoolExecutor(_SHARED_THREADS + len(sinks)))
         asyncio.get_running_loop().set_default_executor(threads)
         identity = Identity(config)
+        await identity.renew_if_due()
         assembly = Assembly(config, store, identity, sinks)
         stack.push_async_callback(assembly.close)
 
@@ -117,7 +118,7 @@ async def running(config: Config) -> AsyncIterator[Receiver]:
         listener = Listener(config.limits, identity.context, runner.server, routes.connections)
 
         supervisor = Supervisor(stack)
-        for loop in (listener.close_idle, *assembly.loops):
+        for loop in (listener.close_idle, identity.keep_renewed, *assembly.loops):
             supervisor.start(loop)
         stack.push_async_callback(runner.cleanup)
         accepting = [supervisor.start(partial(listener.accept, port)) for port in ports]

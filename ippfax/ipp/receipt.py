@@ -10,7 +10,8 @@ from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
 
 from ippfax.common import records
-from ippfax.ipp.pins import fingerprint
+from ippfax.ipp.lineage import lineage_of
+from ippfax.ipp.pins import Lineage, fingerprint
 from ippfax.pdfis import keys
 from ippfax.pdfis.errors import Invalid
 
@@ -65,6 +66,11 @@ def verify(data: bytes, name: str) -> Receipt:
     if not valid:
         raise Invalid(f"{name} is not valid: it has changed since it was signed")
     return cast(Receipt, parsed)
+
+
+def signer_of(receipt: Receipt) -> Lineage:
+    """The certificate of a receipt that has been verified."""
+    return lineage_of(base64.b64decode(receipt["certificate"]))
 
 
 def _is_valid(parsed: dict[str, Any]) -> bool:

@@ -1,12 +1,14 @@
-"""Which certificate a peer may show: one that an authority signed, or else the one that it showed first."""
+"""Which certificate a peer may show: one that an authority signed, or else one with the key that it showed first."""
 
 import asyncio
 import shlex
 import ssl
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 
 from ippfax.ipp.address import Address
-from ippfax.ipp.pins import Pins, PinSource, fingerprint
+from ippfax.ipp.lineage import lineage_of
+from ippfax.ipp.pins import Lineage, Pin, Pins, PinSource
 from ippfax.pdfis.errors import Invalid, NotDelivered
 
 HANDSHAKE_SECONDS = 15
@@ -26,12 +28,12 @@ class Trust:
     key: str | None = None
 
     def context(self, expected: str | None) -> ssl.SSLContext:
-        """A context whose every connection must show the `expected` certificate, if one is named."""
+        """A context whose every connection must show the `expected` certificate or its renewal, if one is named."""
 
         class Pinned(ssl.SSLObject):
             def do_handshake(self) -> None:
                 super().do_handshake()
-                if expected and fingerprint(self.getpeercert(binary_form=True) or b"") != expected:
+                if expected and not lineage_of(self.getpeercert(binary_form=True) or b"").continues(expected):
                     raise ssl.SSLError("the certificate changed between two connections")
 
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
@@ -53,31 +55,43 @@ class Trust:
     async def verify_peer(self, address: Address) -> tuple[str, bool]:
         """The fingerprint to insist on, and whether it was pinned just now without any proof."""
         shown = await shown_by(address, self.context(None))
-        pinned = self.pins.all().get(address.authority, {})
-        expected = self.fingerprint or pinned.get("fingerprint")
-        if shown == expected:
-            if not pinned:
-                self.pins.add(address.authority, shown, PinSource.GIVEN)
-            return shown, False
-        named_by_user = self.fingerprint or pinned.get("source") == PinSource.GIVEN
+        authority = address.authority
+        pin = self.pins.all().get(authority)
+        if self.fingerprint:
+            self._check_named(authority, shown, self.fingerprint)
+            if pin is None:
+                self.pins.add(authority, shown, PinSource.GIVEN)
+            return shown.fingerprint, False
+        if pin and _is_pinned(shown, pin):
+            with suppress(OSError):  # A file that cannot be written still holds a pin that is good.
+                self.pins.follow(authority, pin, shown)
+            return shown.fingerprint, False
+        named_by_user = pin is not None and pin.source == PinSource.GIVEN
         if not named_by_user and await self._is_certified(address, shown):
             # Pinned all the same, so that an impostor cannot pass later as a first use.
-            self.pins.add(address.authority, shown, PinSource.AUTHORITY)
-            return shown, False
-        if not expected:
-            self.pins.add(address.authority, shown, PinSource.FIRST_USE)
-            return shown, True
-        if self.fingerprint:
-            raise NotDelivered(f"{address.authority} has the certificate {shown}, not {expected}, so nothing was sent")
-        command = f"ippfax trust add {address.authority} {shown}"
+            self.pins.add(authority, shown, PinSource.AUTHORITY)
+            return shown.fingerprint, False
+        if pin:
+            raise self._changed(authority, pin, shown)
+        self.pins.add(authority, shown, PinSource.FIRST_USE)
+        return shown.fingerprint, True
+
+    def _check_named(self, authority: str, shown: Lineage, named: str) -> None:
+        if not shown.continues(named, self.pins.key_of(named)):
+            raise NotDelivered(
+                f"{authority} has the certificate {shown.fingerprint}, not {named}, so nothing was sent to it"
+            )
+
+    def _changed(self, authority: str, pin: Pin, shown: Lineage) -> NotDelivered:
+        command = f"ippfax trust add {authority} {shown.fingerprint}"
         if not self.pins.own:
             command += f" --data-dir {shlex.quote(str(self.pins.path.parent))}"
-        raise NotDelivered(
-            f"the certificate of {address.authority} has changed from {expected} to {shown}, so nothing was sent. "
-            f"If its owner confirms the new one, run: {command}"
+        return NotDelivered(
+            f"the certificate of {authority} has changed from {pin.fingerprint} to {shown.fingerprint}, "
+            f"so nothing was sent to it. If its owner confirms the new one, run: {command}"
         )
 
-    async def _is_certified(self, address: Address, shown: str) -> bool:
+    async def _is_certified(self, address: Address, shown: Lineage) -> bool:
         """Whether an authority that this system trusts vouches for the certificate that the peer has shown."""
         try:
             context = self._with_own_certificate(await asyncio.to_thread(ssl.create_default_context))
@@ -86,10 +100,17 @@ class Trust:
             return False
 
 
-async def shown_by(address: Address, context: ssl.SSLContext) -> str:
-    """The fingerprint of the certificate that a peer shows, from a connection that carries nothing else."""
+def _is_pinned(shown: Lineage, pin: Pin) -> bool:
+    if pin.source == PinSource.AUTHORITY:
+        # It was trusted on an authority's word, so its successor needs that too.
+        return shown.fingerprint == pin.fingerprint
+    return shown.continues(pin.fingerprint, pin.key)
+
+
+async def shown_by(address: Address, context: ssl.SSLContext) -> Lineage:
+    """The certificate that a peer shows, from a connection that carries nothing else."""
     async with asyncio.timeout(HANDSHAKE_SECONDS):
         _, writer = await asyncio.open_connection(address.host, address.port, ssl=context)
     certificate = writer.get_extra_info("ssl_object").getpeercert(binary_form=True)
     writer.transport.abort()
-    return fingerprint(certificate)
+    return lineage_of(certificate)

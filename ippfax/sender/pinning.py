@@ -2,7 +2,7 @@
 
 from ippfax.ipp.address import Address
 from ippfax.ipp.client import reason
-from ippfax.ipp.pins import Pins, PinSource, parse_fingerprint
+from ippfax.ipp.pins import Lineage, Pins, PinSource, parse_fingerprint
 from ippfax.ipp.trust import Trust
 from ippfax.pdfis.errors import NotDelivered, Usage
 
@@ -13,7 +13,7 @@ async def pin(pins: Pins, receiver: Address, fingerprint: str | None) -> str:
         raise Usage("an ipp:// address has no certificate")
     if fingerprint is not None:
         given = parse_fingerprint(fingerprint)
-        pins.add(receiver.authority, given, PinSource.GIVEN)
+        pins.add(receiver.authority, Lineage(fingerprint=given), PinSource.GIVEN)
         return given
     try:
         shown, _ = await Trust(pins).verify_peer(receiver)

@@ -161,7 +161,8 @@ class Transmission:
         except Invalid:
             return None
         peer_fingerprint = self.client.fingerprint  # None without TLS.
-        if peer_fingerprint is not None and peer_fingerprint != signed["receiver_fingerprint"]:
+        # The receiver may have renewed its certificate since this connection began.
+        if peer_fingerprint is not None and not receipt.signer_of(signed).continues(peer_fingerprint):
             return None
         if signed["sha256"] != document.sha256 or signed["pages"] != document.pages:
             return None
