@@ -70,7 +70,7 @@ class Job:
 
     id: int = 0  # Storage gives it.
     name: str  # What its document is called in the spool.
-    user: str
+    user: str  # Its owner, who may be a `removed_name`.
     transmission: str | None  # The client's id for the job, by which a repeat is known.
     created: str
     finished: str | None = None

@@ -11,3 +11,21 @@ class User:
     password_hash: str = field(repr=False)
     admin: bool
     mailboxes: tuple[str, ...]
+
+
+def identity_of(name: str) -> str:
+    """What a login proves to the fax endpoint, and what the faxes sent with it are filed under."""
+    return f"user:{name}"
+
+
+def removed_name(name: str, number: int) -> str:
+    """Who owns what the `number`th removed user of this name has left. It has a space, so no login can have it."""
+    if number == 1:
+        return f"{name} (removed)"
+    return f"{name} (removed {number})"
+
+
+def login_name(owner: str) -> str:
+    """The name that an owner logs in with, or did before being removed."""
+    name, _, _ = owner.partition(" ")
+    return name
