@@ -42,4 +42,7 @@ class Gateway(Protocol):
         Raises StatusError if the configuration does not let this gateway reach it.
         """
 
+    def host_of(self, uri: str) -> str:
+        """The machine that a try would keep busy, whatever the port or the mailbox. It raises as `resolve` does."""
+
     def attempt(self, request: SendRequest) -> Attempt: ...

@@ -1,6 +1,7 @@
 """Sends to other ippfax receivers, by IPP over TLS. It reaches only those that the configuration allows."""
 
 import asyncio
+import ipaddress
 import json
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -15,6 +16,7 @@ from ippfax.ipp.errors import StatusError
 from ippfax.ipp.pins import Pins
 from ippfax.ipp.trust import Trust
 from ippfax.model.settings import FaxOut
+from ippfax.model.user import login_name
 from ippfax.pdfis.errors import Usage
 from ippfax.sender.document import Document
 from ippfax.sender.transmission import Envelope, Transmission
@@ -29,6 +31,14 @@ class IppfaxGateway:
 
     def resolve(self, uri: str) -> str:
         return str(self._address_of(uri))
+
+    def host_of(self, uri: str) -> str:
+        host = self._address_of(uri).host.rstrip(".")
+        try:
+            number = ipaddress.IPv6Address(host)  # It has many spellings, one of which is an IPv4 address.
+        except ValueError:
+            return host
+        return str(number.ipv4_mapped or number)
 
     def attempt(self, request: SendRequest) -> Attempt:
         return _IppfaxAttempt(self, request)
@@ -92,7 +102,7 @@ class _IppfaxAttempt:
         self._size = document.written
         envelope = Envelope(
             sender_uri=self._gateway.own_uri,
-            user=job.user,
+            user=login_name(job.user),
             sender=job.ticket.sender,
             recipient=job.ticket.recipient,
             subject=job.ticket.subject,

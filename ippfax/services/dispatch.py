@@ -4,6 +4,7 @@ import asyncio
 import datetime
 import logging
 import time
+from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 
@@ -17,13 +18,14 @@ from ippfax.pdfis.errors import Error
 from ippfax.services.alarm import Alarm
 from ippfax.services.metrics import Metrics
 from ippfax.services.reports import Reports
+from ippfax.storage import integrity
 from ippfax.storage.store import Store
 
 log = logging.getLogger("ippfax")
 
 _MAX_CALLS = 16
-_MAX_CALLS_PER_DESTINATION = 2
-_MAX_DUE = 1000  # How far down the queue to look for a destination that is not busy.
+_MAX_CALLS_PER_HOST = 2
+_RESERVED_CALLS = 8  # The last so many are kept for hosts that have no call yet.
 _POLL_SECONDS = 1
 _HELD_UP_SECONDS = 5
 _MAX_ERROR_BYTES = 500
@@ -34,6 +36,7 @@ class _Call:
     """A destination that is being tried."""
 
     destination: Destination
+    host: str
     task: asyncio.Task[None]
     attempt: Attempt | None = None  # Once it is on record as begun.
 
@@ -65,7 +68,7 @@ class Dispatcher:
         try:
             while True:
                 try:
-                    self._start_due_calls()
+                    await self._start_due_calls()
                     await self._close_abandoned_jobs()
                     await self._finish_ended_jobs()
                 except (Error, OSError) as error:
@@ -78,16 +81,28 @@ class Dispatcher:
     def _calls_of(self, job: Job) -> list[_Call]:
         return [call for call in self._calls.values() if call.destination.job_id == job.id]
 
-    def _start_due_calls(self) -> None:
-        for destination in self._jobs.due_destinations(time.time(), _MAX_DUE):
-            if len(self._calls) >= _MAX_CALLS:
-                return
-            calls_there = sum(1 for call in self._calls.values() if call.destination.uri == destination.uri)
-            if destination.id in self._calls or calls_there >= _MAX_CALLS_PER_DESTINATION:
+    async def _start_due_calls(self) -> None:
+        # A call may end while the queue is being read, and what was read of its destination is then out of date.
+        under_way = set(self._calls)
+        due = await asyncio.to_thread(self._due_with_hosts)
+        calls_by_host = Counter(call.host for call in self._calls.values())
+        for destination, host in due:
+            if destination.id in under_way or not _has_room(len(self._calls), calls_by_host[host]):
                 continue
             task = asyncio.create_task(self._call(destination))
             task.add_done_callback(partial(self._call_ended, destination.id))
-            self._calls[destination.id] = _Call(destination=destination, task=task)
+            self._calls[destination.id] = _Call(destination=destination, host=host, task=task)
+            calls_by_host[host] += 1
+
+    def _due_with_hosts(self) -> list[tuple[Destination, str]]:
+        due = self._jobs.due_destinations(time.time(), per_uri=_MAX_CALLS_PER_HOST)
+        return [(destination, self._host_of(destination)) for destination in due]
+
+    def _host_of(self, destination: Destination) -> str:
+        try:
+            return self._gateway.host_of(destination.uri)
+        except Error:
+            return destination.uri  # The configuration no longer allows it, and its try will fail with that cause.
 
     def _call_ended(self, destination_id: int, task: asyncio.Task[None]) -> None:
         del self._calls[destination_id]
@@ -124,6 +139,7 @@ class Dispatcher:
         )
         attempt = self._calls[destination.id].attempt = self._gateway.attempt(request)
         try:
+            await asyncio.to_thread(integrity.verify, request.document, job.sha256, f"outgoing job {job.id}")
             receipt = await attempt.run()
         except (Error, OSError) as error:
             step = after_sending_failure(error, attempts=destination.attempts, max_retries=job.ticket.retries)
@@ -144,6 +160,12 @@ class Dispatcher:
         else:
             log.warning("outgoing job %d to %s, will retry: %s", job.id, destination.uri, message)
             self._metrics.sent.labels("retried").inc()
+
+
+def _has_room(calls: int, calls_to_host: int) -> bool:
+    if calls_to_host == 0:
+        return calls < _MAX_CALLS
+    return calls_to_host < _MAX_CALLS_PER_HOST and calls < _MAX_CALLS - _RESERVED_CALLS
 
 
 async def _held_up(error: Exception) -> None:

@@ -79,11 +79,15 @@ class JobRepository:
     def finished_before(self, time: str) -> list[Job]:
         return self._jobs("finished < :time", {"time": time})
 
-    def due_destinations(self, now: float, limit: int) -> list[Destination]:
-        query = f"""SELECT destinations.* FROM destinations JOIN outgoing ON job = outgoing.id
-                    WHERE {_DESTINATION_IS_OPEN} AND due <= :now AND stage = :ready
-                    ORDER BY due, destinations.id LIMIT :limit"""
-        rows = self._database.rows(query, {"now": now, "ready": JobStage.READY, "limit": limit})
+    def due_destinations(self, now: float, per_uri: int) -> list[Destination]:
+        """The first few for each URI, so that a long queue for one hides no other. The longest due come first."""
+        query = f"""SELECT * FROM (
+                        SELECT destinations.*,
+                               row_number() OVER (PARTITION BY uri ORDER BY due, destinations.id) AS place
+                        FROM destinations JOIN outgoing ON job = outgoing.id
+                        WHERE {_DESTINATION_IS_OPEN} AND due <= :now AND stage = :ready
+                    ) WHERE place <= :per_uri ORDER BY due, id"""
+        rows = self._database.rows(query, {"now": now, "ready": JobStage.READY, "per_uri": per_uri})
         return [_destination(row) for row in rows]
 
     def lists_document(self, name: str) -> bool:
