@@ -1,18 +1,21 @@
 """Tells the user what became of the fax that `ippfax send` sent."""
 
+import os
+import sys
+from contextlib import suppress
 from dataclasses import asdict
 
-from ippfax.cli.common import print_json, say
+from ippfax.cli.common import note, print_json, say
 from ippfax.common import text
 from ippfax.sender.document import Document
 from ippfax.sender.results import result_of
 from ippfax.sender.target import Target
 
 
-def announce(targets: list[Target], document: Document, *, as_json: bool) -> int:
-    """Print each target's outcome, and return the exit status of the worst."""
-    worst = max(targets, key=lambda target: target.exit_status)
+def announce(targets: list[Target], document: Document, *, as_json: bool) -> None:
+    """Print each target's outcome. The JSON leads with the worst."""
     if as_json:
+        worst = max(targets, key=lambda target: target.exit_status)
         results = [asdict(result_of(target, document)) for target in targets]
         print_json({**asdict(result_of(worst, document)), "results": results})
     for target in targets:
@@ -22,7 +25,21 @@ def announce(targets: list[Target], document: Document, *, as_json: bool) -> int
         elif not as_json:
             amount = f"{text.count(document.pages, 'page')}, {text.size(document.written)}"
             say(f"{_success(target)}: {amount}, job {target.job_id}.", "green")
-    return worst.exit_status
+
+
+def note_if_possible(message: str) -> None:
+    with suppress(OSError):
+        note(message)
+
+
+def drop_unwritable_output() -> None:
+    """What a full disk or a closed pipe has left in a buffer would fail again on the way out, and set the status."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def _success(target: Target) -> str:

@@ -78,6 +78,7 @@ def send(
 
     DESTINATION is a contact or an address such as ippfax://fax.example.org. Separate several with commas.
     Exit status: 0 delivered, 1 bad input, 2 wrong usage, 3 not delivered, 4 outcome unknown.
+    It is 1 or 2 only if nobody got the fax.
 
     \b
     Examples:
@@ -88,7 +89,7 @@ def send(
     import asyncio
 
     from ippfax.cli.credentials import login_from, trust_from
-    from ippfax.cli.outcome import announce
+    from ippfax.cli.outcome import announce, drop_unwritable_output, note_if_possible
     from ippfax.sender import preparation, recipients, results, sending, settings
     from ippfax.sender.retry import Policy
     from ippfax.sender.routing import Route
@@ -128,9 +129,17 @@ def send(
 
         document = prepared.document
         results.keep_records(
-            targets, document, files=names, receipt_name=outputs.receipt, report_name=outputs.report, note=note
+            targets,
+            document,
+            files=names,
+            receipt_name=outputs.receipt,
+            report_name=outputs.report,
+            note=note_if_possible,
         )
-        status = announce(targets, document, as_json=as_json)
+        with results.only_noting("the outcome could not be printed", note_if_possible):
+            announce(targets, document, as_json=as_json)
         if outputs.keep and document.is_complete:
-            prepared.save(outputs.keep)
-    return status
+            with results.only_noting(f"the copy could not be written to {outputs.keep}", note_if_possible):
+                prepared.save(outputs.keep)
+    drop_unwritable_output()
+    return results.exit_status(targets)

@@ -50,7 +50,7 @@ def prepare(
     inputs: Sequence[str | IO[bytes]], options: Options, *, recode: bool, note: Callable[[str], None]
 ) -> Iterator[Prepared]:
     """Open and check every input. One file that is PDF/is already stays as it is, unless `recode`."""
-    with tempfile.TemporaryDirectory(prefix="ippfax-") as folder:
+    with tempfile.TemporaryDirectory(prefix="ippfax-", ignore_cleanup_errors=True) as folder:
         copy = None
         if len(inputs) == 1:
             copy = _copy_if_needed(inputs[0], Path(folder, "input"))

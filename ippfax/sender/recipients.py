@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 
+from ippfax.pdfis.errors import Usage
 from ippfax.sender import contacts
 from ippfax.sender.contacts import Contact
 
@@ -18,6 +19,8 @@ def split(destination: str, rest: Sequence[str]) -> tuple[list[Contact], list[st
         words.append(files.pop(0))
     if len(words) > 1:
         words = [word for word in words if word.strip()]  # As in "alice, bob", which the shell makes two words.
+    if not words:
+        raise Usage(f"{destination!r} names no recipient: give a contact or an address")
     by_address = {}
     for word in words:
         contact = contacts.resolve(word.strip())

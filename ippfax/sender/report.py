@@ -13,6 +13,11 @@ def save_report(numbers: Sequence[int], name: str, note: Callable[[str], None]) 
     found = [history.read(number) for number in numbers]
     entries = [stored.entry for stored, _ in found]
     _, first_page = found[0]
+    write_report(entries, first_page, name, note)
+
+
+def write_report(entries: list[Entry], first_page: bytes | None, name: str, note: Callable[[str], None]) -> None:
+    """The same, for entries that need not be in the history."""
     with files.output(name) as out:
         reports.write_report(out, list(_fields(entries)), first_page, settings.load(note).media)
 

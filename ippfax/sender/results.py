@@ -1,16 +1,18 @@
 """What is said and kept about a fax once it has been sent: its results, receipts, history and report."""
 
 import datetime
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from ippfax.common import text
 from ippfax.export import reports
-from ippfax.pdfis.errors import Error
+from ippfax.ipp.receipt import Receipt
+from ippfax.pdfis.errors import Error, NotDelivered
 from ippfax.sender import history
 from ippfax.sender.document import Document
-from ippfax.sender.report import save_report
+from ippfax.sender.report import write_report
 from ippfax.sender.states import TargetState
 from ippfax.sender.target import Target
 
@@ -43,6 +45,28 @@ def result_of(target: Target, document: Document) -> Result:
     )
 
 
+def exit_status(targets: Sequence[Target]) -> int:
+    """The highest of the targets'. But 1 and 2 say that nothing was sent, so they become 3 if anybody has the fax."""
+    worst = max(target.exit_status for target in targets)
+    has_gone = any(target.state in (TargetState.DELIVERED, TargetState.QUEUED) for target in targets)
+    if worst and has_gone:
+        return max(worst, NotDelivered.exit_status)
+    return worst
+
+
+@contextmanager
+def only_noting(what: str, note: Callable[[str], None]) -> Iterator[None]:
+    """Once a fax has gone, nothing that fails may make it look as if it had not. `what` begins the note."""
+    try:
+        yield
+    except Error as error:
+        note(f"{what}: {error}")
+    except OSError as error:
+        note(f"{what}: {error.strerror or error}")
+    except MemoryError:
+        note(f"{what}: there is not enough memory")
+
+
 def keep_records(
     targets: Sequence[Target],
     document: Document,
@@ -52,43 +76,42 @@ def keep_records(
     report_name: str | None,
     note: Callable[[str], None],
 ) -> None:
-    """Add the fax to the history, and write its receipts and its report if they have names.
-
-    The fax has gone, and nothing that fails here may make it look as if it had not. So a failure is only noted.
-    """
+    """Add the fax to the history, and write its receipts and its report if they have names. Each may fail alone."""
+    first_page = None
+    if document.is_complete:
+        with only_noting("the picture of the first page could not be made", note):
+            first_page = reports.page_picture(document.path, 1, _PICTURE_DPI, "gray")
+    entries = _entries(targets, document, files)
+    is_in_history = False
+    with only_noting("the fax could not be added to the history", note):
+        for entry in entries:
+            history.add(entry, first_page)
+        is_in_history = True
+    remedy = ", but `ippfax history` can write it" if is_in_history else ""
     if receipt_name:
-        _save_receipts(targets, Path(receipt_name), note)
-    try:
-        numbers = _add_to_history(targets, document, files)
-        if report_name:
-            save_report(numbers, report_name, note)
-    except (Error, OSError) as error:
-        note(f"the fax could not be added to the history: {error}")
+        for path, receipt in _receipts(targets, Path(receipt_name), note):
+            with only_noting(f"the receipt could not be written to {path}{remedy}", note):
+                history.save_receipt(receipt, str(path))
+    if report_name:
+        with only_noting(f"the report could not be written to {report_name}{remedy}", note):
+            write_report(entries, first_page, report_name, note)
 
 
-def _save_receipts(targets: Sequence[Target], path: Path, note: Callable[[str], None]) -> None:
+def _receipts(targets: Sequence[Target], path: Path, note: Callable[[str], None]) -> Iterator[tuple[Path, Receipt]]:
     for number, target in enumerate(targets, 1):
         if not target.receipt:
             if target.state is TargetState.DELIVERED:
                 note(f"{target.name} gave no valid receipt")
-            continue
-        own_path = path
-        if len(targets) > 1:
-            own_path = path.with_stem(f"{path.stem}-{number}")
-        try:
-            history.save_receipt(target.receipt, str(own_path))
-        except (Error, OSError) as error:
-            note(f"the receipt could not be written, but `ippfax history` has it: {error}")
+        elif len(targets) > 1:
+            yield path.with_stem(f"{path.stem}-{number}"), target.receipt
+        else:
+            yield path, target.receipt
 
 
-def _add_to_history(targets: Sequence[Target], document: Document, files: Sequence[str]) -> list[int]:
-    first_page = None
-    if document.is_complete:
-        first_page = reports.page_picture(document.path, 1, _PICTURE_DPI, "gray")
+def _entries(targets: Sequence[Target], document: Document, files: Sequence[str]) -> list[history.Entry]:
     now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-    numbers = []
-    for target in targets:
-        entry = history.Entry(
+    return [
+        history.Entry(
             **vars(result_of(target, document)),
             time=now,
             sender=target.envelope.sender,
@@ -96,5 +119,5 @@ def _add_to_history(targets: Sequence[Target], document: Document, files: Sequen
             files=[text.clean(name, _MAX_FILE_NAME_BYTES) for name in files],
             receipt=target.receipt,
         )
-        numbers.append(history.add(entry, first_page))
-    return numbers
+        for target in targets
+    ]

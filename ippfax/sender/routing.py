@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from ippfax.ipp import address
 from ippfax.ipp.client import Login
@@ -49,10 +50,26 @@ class Route:
         return None
 
     def check(self) -> None:
-        """Refuse a route that needs a server and has none."""
+        """Refuse what is wrong with it, before anything is encoded or a password is asked for."""
         what = self._what_needs_a_server()
         if what and not self.server:
             raise Usage(f"{what} needs a server to send the fax on: add --via SERVER")
+        if self.server:
+            address.parse(self.server)
+            _ = self._job  # Making it is what checks the time.
+
+    @cached_property
+    def _job(self) -> FaxOutJob:
+        """It is made once, so that 18:30 does not become tomorrow's while the user types a password."""
+        hold_until = None
+        if self.at:
+            hold_until = parse_time(self.at, now=datetime.datetime.now().astimezone())
+        return FaxOutJob(
+            destinations=tuple(contact.address for contact in self.recipients),
+            retries=self.retries,
+            hold_until=hold_until,
+            confirmation_sheet=self.confirm,
+        )
 
     @property
     def default_user(self) -> str | None:
@@ -69,17 +86,8 @@ class Route:
                 Target(contact.alias, address.parse(contact.address), envelope, trust, login=login)
                 for contact in self.recipients
             ]
-        hold_until = None
-        if self.at:
-            hold_until = parse_time(self.at, now=datetime.datetime.now().astimezone())
-        job = FaxOutJob(
-            destinations=tuple(contact.address for contact in self.recipients),
-            retries=self.retries,
-            hold_until=hold_until,
-            confirmation_sheet=self.confirm,
-        )
         name = ", ".join(contact.alias for contact in self.recipients)
-        return [Target(name, address.parse(server, address.FAXOUT), envelope, trust, login=login, job=job)]
+        return [Target(name, address.parse(server, address.FAXOUT), envelope, trust, login=login, job=self._job)]
 
 
 def parse_time(value: str, now: datetime.datetime) -> datetime.datetime:

@@ -45,7 +45,14 @@ class _Connection:
         try:
             await self.transmission.retrying(step, policy)
         except Error as error:
-            self.target.fail(error)
+            self._fail(error)
+        except OSError as error:  # Our own disk, since the client has its own words for the network's.
+            self._fail(Error(f"the fax cannot be read or written on this machine: {error.strerror or error}"))
+
+    def _fail(self, error: Error) -> None:
+        if self.transmission.unsure and not isinstance(error, OutcomeUnknown):
+            error = OutcomeUnknown(f"the fax may or may not have arrived: {error}")
+        self.target.fail(error)
 
     async def cancel(self) -> None:
         """Have the receiver drop the fax, or find out that it is too late."""
