@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections import Counter
 from http import HTTPStatus
 
 from aiohttp import web
@@ -10,6 +11,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from ippfax.common.throttle import Throttle
 from ippfax.daemon.config import Config
+from ippfax.daemon.http import proxy
 from ippfax.daemon.http.connection import CONNECTION, Connection
 from ippfax.daemon.identity import Identity
 from ippfax.daemon.ipp.endpoint import Endpoint
@@ -28,12 +30,12 @@ _HTTP_STATUS_OF_REFUSAL: dict[int, int] = {
 class Routes:
     def __init__(self, config: Config, identity: Identity, services: Services) -> None:
         self.connections: dict[asyncio.Protocol, Connection] = {}  # The listener keeps it up to date.
-        self.open_requests = 0
         self.is_closing = False
         self._config = config
         self._identity = identity
         self._services = services
         self._rate = Throttle(config.limits.requests_per_minute, 60)
+        self._open_by_peer: Counter[str] = Counter()
 
         # FaxOut and the web inbox load only where they are used, to keep a streaming receiver small.
         faxout = None
@@ -54,12 +56,18 @@ class Routes:
         # Any path, so that a client that has the wrong one gets an IPP answer, after its `Expect` is met.
         self.application.router.add_route("*", "/{path:.*}", self._unknown)
 
+    @property
+    def open_requests(self) -> int:
+        return self._open_by_peer.total()
+
     def _refusal(self, connection: Connection) -> StatusError | None:
         if not self._config.access.admits(connection.address):
             return StatusError("this receiver does not take requests from your address", Status.FORBIDDEN)
         if self.is_closing:
             return StatusError("the receiver is stopping: try again soon", Status.UNAVAILABLE)
-        if connection.is_excess:
+        # Through a proxy, each open request stands for a connection of its client's.
+        has_its_share = self._open_by_peer[connection.peer] >= self._config.limits.connections_per_peer
+        if connection.is_excess or (connection.is_proxied and has_its_share):
             return StatusError("there are too many connections: try again soon", Status.BUSY)
         if not self._rate.take(connection.peer, time.monotonic()):
             return StatusError("there are too many requests from your address: try again soon", Status.BUSY)
@@ -70,11 +78,14 @@ class Routes:
         connection = self.connections.get(request.protocol)
         if connection is None:  # It has closed already.
             raise web.HTTPServiceUnavailable
-        request[CONNECTION] = connection
-        refusal = self._refusal(connection)
+        client = connection
+        if connection.is_proxied:
+            client = proxy.client_of(connection, request, self._config.access.trusted_proxies)
+        request[CONNECTION] = client
+        refusal = self._refusal(client)
         if refusal is None:  # One that is refused still counts as idle, so that it cannot linger.
             connection.idle_since = None
-        self.open_requests += 1
+        self._open_by_peer[client.peer] += 1
         try:
             if request.method == "POST" and request.content_type == "application/ipp":
                 return await self._ipp.handle(request, refusal)
@@ -85,7 +96,9 @@ class Routes:
             async with asyncio.timeout(self._config.limits.total_seconds):
                 return await handler(request)
         finally:
-            self.open_requests -= 1
+            self._open_by_peer[client.peer] -= 1
+            if not self._open_by_peer[client.peer]:
+                del self._open_by_peer[client.peer]
             connection.idle_since = time.monotonic()
 
     async def _unknown(self, request: web.Request) -> web.Response:

@@ -12,10 +12,13 @@ IpAddress = ipaddress.IPv4Address | ipaddress.IPv6Address
 
 @dataclass(eq=False, kw_only=True)
 class Connection:
+    """For a request through a trusted proxy, `address`, `peer` and `secure` are those of the proxy's client."""
+
     socket: socket.socket
     address: str
     peer: str  # What limits count by.
     secure: bool
+    is_proxied: bool = False  # The socket is a trusted proxy's, and carries many clients.
     is_excess: bool  # It is past a limit, and was let in only to be told so.
     idle_since: float | None  # None while a request is being answered.
     transport: Transport | None = None  # Once any TLS handshake is done.

@@ -5,13 +5,13 @@ import logging
 import socket
 import ssl
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from ippfax.daemon import system
 from ippfax.daemon.http.connection import Connection, peer_of, plain_address
 from ippfax.daemon.http.ports import Port
-from ippfax.model.settings import Limits
+from ippfax.model.settings import Limits, is_within
 
 log = logging.getLogger("ippfax")
 
@@ -32,8 +32,10 @@ class Listener:
         context: ssl.SSLContext,
         new_protocol: Callable[[], asyncio.Protocol],
         connections: dict[asyncio.Protocol, Connection],
+        trusted_proxies: Sequence[str] = (),
     ) -> None:
         self._limits = limits
+        self._trusted_proxies = trusted_proxies
         self._context = context
         self._new_protocol = new_protocol
         self._connections = connections
@@ -76,8 +78,11 @@ class Listener:
         address = plain_address(host)
         peer = peer_of(address)
         self._forget_closed()
-        from_peer = sum(1 for connection in self._connections.values() if connection.peer == peer)
-        excess = max(from_peer - self._limits.connections_per_peer, len(self._connections) - self._limits.connections)
+        is_proxied = is_within(str(address), self._trusted_proxies)
+        excess = len(self._connections) - self._limits.connections
+        if not is_proxied:  # The routes apply this limit to each of a proxy's clients.
+            from_peer = sum(1 for other in self._connections.values() if other.peer == peer and not other.is_proxied)
+            excess = max(excess, from_peer - self._limits.connections_per_peer)
         if excess >= _MAX_EXCESS:
             sock.close()
             return
@@ -86,6 +91,7 @@ class Listener:
             address=str(address),
             peer=peer,
             secure=secure,
+            is_proxied=is_proxied,
             is_excess=excess >= 0,
             idle_since=time.monotonic(),
         )

@@ -15,6 +15,7 @@ from ippfax.ipp import attributes, codec
 from ippfax.ipp.constants import Operation, Status, Tag
 from ippfax.ipp.errors import StatusError
 from ippfax.model.mailbox import MAIN_MAILBOX
+from ippfax.model.user import identity_of
 from ippfax.pdfis.errors import Error
 from ippfax.services.running import Services
 
@@ -87,14 +88,19 @@ class Endpoint:
             request.user = await self._logins.check(name, password, request.connection.peer)
             if request.user is None:
                 raise _login_needed(request)
-            request.identity = f"user:{request.user.name}"
+            request.identity = identity_of(request.user.name)
+        elif request.connection.is_proxied:
+            return  # A certificate on this connection is the proxy's own, and says nothing of its client.
         elif name := clean(certified_name(http)):
             request.identity = f"certificate:{name}"
 
 
 def _is_private(request: IppRequest) -> bool:
     """Whether a password on this connection is safe from others."""
-    return request.connection.secure or plain_address(request.connection.address).is_loopback
+    connection = request.connection
+    if connection.is_proxied:  # A proxy on loopback may have had the password from anywhere.
+        return connection.secure
+    return connection.secure or plain_address(connection.address).is_loopback
 
 
 def _login_needed(request: IppRequest) -> Exception:

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from http.client import HTTP_PORT, HTTPS_PORT
 from typing import Protocol
 
 from aiohttp import web
 
 from ippfax.daemon.http.connection import CONNECTION, plain_address
 from ippfax.daemon.http.headers import split_host
+from ippfax.daemon.http.proxy import requested_host
 from ippfax.daemon.ipp.body import RequestBody
 from ippfax.ipp import address, attributes, codec, constants
 from ippfax.ipp.attributes import View
@@ -38,7 +40,7 @@ class IppRequest:
         self.user: User | None = None
         self.identity = ""  # Proven, by a login or a client certificate.
         self.unsupported: codec.Attributes = {}  # What the reply will list as ignored or refused.
-        self._host_header = http.headers.get("Host", "")
+        self._host, self._port = requested_host(self.connection, http)
         self._path_job_id = path_job_id
 
     def document(self) -> AsyncIterator[bytes]:
@@ -68,11 +70,21 @@ class IppRequest:
 
     def _authority(self) -> str:
         """Our host and port as the caller knows them or, where it does not say, as its connection shows."""
+        if self.connection.is_proxied and self._host:
+            return address.join(self._host, self._port or self._proxys_port())
         local_host, local_port = "127.0.0.1", 0  # If the connection has closed, nobody will read the reply.
         if self.connection.socket.fileno() >= 0:
             local_host, local_port, *_ = self.connection.socket.getsockname()
-        host, port = split_host(self._host_header)
-        return address.join(host or str(plain_address(local_host)), port or local_port)
+        return address.join(self._host or str(plain_address(local_host)), self._port or local_port)
+
+    def _proxys_port(self) -> int:
+        """nginx's `$host` leaves the port out, but the URI that the client has addressed still has it."""
+        uri = self.operation.text("printer-uri", MAX_VALUE_BYTES) or self.operation.text("job-uri", MAX_VALUE_BYTES)
+        _, _, after_scheme = uri.partition("://")
+        host, port = split_host(after_scheme.partition("/")[0])
+        if host == self._host and port:
+            return port
+        return HTTPS_PORT if self.connection.secure else HTTP_PORT
 
 
 Handler = Callable[[IppRequest], Awaitable[list[codec.Group]]]

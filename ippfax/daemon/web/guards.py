@@ -4,6 +4,7 @@ import ipaddress
 import time
 from collections.abc import Awaitable, Callable
 from fnmatch import fnmatchcase
+from http.client import HTTPS_PORT
 from urllib.parse import urlencode
 
 from aiohttp import web
@@ -11,11 +12,12 @@ from aiohttp.typedefs import Handler
 
 from ippfax.daemon.http.connection import CONNECTION
 from ippfax.daemon.http.headers import split_host
+from ippfax.daemon.http.proxy import requested_host
 from ippfax.daemon.web.request import WebRequest
 from ippfax.daemon.web.responses import SECURITY_HEADERS, Problem, redirect, sentence
 from ippfax.daemon.web.site import Site
 from ippfax.ipp.constants import RETRYABLE
-from ippfax.model.errors import NotKept
+from ippfax.model.errors import DocumentChanged, DocumentMissing, NotKept
 from ippfax.pdfis.errors import Error
 from ippfax.services import errors
 
@@ -30,6 +32,8 @@ _REFUSALS: dict[type[Exception], tuple[int, str]] = {
     errors.SinkNotAllowed: (400, "That is not a place where you can send this fax again."),
     errors.NoSuchJob: (404, "You have no such job."),
 }
+# These keep their own words, but are not the fault of the request.
+_STATUSES: dict[type[Exception], int] = {DocumentMissing: 404, DocumentChanged: 500}
 
 
 def public(site: Site, view: PublicView) -> Handler:
@@ -77,6 +81,8 @@ def private(site: Site, view: PrivateView, *, reads_own_body: bool = False) -> H
 def _explain(error: Error) -> tuple[int, str]:
     if type(error) in _REFUSALS:
         return _REFUSALS[type(error)]
+    if type(error) in _STATUSES:
+        return _STATUSES[type(error)], sentence(error)
     if error.ipp_status in RETRYABLE:
         return 503, sentence(error)
     return 400, sentence(error)
@@ -100,15 +106,23 @@ def _to_login(http: web.Request) -> web.Response:
 
 
 def _check_origin(site: Site, http: web.Request) -> None:
-    if not http[CONNECTION].secure:
+    connection = http[CONNECTION]
+    if not connection.secure:
         raise Problem(403, "The inbox is served only over HTTPS.")
-    host_header = http.headers.get("Host", "")
-    host, _ = split_host(host_header)
+    host, port = requested_host(connection, http)
     if not _is_own_host(site, host):
         raise Problem(400, "This receiver does not go by that name. Add it to hostnames in its configuration.")
-    own_origin = f"https://{host_header}".lower()
-    if http.method == "POST" and http.headers.get("Origin", own_origin).lower() != own_origin:
+    if port is None and not connection.is_proxied:
+        port = HTTPS_PORT
+    if http.method == "POST" and "Origin" in http.headers and not _is_origin(http.headers["Origin"], host, port):
         raise Problem(403, "Another site cannot post to the inbox.")
+
+
+def _is_origin(origin: str, host: str, port: int | None) -> bool:
+    """A proxy may leave the port out, as nginx's `$host` does. Then only the form's token tells ports apart."""
+    scheme, _, authority = origin.lower().partition("://")
+    origin_host, origin_port = split_host(authority)
+    return scheme == "https" and origin_host == host and port in (None, origin_port or HTTPS_PORT)
 
 
 def _is_own_host(site: Site, host: str) -> bool:
