@@ -3,12 +3,16 @@
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from ippfax.cli.common import json_option, print_json, say, several, table
-from ippfax.cli.data_folder import data_options, opened
+from ippfax.cli.common import json_option, note, print_json, say, several, table
+from ippfax.cli.data_folder import data_options, load_config, opened
 from ippfax.model.mailbox import check_mailbox
+
+if TYPE_CHECKING:
+    from ippfax.services.offline import OfflineServices
 
 grant_options = several(
     click.option(
@@ -32,6 +36,19 @@ def _new_password() -> str:
 def _mailboxes(names: tuple[str, ...]) -> list[str]:
     """Each flag may list several, with commas. They are checked before a password is asked for."""
     return [check_mailbox(name.strip()) for listed in names for name in listed.split(",")]
+
+
+def _check_they_exist(
+    names: list[str], services: "OfflineServices", config_file: Path | None, data_dir: Path | None
+) -> None:
+    from ippfax.services import mailboxes  # It loads the storage, which --help and the shell's completion must not.
+
+    config = load_config(config_file, data_dir)
+    listed = config.mailboxes if config_file else mailboxes.last_listed(config.data_dir)
+    mailboxes.check_grant(names, listed, services.inbox)
+    if not listed:
+        for doubt in mailboxes.near_misses(names, services.inbox, services.accounts):
+            note(doubt)
 
 
 def _rights(admin: bool, mailboxes: Sequence[str]) -> str:
@@ -63,6 +80,7 @@ def add(name: str, mailboxes: tuple[str, ...], admin: bool, config_file: Path | 
     """
     granted = _mailboxes(mailboxes)
     with opened(config_file, data_dir, create=True) as services:
+        _check_they_exist(granted, services, config_file, data_dir)
         services.accounts.add(name, _new_password(), admin=admin, mailboxes=granted)
     say(f"Added {name.lower()}, who may read {_rights(admin, granted)}.")
 
@@ -95,6 +113,7 @@ def grant(name: str, mailboxes: tuple[str, ...], admin: bool, config_file: Path 
     """
     with opened(config_file, data_dir) as services:
         granted = _mailboxes(mailboxes)
+        _check_they_exist(granted, services, config_file, data_dir)
         services.accounts.grant(name, admin=admin, mailboxes=granted)
     say(f"{name} may now read {_rights(admin, granted)}.")
 
@@ -103,7 +122,7 @@ def grant(name: str, mailboxes: tuple[str, ...], admin: bool, config_file: Path 
 @click.argument("name")
 @data_options
 def remove(name: str, config_file: Path | None, data_dir: Path | None) -> None:
-    """Remove a user.
+    """Remove a user. Queued faxes still go, and a new user of that name gets none of the old jobs.
 
     \b
     Example:

@@ -12,6 +12,7 @@ from ippfax.daemon.http.ports import Port
 from ippfax.daemon.identity import Identity
 from ippfax.daemon.ipp import description
 from ippfax.ipp import address
+from ippfax.services import mailboxes
 from ippfax.services.running import Services
 
 log = logging.getLogger("ippfax")
@@ -31,19 +32,35 @@ def log_start(config: Config, identity: Identity, services: Services, ports: lis
     for sink, waiting in services.health.stranded().items():
         faxes = count(waiting, "fax")
         log.warning("%s waiting for %s, which is no longer a sink: see `ippfax inbox reprint`", faxes, sink)
+    _log_doubtful_routes(config, services)
     secure_ports = [port for port in ports if port.secure]
     if secure_ports and not config.stream:
         _log_way_in(config, services, secure_ports[0])
 
 
+def _log_doubtful_routes(config: Config, services: Services) -> None:
+    """`serve --check` refuses a route that can take no fax. A receiver that is upgraded with one must still start."""
+    for fault in mailboxes.route_faults(config.routes, config.mailboxes):
+        log.warning("a route can take no fax: %s", fault)
+    if not config.mailboxes:
+        routed = [route.mailbox for route in config.routes if route.mailbox]
+        for doubt in mailboxes.near_misses(routed, services.inbox, services.accounts):
+            log.warning("in a route, %s", doubt)
+
+
 def _log_way_in(config: Config, services: Services, port: Port) -> None:
-    if config.hostnames:
+    proxies = config.access.trusted_proxies
+    if config.hostnames and not proxies:  # Behind a proxy the name is the proxy's, and so is its port.
         host = config.hostnames[0]
     elif plain_address(port.host).is_unspecified:
         host = "localhost"
     else:
         host = port.host
     log.info("the inbox is at https://%s/inbox", address.join(host, port.number))
+    if proxies and config.hostnames:
+        log.info("through the proxy, it is at https://%s/inbox, on the proxy's port", config.hostnames[0])
+    elif proxies:
+        log.warning("hostnames is empty, so the inbox will refuse the name that the proxy goes by")
     if not services.accounts.all():
         command = "ippfax user add NAME --admin"
         if config.data_dir != default_data_dir():

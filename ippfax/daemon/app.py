@@ -22,7 +22,8 @@ from ippfax.daemon.http.ports import Port, bind
 from ippfax.daemon.identity import Identity
 from ippfax.daemon.routes import Routes
 from ippfax.pdfis import keys
-from ippfax.pdfis.errors import Error
+from ippfax.pdfis.errors import Error, Usage
+from ippfax.services import mailboxes
 from ippfax.services.running import Services
 
 log = logging.getLogger("ippfax")
@@ -74,6 +75,8 @@ def check(config: Config) -> None:
     """Raises whatever can be wrong with a configuration short of running it. Nothing is written."""
     _check_files(config)
     make_sinks(config)
+    if faults := list(mailboxes.route_faults(config.routes, config.mailboxes)):
+        raise Usage(f"{faults[0]} (`serve` would start with a warning, and no fax would take that route)")
 
 
 async def serve(config: Config) -> int:
@@ -104,6 +107,7 @@ async def running(config: Config) -> AsyncIterator[Receiver]:
 
         store = open_store(config)
         stack.callback(store.close)
+        mailboxes.record_listed(config.data_dir, config.mailboxes)
         threads = stack.enter_context(ThreadPoolExecutor(_SHARED_THREADS + len(sinks)))
         asyncio.get_running_loop().set_default_executor(threads)
         identity = Identity(config)
@@ -115,7 +119,9 @@ async def running(config: Config) -> AsyncIterator[Receiver]:
         runner = web.AppRunner(routes.application, access_log=None, shutdown_timeout=1, read_bufsize=65_536)
         await runner.setup()
         assert runner.server
-        listener = Listener(config.limits, identity.context, runner.server, routes.connections)
+        listener = Listener(
+            config.limits, identity.context, runner.server, routes.connections, config.access.trusted_proxies
+        )
 
         supervisor = Supervisor(stack)
         for loop in (listener.close_idle, identity.keep_renewed, *assembly.loops):
