@@ -53,6 +53,10 @@ def load_config(config_file: Path | None, data_dir: Path | None) -> "Config":
     return replace(config, data_dir=data_dir or config.data_dir)
 
 
+def no_data(folder: Path) -> Invalid:
+    return Invalid(f"no receiver has run in {folder}: name its folder with --data-dir")
+
+
 @contextmanager
 def opened(config_file: Path | None, data_dir: Path | None, *, create: bool = False) -> Iterator["OfflineServices"]:
     """Only with `create` may the folder be new, so that a mistyped one is not taken for an empty one."""
@@ -61,7 +65,7 @@ def opened(config_file: Path | None, data_dir: Path | None, *, create: bool = Fa
     folder = load_config(config_file, data_dir).data_dir
     is_new = not offline.has_data(folder)
     if is_new and not create:
-        raise Invalid(f"no receiver has run in {folder}: name its folder with --data-dir")
+        raise no_data(folder)
     try:
         with offline.opened(folder) as services:
             yield services

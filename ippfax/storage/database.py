@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from ippfax.common import records
+from ippfax.common import files, records
 from ippfax.model.errors import DiskError
 from ippfax.pdfis.errors import Unsupported
 from ippfax.storage.migrations import MIGRATIONS
@@ -38,6 +38,8 @@ class Database:
         # descriptor of a database drops all this process's locks on it.
         if not path.exists():
             records.open_private(path).close()
+        elif path.stat().st_mode & 0o077:  # A copy that was made by hand. SQLite gives its log the same mode.
+            path.chmod(files.PRIVATE_FILE_MODE)
         self._migrate()
 
     def rows(self, query: str, parameters: Parameters | None = None) -> list[sqlite3.Row]:

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ippfax.common import files
+from ippfax.storage import layout
 
 _MARKER_SUFFIX = ".changing"
 
@@ -18,27 +19,24 @@ class Spool:
 
     def __init__(self, root: Path, is_listed: Callable[[str], bool]) -> None:
         self.root = root.resolve()
-        self.scratch = self.root / "scratch"
+        self.scratch = self.root / layout.SCRATCH
         self._is_listed = is_listed
 
     def create(self) -> None:
-        for folder in (self.root, self.scratch, self.root / "faxes", self.root / "pictures"):
+        for folder in (self.root, self.scratch, self.root / layout.FAXES, self.root / layout.PICTURES):
             folder.mkdir(0o700, parents=True, exist_ok=True)
-        mode = self.root.stat().st_mode
-        is_shared = mode & stat.S_ISVTX  # Such as /tmp, which must never be closed to other users.
-        if mode & 0o077 and not is_shared:
-            self.root.chmod(0o700)
+        close_to_others(self.root)
 
     def document(self, name: str) -> Path:
         year_and_month = name[:6]
-        return self.root / "faxes" / year_and_month / f"{name}.pdf"
+        return self.root / layout.FAXES / year_and_month / f"{name}.pdf"
 
     def original(self, name: str) -> Path:
         """What the sender sent, if that had to be converted."""
         return self.document(name).with_suffix(".original")
 
     def thumbnail(self, name: str) -> Path:
-        return self.root / "pictures" / f"{name}.png"
+        return self.root / layout.PICTURES / f"{name}.png"
 
     def free_bytes(self) -> int:
         return shutil.disk_usage(self.root).free
@@ -63,12 +61,16 @@ class Spool:
 
         The marker outlives a crash, so that `recover` can do the same.
         """
-        marker = self.scratch / f"{name}{_MARKER_SUFFIX}"
+        marker = self._marker(name)
         marker.touch(0o600)
         try:
             yield
         finally:
             self._reconcile(marker)
+
+    def is_changing(self, name: str) -> bool:
+        """Whether a document's files and its row may disagree for now, or have done so since a crash."""
+        return self._marker(name).exists()
 
     def keep(self, name: str, document: Path, original: Path | None = None) -> None:
         """Move files into the spool, and return only when they and their folder are on the disk."""
@@ -90,6 +92,9 @@ class Spool:
 
     def recover(self) -> None:
         """Clear up after a crash. Only marked files go, so a database that is lost or old costs no fax."""
+        # A backup that a daemon runs in is one no longer, and its list of digests would condemn later copies of it.
+        if (self.root / layout.MANIFEST).exists():
+            (self.root / layout.MANIFEST).unlink()
         for path in list(self.scratch.iterdir()):
             if path.suffix == _MARKER_SUFFIX:
                 self._reconcile(path)
@@ -98,12 +103,25 @@ class Spool:
             else:
                 path.unlink()
 
+    def _marker(self, name: str) -> Path:
+        return self.scratch / f"{name}{_MARKER_SUFFIX}"
+
     def _reconcile(self, marker: Path) -> None:
         name = marker.stem
         if not self._is_listed(name):
             for path in (self.document(name), self.original(name), self.thumbnail(name)):
                 path.unlink(missing_ok=True)
         marker.unlink(missing_ok=True)
+
+
+def is_shared(folder: Path) -> bool:
+    """Such as /tmp, which must never be closed to other users."""
+    return bool(folder.stat().st_mode & stat.S_ISVTX)
+
+
+def close_to_others(folder: Path) -> None:
+    if folder.stat().st_mode & 0o077 and not is_shared(folder):
+        folder.chmod(0o700)
 
 
 def _sync_and_move(source: Path, target: Path) -> None:

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from ippfax.pdfis.errors import Error
+from ippfax.storage import layout
 from ippfax.storage.database import Database
 from ippfax.storage.deliveries import DeliveryRepository
 from ippfax.storage.faxes import FaxRepository
@@ -11,17 +12,16 @@ from ippfax.storage.jobs import JobRepository
 from ippfax.storage.spool import Spool
 from ippfax.storage.users import UserRepository
 
-DATABASE_NAME = "spool.sqlite"
-
 
 class Store:
     """A data folder, as its spool and a repository for each kind of record. Opening it makes and migrates it."""
 
     def __init__(self, root: Path) -> None:
         _check_owner(root)
+        layout.check_whole(root)
         self.spool = Spool(root, self._is_listed)
         self.spool.create()
-        self.database = Database(self.spool.root / DATABASE_NAME)
+        self.database = Database(self.spool.root / layout.DATABASE)
         self.deliveries = DeliveryRepository(self.database)
         self.faxes = FaxRepository(self.database, self.spool, self.deliveries)
         self.jobs = JobRepository(self.database, self.spool)
@@ -29,7 +29,7 @@ class Store:
 
     @staticmethod
     def exists(root: Path) -> bool:
-        return (root / DATABASE_NAME).exists()
+        return (root / layout.DATABASE).exists()
 
     def close(self) -> None:
         self.database.close()
@@ -42,6 +42,6 @@ def _check_owner(root: Path) -> None:
     """Files that root made in the folder would lock the daemon out."""
     if not hasattr(os, "geteuid") or not Store.exists(root):
         return
-    owner = (root / DATABASE_NAME).stat().st_uid
+    owner = (root / layout.DATABASE).stat().st_uid
     if owner != os.geteuid():
         raise Error(f"{root} belongs to another user: run this as that user, with sudo -u '#{owner}'")
