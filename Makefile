@@ -1,15 +1,17 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+LOWEST := build/lowest
+PIP_FLAGS := --quiet --disable-pip-version-check
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard pdfis/kernels/*.py pdfis/kernels/*.pxd)
 
-.PHONY: demo test lint stage bench fuzz faults clean
+.PHONY: demo test lint lowest stage bench fuzz faults clean
 
 demo: $(VENV)/installed
 	$(BIN)/ippfax demo $(FILE)
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/pytest -n auto --ignore tests/faults $(ARGS)
 
 lint: $(VENV)/installed-dev stage
 	$(BIN)/ruff check .
@@ -23,6 +25,19 @@ stage:
 	mkdir -p build/stage/ippfax
 	cd build/stage/ippfax && ln -s ../../../ippfax/* ../../../pdfis ../../../producer ../../../consumer .
 
+# ippfax is built from a copy, because Cython would reuse the C that a newer Cython has left in build/.
+# The tests run away from the checkout, so that they find only what was installed. Those of images try PDFium's JBIG2.
+lowest:
+	rm -rf $(LOWEST)
+	$(PYTHON) -m venv $(LOWEST)
+	mkdir $(LOWEST)/source
+	cp -R ippfax pdfis producer consumer pyproject.toml setup.py README.md LICENSE $(LOWEST)/source
+	$(LOWEST)/bin/python tests/lowest/pins.py >$(LOWEST)/pins.txt
+	cd $(LOWEST) && bin/pip install $(PIP_FLAGS) -r pins.txt hypothesis pytest pytest-asyncio pytest-timeout
+	cd $(LOWEST) && bin/pip install $(PIP_FLAGS) -r pins.txt --no-build-isolation './source[heic]'
+	cd $(LOWEST) && bin/ippfax --version | grep compiled
+	cd $(LOWEST) && bin/pytest ../../tests/lowest ../../tests/consumer/parse/test_images.py $(ARGS)
+
 bench: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
@@ -33,21 +48,21 @@ fuzz-%: $(VENV)/installed-fuzz
 	$(BIN)/python tests/fuzz/run.py $* $(SECONDS)
 
 faults: $(VENV)/installed-dev
-	$(BIN)/pytest -s tests/faults/storm.py $(ARGS)
+	$(BIN)/pytest -s tests/faults/storm.py $(wildcard tests/faults/test_*.py) $(ARGS)
 
 $(VENV)/installed-fuzz: $(VENV)/installed-dev
-	$(BIN)/pip install --quiet --disable-pip-version-check atheris
+	$(BIN)/pip install $(PIP_FLAGS) atheris
 	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/pip install $(PIP_FLAGS) --editable .
 	touch $@
 
 $(VENV)/installed-dev: $(BUILD_INPUTS) | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/pip install $(PIP_FLAGS) --editable '.[dev]'
 	touch $(VENV)/installed $@
 
 clean:
