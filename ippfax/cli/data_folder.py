@@ -62,12 +62,13 @@ def opened(config_file: Path | None, data_dir: Path | None, *, create: bool = Fa
     """Only with `create` may the folder be new, so that a mistyped one is not taken for an empty one."""
     from ippfax.services import offline  # As above.
 
-    folder = load_config(config_file, data_dir).data_dir
+    config = load_config(config_file, data_dir)
+    folder = config.data_dir
     is_new = not offline.has_data(folder)
     if is_new and not create:
         raise no_data(folder)
     try:
-        with offline.opened(folder) as services:
+        with offline.opened(folder, configured_sinks=config.all_sinks()) as services:
             yield services
     except Invalid as error:
         if type(error) in _HINTS:

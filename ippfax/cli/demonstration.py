@@ -13,6 +13,7 @@ from ippfax.cli.common import fields, note, progress, say
 from ippfax.common.text import count
 from ippfax.daemon import app
 from ippfax.daemon.config import Config
+from ippfax.daemon.receiver import Receiver
 from ippfax.export.rendering import save
 from ippfax.export.rendition import Rendition
 from ippfax.ipp import address
@@ -71,7 +72,7 @@ async def _run(prepared: Prepared, folder: Path, *, stay: bool) -> None:
             await _offer_inbox(receiver, f"https://{port.host}:{port.number}/inbox")
 
 
-def _show_what_came(receiver: app.Receiver, target: Target, folder: Path) -> None:
+def _show_what_came(receiver: Receiver, target: Target, folder: Path) -> None:
     entry = receiver.services.inbox.get(OPERATOR, target.job_id or 0)
     document = entry.document()
     pictures = save(document, str(folder / "page-%d.png"), Rendition(format="png", dpi=_PICTURE_DPI))
@@ -86,7 +87,7 @@ def _show_what_came(receiver: app.Receiver, target: Target, folder: Path) -> Non
     )
 
 
-async def _offer_inbox(receiver: app.Receiver, url: str) -> None:
+async def _offer_inbox(receiver: Receiver, url: str) -> None:
     password = secrets.token_urlsafe(9)
     receiver.services.accounts.add("demo", password, admin=True, mailboxes=[])
     fields([("Inbox", url), ("User", "demo"), ("Password", password)])

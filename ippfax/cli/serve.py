@@ -1,12 +1,18 @@
 """`ippfax serve`."""
 
+import signal
+import sys
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from ippfax.cli.common import say
 from ippfax.cli.data_folder import data_options, load_config
+
+if TYPE_CHECKING:
+    from ippfax.daemon.config import Config
 
 
 @click.command()
@@ -33,28 +39,30 @@ def serve(
 ) -> int:
     """Receive faxes, keep them in an inbox, and pass them on to sinks.
 
-    Flags override the configuration file, and none is needed.
+    Flags override the configuration file, and none is needed. SIGHUP reloads the file and the certificates.
 
     \b
     Example:
       ippfax serve --listen 0.0.0.0:8631 --sink ipp://printer.example.org/ipp/print
     """
+    if not check and sys.platform != "win32":
+        signal.signal(signal.SIGHUP, lambda *_: None)  # Until the configuration is first read, a reload is moot.
     # The daemon takes a third of a second to load, which --help and the shell's completion must not.
-    import asyncio
-
     from ippfax.daemon import app, logs
 
-    config = load_config(config_file, data_dir)
-    config = replace(
-        config,
-        listen=listen or config.listen,
-        listen_plain=listen_plain or config.listen_plain,
-        sinks=sinks or config.sinks,
-        stream=stream or config.stream,
-    )
+    def load() -> "Config":
+        config = load_config(config_file, data_dir)
+        return replace(
+            config,
+            listen=listen or config.listen,
+            listen_plain=listen_plain or config.listen_plain,
+            sinks=sinks or config.sinks,
+            stream=stream or config.stream,
+        )
+
     if check:
-        app.check(config)
+        app.check(load())
         say("The configuration is valid.")
         return 0
     logs.start_logging()
-    return asyncio.run(app.serve(config))
+    return app.serve(load, config_file)

@@ -26,6 +26,18 @@ def log_start(config: Config, identity: Identity, services: Services, ports: lis
         log.info(
             "listening on %s", address.Address(scheme=scheme, host=port.host, port=port.number, path=address.FAXIN)
         )
+    _log_state(config, identity, services)
+    secure_ports = [port for port in ports if port.secure]
+    if secure_ports and not config.stream:
+        _log_way_in(config, services, secure_ports[0])
+
+
+def log_reload(config: Config, identity: Identity, services: Services) -> None:
+    _log_state(config, identity, services)
+    log.info("reloaded the configuration and the certificates")
+
+
+def _log_state(config: Config, identity: Identity, services: Services) -> None:
     log.info("certificate SHA-256 %s", identity.fingerprint)
     if identity.expires_soon:
         log.warning("the certificate expires on %s", identity.expiry.date())
@@ -33,9 +45,6 @@ def log_start(config: Config, identity: Identity, services: Services, ports: lis
         faxes = count(waiting, "fax")
         log.warning("%s waiting for %s, which is no longer a sink: see `ippfax inbox reprint`", faxes, sink)
     _log_doubtful_routes(config, services)
-    secure_ports = [port for port in ports if port.secure]
-    if secure_ports and not config.stream:
-        _log_way_in(config, services, secure_ports[0])
 
 
 def _log_doubtful_routes(config: Config, services: Services) -> None:

@@ -1,15 +1,20 @@
 """Builds a receiver's services from its configuration. This is the only part of the daemon that sees below them."""
 
+import asyncio
 import socket
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ippfax import sinks
 from ippfax.daemon.config import Config
 from ippfax.daemon.identity import Identity
+from ippfax.daemon.supervisor import Loop
 from ippfax.ipp import address, pins
 from ippfax.pdfis.errors import Usage
 from ippfax.services.accounts import Accounts
+from ippfax.services.arrivals import Arrivals
 from ippfax.services.deletion import Deletion
 from ippfax.services.delivery import DeliveryQueue
 from ippfax.services.disk import Disk
@@ -30,11 +35,15 @@ from ippfax.sinks.base import Sink, SinkSettings, StreamingSink
 from ippfax.storage.store import Store
 from ippfax.workers.pool import WorkerPool
 
-Loop = Callable[[], Coroutine[None, None, None]]
+if TYPE_CHECKING:
+    from ippfax.services.dispatch import Dispatcher
 
 
-def make_sinks(config: Config) -> dict[str, Sink]:
-    """Each by its URI. Raises Usage if one is wrong."""
+Sinks = dict[str, Sink]  # By URI.
+
+
+def make_sinks(config: Config) -> Sinks:
+    """Raises Usage if one is wrong."""
     settings = SinkSettings(
         pins_file=config.data_dir / pins.FILE_NAME, media=config.media, commands=config.commands, mail=config.mail
     )
@@ -49,76 +58,124 @@ def open_store(config: Config) -> Store:
     """The caller holds the data folder's lock, so whatever is unfinished in it is left from a crash."""
     store = Store(config.data_dir)
     store.spool.recover()
-    store.deliveries.set_sinks(config.all_sinks())
     return store
 
 
 class Assembly:
-    """The services, and the `loops` that must run for as long as they do."""
+    """Keeps the parts that have state, and builds the rest anew around them for each configuration.
 
-    def __init__(self, config: Config, store: Store, identity: Identity, sinks: dict[str, Sink]) -> None:
-        self._config = config
+    A request that is under way goes on with the services that it began with. `start` runs a loop until the receiver
+    stops, or until its task is canceled.
+    """
+
+    def __init__(self, config: Config, store: Store, start: Callable[[Loop], asyncio.Task[None]]) -> None:
         self._store = store
+        self._start = start
+        self._metrics = Metrics()
         # Two pools, so that a long job for a printer never keeps a sender waiting.
         self._intake_workers = WorkerPool(config.limits, store.spool.scratch)
         self._background_workers = WorkerPool(config.limits, store.spool.scratch)
+        self._documents = Documents(store.spool, self._background_workers)
+        self._inbox = Inbox(store)
+        self._deletion = Deletion(store.faxes, self._inbox)
+        self._accounts = Accounts(store.users)
+        self._logins = Logins(self._accounts)
+        self._filing = Filing(store.faxes, _routing(config), self._wake, self._metrics)
+        self._incoming = Arrivals()
+        self._outgoing = Arrivals()
+        # A sink that leaves the configuration keeps its queue, which finishes the tries that it has begun.
+        self._queues: dict[str, DeliveryQueue] = {}
+        self._streamer: Streamer | None = None
+        self._dispatcher: Dispatcher | None = None
+        self._retention: asyncio.Task[None] | None = None
 
-        metrics = Metrics()
-        disk = Disk(store.spool, config.limits.free_bytes)
-        documents = Documents(store.spool, self._background_workers)
-        self.queues = {uri: DeliveryQueue(uri, sink, store, documents, metrics) for uri, sink in sinks.items()}
-        self._filing = Filing(store.faxes, Routing(routes=config.routes, default=config.sinks), self._wake, metrics)
-        inbox = Inbox(store)
-        deletion = Deletion(store.faxes, inbox)
-        accounts = Accounts(store.users)
-        self.services = Services(
-            intake=self._intake(disk),
-            receipts=Receipts(config.name, identity),
-            inbox=inbox,
-            documents=documents,
-            reprinting=Reprinting(store.deliveries, inbox, wake=self._wake),
-            deletion=deletion,
-            accounts=accounts,
-            logins=Logins(accounts),
-            disk=disk,
-            health=Health(store, disk, self.queues, keeps_documents=not config.stream),
-            metrics=metrics,
-        )
-        retention = RetentionService(config.retention, store, deletion, sends_faxes=config.faxout.enabled)
-        self.loops: list[Loop] = [retention.run, *(queue.run for queue in self.queues.values())]
-        if config.faxout.enabled:
-            self._add_sending()
+    @property
+    def is_delivering(self) -> bool:
+        return any(queue.is_busy for queue in self._queues.values())
+
+    def stop_delivering(self) -> None:
+        for queue in self._queues.values():
+            queue.stop()
 
     async def close(self) -> None:
         await self._background_workers.close()
         await self._intake_workers.close()
 
-    def _wake(self, sink: str) -> None:
-        self.queues[sink].wake()
+    async def record_sinks(self, config: Config) -> None:
+        """Commands learn from the database which sinks there are."""
+        await asyncio.to_thread(self._store.deliveries.set_sinks, config.all_sinks())
 
-    def _intake(self, disk: Disk) -> Intake:
-        config = self._config
-        streamer = None
+    def configure(self, config: Config, identity: Identity, sinks: Sinks, secrets: list[Path]) -> Services:
+        """Put a configuration in force, and give its services. `secrets` are files that no worker may read."""
+        store = self._store
+        for pool in (self._intake_workers, self._background_workers):
+            pool.configure(config.limits, private=secrets)
+        queues = self._configure_queues(sinks)
+        self._filing.routing = _routing(config)
+        self._restart_retention(config)
+        disk = Disk(store.spool, config.limits.free_bytes)
+        services = Services(
+            intake=self._intake(config, disk, queues),
+            receipts=Receipts(config.name, identity),
+            inbox=self._inbox,
+            documents=self._documents,
+            reprinting=Reprinting(store.deliveries, self._inbox, wake=self._wake),
+            deletion=self._deletion,
+            accounts=self._accounts,
+            logins=self._logins,
+            disk=disk,
+            health=Health(store, disk, queues, keeps_documents=not config.stream),
+            metrics=self._metrics,
+        )
+        if self._dispatcher:
+            self._dispatcher.is_enabled = config.faxout.enabled
+        if config.faxout.enabled:
+            return self._with_sending(config, services)
+        return services
+
+    def _wake(self, sink: str) -> None:
+        if sink in self._queues:
+            self._queues[sink].wake()
+
+    def _configure_queues(self, sinks: Sinks) -> dict[str, DeliveryQueue]:
+        self.stop_delivering()
+        for uri, sink in sinks.items():
+            if uri in self._queues:
+                self._queues[uri].replace_sink(sink)
+            else:
+                self._queues[uri] = DeliveryQueue(uri, sink, self._store, self._documents, self._metrics)
+                self._start(self._queues[uri].run)
+        return {uri: self._queues[uri] for uri in sinks}
+
+    def _restart_retention(self, config: Config) -> None:
+        if self._retention:
+            self._retention.cancel()
+        retention = RetentionService(config.retention, self._store, self._deletion, sends_faxes=config.faxout.enabled)
+        self._retention = self._start(retention.run)
+
+    def _intake(self, config: Config, disk: Disk, queues: dict[str, DeliveryQueue]) -> Intake:
         if config.stream:
-            (queue,) = self.queues.values()
-            streamer = Streamer(queue, self._intake_workers, config.limits)
+            (queue,) = queues.values()
+            self._streamer = self._streamer or Streamer(queue, self._intake_workers, config.limits)
+            self._streamer.queue = queue
+            self._streamer.limits = config.limits
         return Intake(
             IntakePolicy(strict=config.strict, max_pages=config.limits.pages, access=config.access),
             faxes=self._store.faxes,
             disk=disk,
             workers=self._intake_workers,
             filing=self._filing,
-            streamer=streamer,
+            arrivals=self._incoming,
+            streamer=self._streamer,
         )
 
-    def _add_sending(self) -> None:
+    def _with_sending(self, config: Config, services: Services) -> Services:
         # A receiver that does not send is spared the memory of these, and of the sender that they bring.
         from ippfax.gateways.ippfax import IppfaxGateway
         from ippfax.services.dispatch import Dispatcher
         from ippfax.services.reports import Reports
         from ippfax.services.sending import Sending, SendingPolicy
 
-        config = self._config
         store = self._store
         own_host = next(iter(config.hostnames), socket.gethostname())
         own_uri = f"ipps://{own_host}{address.FAXIN}"
@@ -130,14 +187,22 @@ class Assembly:
             receiver_name=config.name,
             media=next(iter(config.media), None),
         )
-        dispatcher = Dispatcher(store, gateway, reports, self.services.metrics)
+        if self._dispatcher is None:
+            self._dispatcher = Dispatcher(store, gateway, reports, self._metrics)
+            self._start(self._dispatcher.run)
+        self._dispatcher.gateway = gateway
+        self._dispatcher.reports = reports
         sending = Sending(
             SendingPolicy(faxout=config.faxout, own_uri=own_uri, strict=config.strict, max_pages=config.limits.pages),
             jobs=store.jobs,
-            disk=self.services.disk,
+            disk=services.disk,
             workers=self._intake_workers,
             gateway=gateway,
-            dispatcher=dispatcher,
+            dispatcher=self._dispatcher,
+            arrivals=self._outgoing,
         )
-        self.services = replace(self.services, sending=sending, reports=reports)
-        self.loops.append(dispatcher.run)
+        return replace(services, sending=sending, reports=reports)
+
+
+def _routing(config: Config) -> Routing:
+    return Routing(routes=config.routes, default=config.sinks)

@@ -16,6 +16,7 @@ from ippfax.daemon.http.connection import CONNECTION, Connection
 from ippfax.daemon.identity import Identity
 from ippfax.daemon.ipp.endpoint import Endpoint
 from ippfax.daemon.ipp.faxin import FaxIn
+from ippfax.daemon.web.sessions import Sessions
 from ippfax.ipp.constants import Status
 from ippfax.ipp.errors import StatusError
 from ippfax.services.running import Services
@@ -28,15 +29,31 @@ _HTTP_STATUS_OF_REFUSAL: dict[int, int] = {
 
 
 class Routes:
+    """Each request is answered under the configuration that was in force when it came."""
+
     def __init__(self, config: Config, identity: Identity, services: Services) -> None:
         self.connections: dict[asyncio.Protocol, Connection] = {}  # The listener keeps it up to date.
         self.is_closing = False
+        self._open_by_peer: Counter[str] = Counter()
+        self._sessions = Sessions()
+        self.configure(config, identity, services)
+
+        # aiohttp marks a middleware with an attribute, which a bound method cannot take.
+        gate = web.middleware(lambda request, handler: self._gate(request, handler))
+        self.application = web.Application(middlewares=[gate])
+        self.application.add_routes([web.get("/healthz", self._health), web.get("/metrics", self._metrics)])
+        if not config.stream:
+            from ippfax.daemon.web.routes import mount  # As in `configure`.
+
+            mount(self.application, lambda: self._site)
+        # Any path, so that a client that has the wrong one gets an IPP answer, after its `Expect` is met.
+        self.application.router.add_route("*", "/{path:.*}", self._unknown)
+
+    def configure(self, config: Config, identity: Identity, services: Services) -> None:
         self._config = config
         self._identity = identity
         self._services = services
         self._rate = Throttle(config.limits.requests_per_minute, 60)
-        self._open_by_peer: Counter[str] = Counter()
-
         # FaxOut and the web inbox load only where they are used, to keep a streaming receiver small.
         faxout = None
         if services.sending:
@@ -44,17 +61,10 @@ class Routes:
 
             faxout = FaxOut(config, identity.uuid, services)
         self._ipp = Endpoint(config, services, FaxIn(config, identity.uuid, services), faxout)
-
-        # aiohttp marks a middleware with an attribute, which a bound method cannot take.
-        gate = web.middleware(lambda request, handler: self._gate(request, handler))
-        self.application = web.Application(middlewares=[gate])
-        self.application.add_routes([web.get("/healthz", self._health), web.get("/metrics", self._metrics)])
         if not config.stream:
-            from ippfax.daemon.web.routes import mount
+            from ippfax.daemon.web.site import Site
 
-            mount(self.application, config, identity, services)
-        # Any path, so that a client that has the wrong one gets an IPP answer, after its `Expect` is met.
-        self.application.router.add_route("*", "/{path:.*}", self._unknown)
+            self._site = Site(config, identity, services, self._sessions)
 
     @property
     def open_requests(self) -> int:
@@ -108,7 +118,7 @@ class Routes:
         return web.Response(status=status, text="This is a fax receiver. It speaks IPP.\n")
 
     async def _health(self, request: web.Request) -> web.Response:
-        if fault := self._services.health.fault():
+        if fault := await self._services.health.fault():
             return web.Response(status=HTTPStatus.SERVICE_UNAVAILABLE, text=f"{fault}\n")
         return web.Response(text="ok\n")
 

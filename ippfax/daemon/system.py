@@ -1,15 +1,31 @@
 """Getting on with the system: systemd's sockets and notifications, open files and memory."""
 
+import asyncio
 import gc
 import os
 import socket
 import sys
 from contextlib import suppress
+from typing import Any
+
+from ippfax.common.threads import run_detached
 
 if sys.platform != "win32":
     import resource
 
 _FIRST_PASSED_DESCRIPTOR = 3  # SD_LISTEN_FDS_START
+
+
+class _EventLoop(asyncio.SelectorEventLoop):
+    async def getaddrinfo(self, host: Any, port: Any, **options: Any) -> Any:
+        """asyncio would do it on the threads that store faxes, where a dead name server could stop intake."""
+        return await run_detached(socket.getaddrinfo, host, port, **options)
+
+
+def new_event_loop() -> asyncio.AbstractEventLoop:
+    if sys.platform == "win32":  # Only its own loop can start workers.
+        return asyncio.new_event_loop()
+    return _EventLoop()
 
 
 def passed_sockets() -> list[tuple[socket.socket, str]] | None:

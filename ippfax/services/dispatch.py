@@ -42,11 +42,14 @@ class _Call:
 
 
 class Dispatcher:
+    """A new configuration replaces `gateway` and `reports`, and may switch it off. Calls under way go on."""
+
     def __init__(self, store: Store, gateway: Gateway, reports: Reports, metrics: Metrics) -> None:
         self._jobs = store.jobs
         self._spool = store.spool
-        self._gateway = gateway
-        self._reports = reports
+        self.gateway = gateway
+        self.reports = reports
+        self.is_enabled = True
         self._metrics = metrics
         self._alarm = Alarm()
         self._calls: dict[int, _Call] = {}  # By the destination's id.
@@ -68,9 +71,10 @@ class Dispatcher:
         try:
             while True:
                 try:
-                    await self._start_due_calls()
-                    await self._close_abandoned_jobs()
-                    await self._finish_ended_jobs()
+                    if self.is_enabled:
+                        await self._start_due_calls()
+                        await self._close_abandoned_jobs()
+                        await self._finish_ended_jobs()
                 except (Error, OSError) as error:
                     await _held_up(error)
                 await self._alarm.sleep(_POLL_SECONDS)
@@ -100,7 +104,7 @@ class Dispatcher:
 
     def _host_of(self, destination: Destination) -> str:
         try:
-            return self._gateway.host_of(destination.uri)
+            return self.gateway.host_of(destination.uri)
         except Error:
             return destination.uri  # The configuration no longer allows it, and its try will fail with that cause.
 
@@ -117,7 +121,7 @@ class Dispatcher:
             if self._calls_of(job):
                 continue  # A call that was canceled may yet turn out to have arrived.
             if job.ticket.confirm and job.has_document:
-                await self._reports.file_confirmation(job)
+                await self.reports.file_confirmation(job)
             await asyncio.to_thread(self._jobs.change, job.id, partial(Job.finished_at, time=times.now()))
 
     async def _call(self, due: Destination) -> None:
@@ -137,7 +141,7 @@ class Dispatcher:
             transmission=destination.transmission,
             unsure=unsure,
         )
-        attempt = self._calls[destination.id].attempt = self._gateway.attempt(request)
+        attempt = self._calls[destination.id].attempt = self.gateway.attempt(request)
         try:
             await asyncio.to_thread(integrity.verify, request.document, job.sha256, f"outgoing job {job.id}")
             receipt = await attempt.run()

@@ -16,11 +16,11 @@ log = logging.getLogger("ippfax")
 
 
 class Filing:
-    """`wake` tells a sink's queue that it has work."""
+    """`wake` tells a sink's queue that it has work. A new configuration replaces `routing`."""
 
     def __init__(self, faxes: FaxRepository, routing: Routing, wake: Callable[[str], None], metrics: Metrics) -> None:
         self._faxes = faxes
-        self._routing = routing
+        self.routing = routing
         self._wake = wake
         self._metrics = metrics
 
@@ -28,7 +28,7 @@ class Filing:
         self, fax: Fax, *, text: str = "", document: Path | None = None, original: Path | None = None
     ) -> Fax:
         """Returns once the fax is on the disk. For a repeated transmission it gives the first fax instead."""
-        sinks = self._routing.sinks_for(fax)
+        sinks = self.routing.sinks_for(fax)
         deliveries = [_first_delivery(fax, sink) for sink in sinks]
         stored = await asyncio.to_thread(
             self._faxes.add, fax, text=text, deliveries=deliveries, document=document, original=original

@@ -1,5 +1,6 @@
 """How the receiver is doing, for IPP's printer state, the status page, /healthz and /metrics."""
 
+import asyncio
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -9,6 +10,8 @@ from ippfax.services import access
 from ippfax.services.delivery import DeliveryQueue
 from ippfax.services.disk import Disk
 from ippfax.storage.store import Store
+
+_ANSWER_TIMEOUT = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,12 +48,15 @@ class Health:
         """The keywords of all sinks together, which say nothing of where a sink is."""
         return sorted({reason for queue in self._queues.values() for reason in _reasons(queue)})
 
-    def fault(self) -> str | None:
+    async def fault(self) -> str | None:
         """Why a fax could not be taken now. A sink in trouble is no such fault, since faxes wait for it."""
         try:
-            self._faxes.get(0)
+            # On the threads that store faxes, so that it notices if they are all stuck.
+            await asyncio.wait_for(asyncio.to_thread(self._faxes.get, 0), _ANSWER_TIMEOUT)
             if self.disk_is_full:
                 return "the disk is full"
+        except TimeoutError:
+            return "the spool does not answer"
         except (Error, OSError):
             return "the spool cannot be read"
         return None

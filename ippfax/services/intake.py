@@ -59,6 +59,7 @@ class Intake:
         disk: Disk,
         workers: WorkerPool,
         filing: Filing,
+        arrivals: Arrivals,
         streamer: Streamer | None,
     ) -> None:
         self._policy = policy
@@ -67,7 +68,7 @@ class Intake:
         self._workers = workers
         self._filing = filing
         self._streamer = streamer
-        self._arrivals = Arrivals()
+        self._arrivals = arrivals
 
     @property
     def uploads_under_way(self) -> int:

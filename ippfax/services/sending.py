@@ -66,6 +66,7 @@ class Sending:
         workers: WorkerPool,
         gateway: Gateway,
         dispatcher: Dispatcher,
+        arrivals: Arrivals,
     ) -> None:
         self._policy = policy
         self._jobs = jobs
@@ -73,7 +74,7 @@ class Sending:
         self._workers = workers
         self._gateway = gateway
         self._dispatcher = dispatcher
-        self._arrivals = Arrivals()
+        self._arrivals = arrivals
 
     # Making a job.
 

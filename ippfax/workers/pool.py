@@ -120,14 +120,21 @@ class WorkerPool:
     """
 
     def __init__(self, limits: Limits, scratch: Path, *, private: Iterable[Path] = ()) -> None:
-        self._limits = limits
         self._scratch = scratch.resolve()
-        self._private = (self._scratch.parent, *(path.absolute() for path in private))
         self._shares = Shares(limits.workers)
         self._busy = 0
         self._idle: list[Worker] = []
         self._reapers: set[asyncio.Task[None]] = set()
+        self.configure(limits, private=private)
         _warn_if_unconfined()
+
+    def configure(self, limits: Limits, *, private: Iterable[Path]) -> None:
+        """A worker keeps the terms that it started with, so none from before is given another task."""
+        self._limits = limits
+        self._private = (self._scratch.parent, *(path.absolute() for path in private))
+        self._shares.places = limits.workers
+        for worker in list(self._idle):
+            self._retire(worker)
 
     async def run(self, request: Request[Result], *, client: str = "") -> Result:
         """`client` is whom the work is for. Raises WorkerError or DiskError if the task fails."""
@@ -171,11 +178,12 @@ class WorkerPool:
         """When the block ends, nothing of its task is left in the worker's folder."""
         self._busy += 1
         try:
+            terms = (self._limits, self._private)
             worker = self._take_idle(programs) or await self._spawn(programs)
             try:
                 yield worker
             finally:
-                if worker.reusable and worker.folder.clear():
+                if worker.reusable and terms == (self._limits, self._private) and worker.folder.clear():
                     self._idle.append(worker)
                     worker.idle_timer = asyncio.get_running_loop().call_later(_IDLE_SECONDS, self._retire, worker)
                 else:

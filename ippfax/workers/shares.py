@@ -35,11 +35,14 @@ class Shares:
     """A free place goes to the client with the fewest tasks running, and among equals they take turns."""
 
     def __init__(self, places: int) -> None:
-        self._max_places = places + SPARE_PLACES
-        self._places = places
+        self.places = places  # It may change while tasks are running.
         self._running: list[Claim] = []
         self._waiting: dict[str, deque[Claim]] = {}  # By client, in the order of their turns.
         self._review: asyncio.TimerHandle | None = None
+
+    @property
+    def _max_places(self) -> int:
+        return self.places + SPARE_PLACES
 
     @asynccontextmanager
     async def place(self, client: str, *, was_evicted: bool = False) -> AsyncIterator[Claim]:
@@ -70,7 +73,7 @@ class Shares:
             firsts = (queue[0] for queue in self._waiting.values())
             claim = min(firsts, key=lambda claim: (running[claim.client], claim.was_evicted))
             has_nothing = not running[claim.client]
-            if len(self._running) < self._places or (has_nothing and self._has_spare_place()):
+            if len(self._running) < self.places or (has_nothing and self._has_spare_place()):
                 self._grant(claim)
                 continue
             # If those who were evicted could evict in their turn, no long task would ever end.
@@ -82,7 +85,7 @@ class Shares:
 
     def _has_spare_place(self) -> bool:
         young = sum(1 for claim in self._running if claim.age < _SLOW_SECONDS)
-        return len(self._running) < self._max_places and young < self._places
+        return len(self._running) < self._max_places and young < self.places
 
     def _grant(self, claim: Claim) -> None:
         queue = self._waiting.pop(claim.client)

@@ -85,3 +85,19 @@ def test_a_command_that_hangs_is_ended_with_its_children_and_tried_again(serve, 
     assert reaches(daemon, "delivered")["attempts"] == 2
     status = f"/proc/{(tmp_path / 'child').read_text().strip()}/status"
     assert not os.path.exists(status) or "zombie" in open(status).read()  # noqa: SIM115
+
+
+def test_a_name_server_that_never_answers_does_not_stop_intake(serve):
+    no_answer = """
+import socket, threading
+look_up = socket.getaddrinfo
+socket.getaddrinfo = lambda host, *rest, **more: (
+    threading.Event().wait() if host.endswith(".invalid") else look_up(host, *rest, **more)
+)
+"""
+    sinks = [f"{scheme}://printer{number}.invalid" for scheme in ("socket", "ipp") for number in range(6)]
+    daemon = serve(config=f"sinks = {json.dumps(sinks)}", command=hurried(no_answer))
+    daemon.print(FAX)
+    until(lambda: {item["state"] for item in daemon.inbox()[0]["deliveries"]} == {"sending"})
+    assert daemon.print(FAX).status == Status.OK
+    assert daemon.get("/healthz") == (200, "ok\n")

@@ -1,6 +1,5 @@
 """Which uploads become faxes, and that none does so twice."""
 
-import contextlib
 import gzip
 import hashlib
 from concurrent.futures import ThreadPoolExecutor
@@ -119,9 +118,7 @@ def test_a_repeat_is_stored_once_even_at_the_same_time(serve, once):
     replies = []
 
     def send():
-        # A try that a later one displaces may lose its connection. That is no success, so it promises nothing.
-        with contextlib.suppress(ConnectionError):
-            replies.append(daemon.print(THREE_PAGES, once))
+        replies.append(daemon.print(THREE_PAGES, once))
 
     with ThreadPoolExecutor(6) as pool:
         for sending in [pool.submit(send) for _ in range(6)]:

@@ -5,13 +5,14 @@ import logging
 import socket
 import ssl
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 
 from ippfax.daemon import system
+from ippfax.daemon.config import Config
 from ippfax.daemon.http.connection import Connection, peer_of, plain_address
 from ippfax.daemon.http.ports import Port
-from ippfax.model.settings import Limits, is_within
+from ippfax.model.settings import is_within
 
 log = logging.getLogger("ippfax")
 
@@ -28,18 +29,23 @@ class Listener:
 
     def __init__(
         self,
-        limits: Limits,
+        config: Config,
         context: ssl.SSLContext,
         new_protocol: Callable[[], asyncio.Protocol],
         connections: dict[asyncio.Protocol, Connection],
-        trusted_proxies: Sequence[str] = (),
     ) -> None:
-        self._limits = limits
-        self._trusted_proxies = trusted_proxies
-        self._context = context
         self._new_protocol = new_protocol
         self._connections = connections
         self._handshakes: set[asyncio.Task[None]] = set()
+        self.configure(config, context)
+
+    def configure(self, config: Config, context: ssl.SSLContext) -> None:
+        """Connections that are open keep the certificate that they were shown."""
+        self._limits = config.limits
+        self._trusted_proxies = config.access.trusted_proxies
+        self._context = context
+        for connection in self._connections.values():
+            connection.is_proxied = is_within(connection.address, self._trusted_proxies)
 
     async def accept(self, port: Port) -> None:
         port.socket.setblocking(False)

@@ -36,8 +36,9 @@ _REFUSALS: dict[type[Exception], tuple[int, str]] = {
 _STATUSES: dict[type[Exception], int] = {DocumentMissing: 404, DocumentChanged: 500}
 
 
-def public(site: Site, view: PublicView) -> Handler:
+def public(current_site: Callable[[], Site], view: PublicView) -> Handler:
     async def handle(http: web.Request) -> web.StreamResponse:
+        site = current_site()
         try:
             _check_origin(site, http)
             response = await view(site, http)
@@ -55,7 +56,7 @@ def public(site: Site, view: PublicView) -> Handler:
     return handle
 
 
-def private(site: Site, view: PrivateView, *, reads_own_body: bool = False) -> Handler:
+def private(current_site: Callable[[], Site], view: PrivateView, *, reads_own_body: bool = False) -> Handler:
     """A view that reads its own body checks the token itself, before it acts."""
 
     async def logged_in(site: Site, http: web.Request) -> web.StreamResponse:
@@ -75,7 +76,7 @@ def private(site: Site, view: PrivateView, *, reads_own_body: bool = False) -> H
         except FileNotFoundError:
             return request.page("problem", 404, message="The fax's file is missing from the spool.")
 
-    return public(site, logged_in)
+    return public(current_site, logged_in)
 
 
 def _explain(error: Error) -> tuple[int, str]:

@@ -1,13 +1,12 @@
 """Which view answers at each path."""
 
+from collections.abc import Callable
+
 from aiohttp import web
 
-from ippfax.daemon.config import Config
-from ippfax.daemon.identity import Identity
 from ippfax.daemon.web import account, fax, listing, queue, sending, status
 from ippfax.daemon.web.guards import PrivateView, PublicView, private, public
 from ippfax.daemon.web.site import Site
-from ippfax.services.running import Services
 
 PUBLIC: dict[tuple[str, str], PublicView] = {
     ("GET", "/inbox/login"): account.login_form,
@@ -42,9 +41,9 @@ ROUTES: dict[tuple[str, str], PrivateView] = {
 }
 
 
-def mount(application: web.Application, config: Config, identity: Identity, services: Services) -> None:
-    site = Site(config, identity, services)
+def mount(application: web.Application, current_site: Callable[[], Site]) -> None:
+    """The routes outlive a reload, which makes a new site."""
     for (method, path), public_view in PUBLIC.items():
-        application.router.add_route(method, path, public(site, public_view))
+        application.router.add_route(method, path, public(current_site, public_view))
     for (method, path), view in ROUTES.items():
-        application.router.add_route(method, path, private(site, view, reads_own_body=view is sending.send))
+        application.router.add_route(method, path, private(current_site, view, reads_own_body=view is sending.send))

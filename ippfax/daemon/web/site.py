@@ -23,11 +23,11 @@ if TYPE_CHECKING:
 
 
 class Site:
-    def __init__(self, config: Config, identity: Identity, services: Services) -> None:
+    def __init__(self, config: Config, identity: Identity, services: Services, sessions: Sessions) -> None:
         self.config = config
         self.identity = identity
         self.services = services
-        self.sessions = Sessions()
+        self.sessions = sessions
         short_id = identity.uuid.hex[:8]
         # Cookies know no ports, so two receivers on one host need different names.
         self.cookie = f"__Host-ippfax-{short_id}"
