@@ -37,6 +37,14 @@ class Area(NamedTuple):
         return Area(self.left + left * scale_x, self.top + top * scale_y, width * scale_x, height * scale_y)
 
 
+class PageSize(NamedTuple):
+    """A page's size in points, as far as it is known before the page is decoded. It may yet be turned on its side."""
+
+    width: float
+    height: float
+    sized: bool = True  # False if only the proportions are known.
+
+
 class Word(NamedTuple):
     """A word of a page's text, and where it shows."""
 

@@ -1,17 +1,20 @@
 """How to make a fax."""
 
+import codecs
 import os
 from dataclasses import dataclass, field
 
 from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Usage
 from ippfax.pdfis.media import A4, Media, named_list
+from ippfax.producer.selection import Selection
 
 CHOICES = {
     "format": ("pdfis", "pdfax", "pdfraster"),
     "mode": ("auto", "bilevel", "gray", "color", "mrc"),
     "codec": ("g4", "jbig2"),
     "signature": ("raw", "pkcs7"),
+    "annotations": ("shown", "printed"),
 }
 
 
@@ -27,6 +30,10 @@ class Options:
     media: str | tuple[str, ...] | None = None
     searchable: bool = False
     duplex_scan: bool = False
+    pages: str | None = None
+    annotations: str = "shown"
+    encoding: str | None = None
+    straighten: bool = False
     reduce_large_pages: bool = False
     password: str | None = field(default=None, repr=False)
 
@@ -36,6 +43,10 @@ class Options:
     subject: str | None = None
     message: str | None = None
     cover: bool = False
+    organisation: str | None = None
+    telephone: str | None = None
+    logo: str | None = None
+    notice: str | None = None
 
     key: str | None = None
     certificate: str | None = None
@@ -59,8 +70,24 @@ class Options:
         if bool(self.key) != bool(self.certificate):
             raise Usage("signing needs both a key (--sign) and its certificate (--cert)")
         self.sheets()  # It refuses a name that is not a paper size.
+        self._check_pages()
+        self._check_encoding()
         self._check_format()
         self._check_encryption()
+
+    def _check_pages(self) -> None:
+        Selection.parse(self.pages)  # It refuses what is not a list of pages.
+        if self.pages is not None and self.duplex_scan:
+            raise Usage("--pages cannot go with --duplex-scan, which pairs each front with a back")
+
+    def _check_encoding(self) -> None:
+        if self.encoding is None:
+            return
+        try:
+            b"a".decode(codecs.lookup(self.encoding).name, "replace")  # Decoding refuses such codecs as base64.
+        except (LookupError, ValueError):
+            examples = "utf-8, windows-1252, koi8-r or shift_jis"
+            raise Usage(f"unknown encoding {self.encoding!r}: use a name such as {examples}") from None
 
     def _check_format(self) -> None:
         if self.searchable:

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from importlib import import_module
 from itertools import islice
-from typing import IO, NamedTuple, cast
+from typing import IO, TYPE_CHECKING, NamedTuple, cast
 
 from ippfax.pdfis.errors import Usage
 from ippfax.producer.inputs import Input, Source
@@ -16,7 +16,11 @@ from ippfax.producer.inputs.opening import naming, open_source
 from ippfax.producer.layout.compose import Composer
 from ippfax.producer.model import Page, Warn
 from ippfax.producer.options import Options
+from ippfax.producer.selection import Selection
 from ippfax.producer.writers.base import Writer
+
+if TYPE_CHECKING:
+    from ippfax.producer.layout.stamps import HeadLines
 
 # For each format, the class in the module of that name in `writers`. Only the one in use is imported, since
 # PDF/raster's takes 30 ms and 5 MB.
@@ -51,21 +55,23 @@ class Producer:
 
     def __init__(self, inputs: Iterable[Input], options: Options, warn: Warn) -> None:
         self._options = options
+        self._selection = Selection.parse(options.pages)
         self._warnings: set[str] = set()
         self._on_warning = warn
         self._stack = ExitStack()
         self._when = datetime.datetime.now().astimezone()
         self.writer = _writer_class(options.format)(options, self._when, self._warn)
         self._sources: Iterable[Source] = (open_source(item, options, self._warn, self._stack) for item in inputs)
-        # Only the count of a duplex scan's pages tells where its backs begin.
-        self._open_first = isinstance(inputs, Sized) or options.duplex_scan
+        # Only the count of the pages tells where a duplex scan's backs begin, or whether those chosen exist.
+        self._open_first = isinstance(inputs, Sized) or options.duplex_scan or options.pages is not None
         self.expected_pages: int | None = None
 
     def __enter__(self) -> "Producer":
         if self._open_first:
             with self._stack:  # If one input is bad, this cleans up after those before it.
                 self._sources = list(self._sources)
-                self.expected_pages = sum(source.count for source in self._sources)
+                self._check_selection(sum(source.count for source in self._sources))
+                self.expected_pages = sum(len(wanted) for _, wanted in self._chosen())
                 self._stack = self._stack.pop_all()
         return self
 
@@ -80,7 +86,8 @@ class Producer:
         if self._options.sender:
             info["Author"] = self._options.sender
         self._check_heading()
-        composer = Composer(self._options, self._when, self._warn)
+        head_lines = self._head_lines()
+        composer = Composer(self._options, head_lines, self._warn)
         for name, page, back in self._sides(info):
             with naming(name):
                 for sheet in composer.sheets(page, self._next_page_number(back)):
@@ -117,6 +124,13 @@ class Producer:
             self._warnings.add(message)
             self._on_warning(message)
 
+    def _head_lines(self) -> "HeadLines | None":
+        if not self._options.sender_uri:
+            return None
+        from ippfax.producer.layout.stamps import HeadLines  # FreeType takes 7 ms and 2 MB.
+
+        return HeadLines(self._options.sender, self._options.sender_uri, self._when)
+
     def _check_heading(self) -> None:
         """Warn of characters on the cover or in the head lines that no font has."""
         options = self._options
@@ -129,15 +143,37 @@ class Producer:
             texts += [options.recipient, options.subject, options.message]
         warn_of_missing("".join(text for text in texts if text), "the heading", self._warn)
 
+    def _check_selection(self, count: int) -> None:
+        if self._options.pages is None:
+            return
+        self._selection.check_within(count)
+        if not self._selection.in_order:
+            self._warn("the pages that --pages names go once each, in the document's own order")
+
+    def _chosen(self) -> Iterator[tuple[Source, list[int]]]:
+        """Each source that has pages to send, with their indices."""
+        pages_before = 0
+        for source in self._sources:
+            if wanted := self._selection.indices(pages_before, source.count):
+                yield source, wanted
+            pages_before += source.count
+
     def _source_pages(self, info: dict[str, str]) -> Iterator[tuple[str, Page]]:
         """Each page with its file's name. What `info` lacks is filled in from each file as its turn comes."""
-        for source in self._sources:
+        for source, wanted in self._chosen():
             for key, text in source.info.items():
                 if text:
                     info.setdefault(key, text)
             with naming(source.name):
-                for page in source.pages():
-                    yield source.name, page
+                for page in source.pages(wanted):
+                    yield source.name, self._straightened(page)
+
+    def _straightened(self, page: Page) -> Page:
+        if not self._options.straighten:
+            return page
+        from ippfax.producer.imaging.straightening import straightened  # Few faxes need it.
+
+        return straightened(page, self._warn)
 
     def _sides(self, info: dict[str, str]) -> Iterator[_Side]:
         """The pages in the order of writing. In a duplex scan all fronts come before all backs (section 4.10.1)."""

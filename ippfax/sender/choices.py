@@ -18,11 +18,19 @@ class EncodingChoices:
     media: str | None = None
     searchable: bool | None = None
     duplex_scan: bool | None = None
+    pages: str | None = None
+    annotations: str | None = None
+    encoding: str | None = None
+    straighten: bool | None = None
     sender: str | None = None
     recipient: str | None = None
     subject: str | None = None
     cover: bool | None = None
     message: str | None = None
+    organisation: str | None = None
+    telephone: str | None = None
+    logo: str | None = None
+    notice: str | None = None
     password: str | None = None
     key: str | None = None
     certificate: str | None = None
@@ -32,9 +40,10 @@ class EncodingChoices:
     def need_encoding(self) -> bool:
         """Whether a file that is PDF/is already must change. The names and the subject can travel beside it."""
         coding = (self.mode, self.dpi, self.codec, self.quality, self.media, self.searchable, self.duplex_scan)
+        pages = (self.pages is not None, self.straighten)
         cover = (self.cover, self.message)
         signing = (self.key, self.certificate, self.signature)
-        return any(coding) or any(cover) or any(signing)
+        return any(coding) or any(pages) or any(cover) or any(signing)
 
     def options(self, *, sender_uri: str | None = None, key_password: str | None = None) -> Options:
         """The choices, with the producer's defaults for the rest."""
@@ -49,6 +58,10 @@ class EncodingChoices:
             media=self.media,
             searchable=bool(self.searchable),
             duplex_scan=bool(self.duplex_scan),
+            pages=self.pages,
+            annotations=self.annotations or default.annotations,
+            encoding=self.encoding,
+            straighten=bool(self.straighten),
             password=self.password,
             sender=self.sender,
             sender_uri=sender_uri,
@@ -56,6 +69,10 @@ class EncodingChoices:
             subject=self.subject,
             message=self.message,
             cover=bool(self.cover or self.message),
+            organisation=self.organisation,
+            telephone=self.telephone,
+            logo=self.logo,
+            notice=self.notice,
             key=self.key,
             certificate=self.certificate,
             key_password=key_password,

@@ -4,7 +4,7 @@ This module has what the kinds share, and imports none of them. `opening` has th
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import IO
 
 from PIL.Image import Image
 
-from ippfax.producer.model import Page, Warn
+from ippfax.producer.model import Page, PageSize, Warn
 from ippfax.producer.options import Options
 
 
@@ -44,7 +44,9 @@ class Source:
     """An input that has been opened."""
 
     count: int
-    pages: Callable[[], Iterator[Page]]  # Each call starts again from the first page.
+    # The pages with these indices, which count from 0 and rise. The others are not decoded. It can be called again.
+    pages: Callable[[Sequence[int]], Iterator[Page]]
+    sizes: Callable[[], list[PageSize]]  # One for each page.
     info: dict[str, str] = field(default_factory=dict)  # Title, Author and Subject.
     name: str = ""
     # The pixels that its pages come to at their own size, as far as it can tell without drawing them.

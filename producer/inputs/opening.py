@@ -110,9 +110,14 @@ def naming(name: str) -> Iterator[None]:
 
 def _image_source(image: Image, warn: Warn) -> Source:
     # Importing it raises Pillow's limit on pixels for the whole process, which a program that sends no picture keeps.
-    from ippfax.producer.inputs.raster import page_of
+    from ippfax.producer.inputs.raster import page_of, page_size
 
-    return Source(count=1, pages=lambda: iter([page_of(image, warn)]), name="an image")
+    return Source(
+        count=1,
+        pages=lambda wanted: (page_of(image, warn) for _ in wanted),
+        sizes=lambda: [page_size(image.size, image.info.get("dpi"))],
+        name="an image",
+    )
 
 
 def _name_of(file: File) -> str:

@@ -3,9 +3,11 @@
 import logging
 import os
 import re
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
+from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 import pypdfium2
@@ -17,7 +19,8 @@ from ippfax.pdfis.errors import Invalid, OverLimit, Truncated
 from ippfax.producer.imaging.samples import Buffers
 from ippfax.producer.inputs import Request, Source
 from ippfax.producer.inputs.pdf_page import PdfPage
-from ippfax.producer.model import POINTS_PER_INCH, Page
+from ippfax.producer.inputs.pdf_words import words_of
+from ippfax.producer.model import POINTS_PER_INCH, Page, PageSize
 
 # PDFium keeps every object that it has parsed until the document is closed.
 _PAGES_PER_OPENING = 25
@@ -41,16 +44,28 @@ def read(request: Request) -> Source:
         from ippfax.producer.inputs import output_intent  # pikepdf takes 40 ms and 7 MB.
 
         request = replace(request, path=output_intent.applied(request))
-    return Source(count=count, pages=lambda: _pages(request, count), info=info, pixels=lambda: _pixels(request, count))
+    return Source(
+        count=count,
+        pages=lambda wanted: _pages(request, wanted),
+        sizes=lambda: _sizes(request),
+        info=info,
+        pixels=lambda: _pixels(request),
+    )
 
 
-def _pixels(request: Request, count: int) -> int:
-    square_points = 0.0
+def _sizes(request: Request) -> list[PageSize]:
+    sizes = []
     with _opened(request) as document, PDFIUM:
-        for index in range(count):
-            with suppress(pypdfium2.PdfiumError):  # The page is named as damaged when its turn comes.
-                width, height = document.get_page_size(index)
-                square_points += width * height
+        for index in range(len(document)):
+            try:
+                sizes.append(PageSize(*document.get_page_size(index)))
+            except pypdfium2.PdfiumError:  # The page is named as damaged when its turn comes.
+                sizes.append(PageSize(1, 1, sized=False))
+    return sizes
+
+
+def _pixels(request: Request) -> int:
+    square_points = sum(size.width * size.height for size in _sizes(request))
     return int(square_points * (limits.MIN_DPI / POINTS_PER_INCH) ** 2)
 
 
@@ -103,19 +118,20 @@ def _is_pdfx(document: pypdfium2.PdfDocument) -> bool:
     return bool(document.get_metadata_value("GTS_PDFXVersion"))
 
 
-def _pages(request: Request, count: int) -> Iterator[Page]:
+def _pages(request: Request, wanted: Sequence[int]) -> Iterator[Page]:
     buffers = Buffers()
-    for first in range(0, count, _PAGES_PER_OPENING):
-        end = min(first + _PAGES_PER_OPENING, count)
+    printing = request.options.annotations == "printed"
+    for start in range(0, len(wanted), _PAGES_PER_OPENING):
+        indices = wanted[start : start + _PAGES_PER_OPENING]
         with _opened(request) as document, closing(_Scans(request)) as scans, ExitStack() as loaded:
-            following = loaded.enter_context(closing(_load(document, first, buffers)))
-            for index in range(first, end):
+            following = loaded.enter_context(closing(_load(document, indices[0], buffers, printing=printing)))
+            for index, next_index in zip_longest(indices, indices[1:]):
                 current = following
-                if index + 1 < end:
-                    following = loaded.enter_context(closing(_load(document, index + 1, buffers)))
+                if next_index is not None:
+                    following = loaded.enter_context(closing(_load(document, next_index, buffers, printing=printing)))
                     current.following = following
                 width, height = current.size
-                page = Page(width=width, height=height, draw=current.draw, words=current.words)
+                page = Page(width=width, height=height, draw=current.draw, words=partial(words_of, current.page))
                 if current.is_scan:
                     yield scans.describe(page, index)
                 else:
@@ -123,7 +139,7 @@ def _pages(request: Request, count: int) -> Iterator[Page]:
                 current.close()
 
 
-def _load(document: pypdfium2.PdfDocument, index: int, buffers: Buffers) -> PdfPage:
+def _load(document: pypdfium2.PdfDocument, index: int, buffers: Buffers, *, printing: bool) -> PdfPage:
     with PDFIUM:
         try:
             page = document[index]
@@ -134,7 +150,7 @@ def _load(document: pypdfium2.PdfDocument, index: int, buffers: Buffers) -> PdfP
             trim = page.get_trimbox(fallback_ok=False) or page.get_artbox(fallback_ok=False)
             if trim:
                 page.set_cropbox(*trim)
-        return PdfPage(page, buffers)
+        return PdfPage(page, buffers, printing=printing)
 
 
 class _Scans:

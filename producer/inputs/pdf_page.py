@@ -1,10 +1,7 @@
-"""One page in PDFium: its pixels and its words."""
+"""Draws one page with PDFium."""
 
 import ctypes
-import re
-import sys
 import threading
-from contextlib import closing
 from typing import cast
 
 import pypdfium2
@@ -14,7 +11,6 @@ from PIL import Image, ImageChops
 from ippfax.pdfis.codecs.jbig2 import PDFIUM
 from ippfax.pdfis.kernels import Buffer
 from ippfax.producer.imaging import samples
-from ippfax.producer.model import Area, Word
 
 # Legal paper at 300 dpi. A larger page is not drawn ahead, so that only one is in memory.
 _MAX_AHEAD_PIXELS = 11_000_000
@@ -23,20 +19,19 @@ _OPAQUE_WHITE = 0xFFFFFFFF
 _PREVIEW_REDUCTION = 6
 # Channels that differ by less than this are grey.
 _MIN_TINT = 5
-# PDFium gives positions on a device in whole pixels, so the device has this many to the point.
-_DEVICE_SCALE = 100
-_WORD = re.compile(r"[^\s\0-\x1f\ufffe]+")
 
 
 class _Rendering:
     """A page being drawn in another thread. PDFium leaves the interpreter free, so this uses a second core."""
 
     def __init__(
-        self, page: pypdfium2.PdfPage, width: int, height: int, buffers: samples.Buffers, *, gray: bool
+        self, page: pypdfium2.PdfPage, width: int, height: int, buffers: samples.Buffers, *, gray: bool, printing: bool
     ) -> None:
         self._gray = gray
         self._size = width, height
-        self._flags = pdfium.FPDF_ANNOT | pdfium.FPDF_PRINTING
+        self._flags = pdfium.FPDF_ANNOT
+        if printing:
+            self._flags |= pdfium.FPDF_PRINTING
         self._data: Buffer
         if gray:
             pixel_format = pdfium.FPDFBitmap_Gray
@@ -78,8 +73,9 @@ class PdfPage:
     While it is being coded, `following` is drawn ahead, on the guess that the same will be asked of it.
     """
 
-    def __init__(self, page: pypdfium2.PdfPage, buffers: samples.Buffers) -> None:
-        self._page = page
+    def __init__(self, page: pypdfium2.PdfPage, buffers: samples.Buffers, *, printing: bool) -> None:
+        self.page = page
+        self._printing = printing
         self._buffers = buffers
         self.size: tuple[float, float] = page.get_size()
         self.is_scan = self._shows_only_images()
@@ -91,17 +87,17 @@ class PdfPage:
             rendering.thread.join()
         self._ahead.clear()
         with PDFIUM:
-            self._page.close()
+            self.page.close()
 
     def _shows_only_images(self) -> bool:
         images = 0
-        for index in range(pdfium.FPDFPage_CountObjects(self._page)):
-            item = pdfium.FPDFPage_GetObject(self._page, index)
+        for index in range(pdfium.FPDFPage_CountObjects(self.page)):
+            item = pdfium.FPDFPage_GetObject(self.page, index)
             if pdfium.FPDFPageObj_GetType(item) == pdfium.FPDF_PAGEOBJ_IMAGE:
                 images += 1
             elif pdfium.FPDFTextObj_GetTextRenderMode(item) != pdfium.FPDF_TEXTRENDERMODE_INVISIBLE:
                 return False
-        return images > 0 and not pdfium.FPDFPage_GetAnnotCount(self._page)
+        return images > 0 and not pdfium.FPDFPage_GetAnnotCount(self.page)
 
     def draw(self, width: int, height: int, gray: bool) -> Image.Image:
         rendering = self._ahead.pop((width, height, gray), None)
@@ -118,44 +114,10 @@ class PdfPage:
         if not gray:
             # Grey is several times cheaper, and even a hairline of colour tints a small picture of the page.
             small = width // _PREVIEW_REDUCTION + 1, height // _PREVIEW_REDUCTION + 1
-            gray = _is_neutral(_Rendering(self._page, *small, self._buffers, gray=False).image())
-        return _Rendering(self._page, width, height, self._buffers, gray=gray)
-
-    def words(self) -> list[Word]:
-        words = []
-        with PDFIUM, closing(self._page.get_textpage()) as text:
-            characters = "".join(_character(text, index) for index in range(text.count_chars()))
-            for match in _WORD.finditer(characters):
-                area = self._area(text, first=match.start(), last=match.end() - 1)
-                words.append(Word(_join_surrogates(match[0]), area))
-        return words
-
-    def _area(self, text: pypdfium2.PdfTextPage, first: int, last: int) -> Area:
-        """The box around two characters, as they appear."""
-        corners = []
-        for index in (first, last):
-            left, bottom, right, top = text.get_charbox(index, loose=True)
-            corners += [self._shown(left, bottom), self._shown(right, top)]
-        xs = [x for x, _ in corners]
-        ys = [y for _, y in corners]
-        return Area(min(xs), min(ys), max(xs) - min(xs), max(ys) - min(ys))
-
-    def _shown(self, x: float, y: float) -> tuple[float, float]:
-        """Where a point of the page's own space appears, once the page is cropped and turned."""
-        width = round(self.size[0] * _DEVICE_SCALE)
-        height = round(self.size[1] * _DEVICE_SCALE)
-        device_x, device_y = ctypes.c_int(), ctypes.c_int()
-        pdfium.FPDF_PageToDevice(self._page, 0, 0, width, height, 0, x, y, device_x, device_y)
-        return device_x.value / _DEVICE_SCALE, device_y.value / _DEVICE_SCALE
-
-
-def _character(text: pypdfium2.PdfTextPage, index: int) -> str:
-    return chr(min(pdfium.FPDFText_GetUnicode(text, index), sys.maxunicode))
-
-
-def _join_surrogates(text: str) -> str:
-    """Make one character of each pair of surrogates, and replace any that is alone."""
-    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+            gray = _is_neutral(
+                _Rendering(self.page, *small, self._buffers, gray=False, printing=self._printing).image()
+            )
+        return _Rendering(self.page, width, height, self._buffers, gray=gray, printing=self._printing)
 
 
 def _is_neutral(image: Image.Image) -> bool:

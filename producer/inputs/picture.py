@@ -1,7 +1,7 @@
 """Pictures that Pillow reads: JPEG, PNG, PNM, BMP, GIF, WebP and, with an extra, HEIC."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -12,7 +12,7 @@ from ippfax.pdfis.errors import Unsupported
 from ippfax.producer.inputs import Request, Source, passthrough, raster
 from ippfax.producer.inputs.colors import flatten
 from ippfax.producer.inputs.guards import check_size, decoding
-from ippfax.producer.model import Page, packed_stride
+from ippfax.producer.model import Page, PageSize, packed_stride
 
 _PNM_HEADER_BYTES = 1024
 # In the other forms of PNM the samples are decimal text, so the header does not tell where a picture ends.
@@ -28,17 +28,34 @@ def read(request: Request) -> Source:
             request.warn("only the first frame of the animation is sent")
         if image.format == "PPM":
             offsets = _pnm_offsets(request)
-    return Source(count=len(offsets), pages=lambda: _pages(request, offsets))
+    return Source(
+        count=len(offsets),
+        pages=lambda wanted: _pages(request, [offsets[index] for index in wanted]),
+        sizes=lambda: _sizes(request, offsets),
+    )
 
 
-def _pages(request: Request, offsets: list[int]) -> Iterator[Page]:
+def _sizes(request: Request, offsets: Sequence[int]) -> list[PageSize]:
+    sizes = []
     for offset in offsets:
-        opened = _pnm_at(request, offset) if offset else _open(request)
-        with opened as image:
+        with _open_at(request, offset) as image:
+            sizes.append(raster.page_size(image.size, image.info.get("dpi")))
+    return sizes
+
+
+def _pages(request: Request, offsets: Sequence[int]) -> Iterator[Page]:
+    for offset in offsets:
+        with _open_at(request, offset) as image:
             if image.format in ("JPEG", "MPO"):
                 yield _jpeg_page(image, request)
             else:
                 yield raster.page_of(image, request.warn)
+
+
+def _open_at(request: Request, offset: int) -> Image.Image:
+    if offset:
+        return _pnm_at(request, offset)
+    return _open(request)
 
 
 def _open(request: Request) -> Image.Image:

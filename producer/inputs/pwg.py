@@ -1,7 +1,7 @@
 """PWG Raster, which print dialogs send."""
 
 import mmap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from PIL import Image
@@ -12,7 +12,7 @@ from ippfax.pdfis.kernels import paint, pwg
 from ippfax.producer.inputs import Request, Source
 from ippfax.producer.inputs.colors import flatten
 from ippfax.producer.inputs.guards import check_size
-from ippfax.producer.inputs.raster import expected_pixels, upright_page
+from ippfax.producer.inputs.raster import expected_pixels, page_size, upright_page
 from ippfax.producer.model import Page
 
 
@@ -41,16 +41,23 @@ _MAX_ROWS_PER_BYTE = 128
 
 def read(request: Request) -> Source:
     with _mapped(request) as data:
-        sizes = [expected_pixels((page.width, page.height), (page.dpi_x, page.dpi_y)) for page in _headers(data)]
-    if not sizes:
+        claims = [((page.width, page.height), (page.dpi_x, page.dpi_y)) for page in _headers(data)]
+    if not claims:
         raise Invalid("the PWG Raster file has no pages")
 
-    def pages() -> Iterator[Page]:
+    def pages(wanted: Sequence[int]) -> Iterator[Page]:
+        chosen = set(wanted)
         with _mapped(request) as data:
-            for header, rows in rasters(data):
-                yield upright_page(image_of(header, rows), (header.dpi_x, header.dpi_y), request.warn)
+            for index, (header, rows) in enumerate(rasters(data)):
+                if index in chosen:
+                    yield upright_page(image_of(header, rows), (header.dpi_x, header.dpi_y), request.warn)
 
-    return Source(count=len(sizes), pages=pages, pixels=lambda: sum(sizes))
+    return Source(
+        count=len(claims),
+        pages=pages,
+        sizes=lambda: [page_size(size, dpi) for size, dpi in claims],
+        pixels=lambda: sum(expected_pixels(size, dpi) for size, dpi in claims),
+    )
 
 
 def _mapped(request: Request) -> mmap.mmap:

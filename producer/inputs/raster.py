@@ -7,7 +7,7 @@ from PIL import Image
 from ippfax.pdfis import limits
 from ippfax.producer.inputs.colors import flatten
 from ippfax.producer.inputs.guards import check_size, decoding
-from ippfax.producer.model import POINTS_PER_INCH, Page, Warn
+from ippfax.producer.model import POINTS_PER_INCH, Page, PageSize, Warn
 
 # Dots in an inch, across and down.
 Dpi = tuple[float, float]
@@ -63,14 +63,9 @@ def raster_page(
     size: tuple[int, int], dpi: Dpi | None, load: Callable[[], Image.Image], warn: Warn, *, bilevel: bool
 ) -> Page:
     """The page for pixels that `load` gives. `dpi` is what the file claims: often nothing, or a camera's default."""
-    dpi_x, dpi_y = _sane_dpi(dpi)
-    sized = _gives_real_size(size, dpi_x, dpi_y)
-    if not sized:
+    points = page_size(size, dpi)
+    if not points.sized:
         warn("the picture has no usable resolution, so it is fitted to the paper")
-        # Only the shape of a pixel is kept.
-        aspect = dpi_y / dpi_x if min(dpi_x, dpi_y) >= 1 else 1
-        dpi_x = POINTS_PER_INCH
-        dpi_y = POINTS_PER_INCH * aspect
 
     def draw(width: int, height: int, gray: bool) -> Image.Image:
         image = load()
@@ -78,14 +73,19 @@ def raster_page(
             image = image.convert("L")
         return _resized(image, width, height)
 
-    return Page(
-        width=size[0] * POINTS_PER_INCH / dpi_x,
-        height=size[1] * POINTS_PER_INCH / dpi_y,
-        draw=draw,
-        pixels=size,
-        bilevel=bilevel,
-        sized=sized,
-    )
+    return Page(width=points.width, height=points.height, draw=draw, pixels=size, bilevel=bilevel, sized=points.sized)
+
+
+def page_size(size: tuple[int, int], dpi: Dpi | None) -> PageSize:
+    """The size of the page for so many pixels at the resolution that their file claims."""
+    dpi_x, dpi_y = _sane_dpi(dpi)
+    sized = _gives_real_size(size, dpi_x, dpi_y)
+    if not sized:
+        # Only the shape of a pixel is kept.
+        aspect = dpi_y / dpi_x if min(dpi_x, dpi_y) >= 1 else 1
+        dpi_x = POINTS_PER_INCH
+        dpi_y = POINTS_PER_INCH * aspect
+    return PageSize(size[0] * POINTS_PER_INCH / dpi_x, size[1] * POINTS_PER_INCH / dpi_y, sized)
 
 
 def expected_pixels(size: tuple[int, int], dpi: Dpi | None) -> int:

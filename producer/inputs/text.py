@@ -1,12 +1,12 @@
 """Plain text, set in a fixed-width font at 80 columns, or 132 on wide paper."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ippfax.pdfis import limits, text
 from ippfax.pdfis.errors import Invalid, OverLimit, Unsupported
 from ippfax.producer.inputs import Request, Source
-from ippfax.producer.model import Page
+from ippfax.producer.model import Page, PageSize
 from ippfax.producer.text import fonts
 from ippfax.producer.text.typeset import Typeset
 
@@ -50,14 +50,14 @@ def read(request: Request) -> Source:
     if len(sheets) > limits.MAX_PAGES:
         raise OverLimit(f"the text has more than the limit of {limits.MAX_PAGES:,} pages")
 
-    def pages() -> Iterator[Page]:
-        for lines in sheets:
+    def pages(wanted: Sequence[int]) -> Iterator[Page]:
+        for index in wanted:
             sheet = Typeset(paper.width, paper.height)
-            for row, line in enumerate(lines, 1):
+            for row, line in enumerate(sheets[index], 1):
                 sheet.write(_FACE, left, top + row * _LEADING, line)
             yield sheet.page()
 
-    return Source(count=len(sheets), pages=pages)
+    return Source(count=len(sheets), pages=pages, sizes=lambda: [PageSize(paper.width, paper.height)] * len(sheets))
 
 
 def _content(request: Request) -> str:

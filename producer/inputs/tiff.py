@@ -1,7 +1,7 @@
 """TIFF. Fax codings go through our own decoder, since libtiff gives a blank page for data that it cannot read."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import IO
 
@@ -14,7 +14,7 @@ from ippfax.pdfis.errors import Invalid, OverLimit, Truncated
 from ippfax.producer.inputs import Request, Source, passthrough, raster
 from ippfax.producer.inputs.colors import flatten
 from ippfax.producer.inputs.guards import check_size, decoding
-from ippfax.producer.model import Page, Warn
+from ippfax.producer.model import Page, PageSize, Warn
 
 # Tags, by their names in TIFF 6.0.
 _NEW_SUBFILE_TYPE = 254
@@ -48,7 +48,22 @@ def read(request: Request) -> Source:
         count = sum(1 for _ in _directories(file))
     if not count:
         raise Invalid("the TIFF has no pages")
-    return Source(count=count, pages=lambda: _pages(request), pixels=lambda: _pixels(request))
+    return Source(
+        count=count,
+        pages=lambda wanted: _pages(request, wanted),
+        sizes=lambda: _sizes(request),
+        pixels=lambda: _pixels(request),
+    )
+
+
+def _sizes(request: Request) -> list[PageSize]:
+    sizes = []
+    with request.path.open("rb") as file:
+        for _, tags in _directories(file):
+            with decoding():
+                check_size(tags[_IMAGE_WIDTH], tags[_IMAGE_LENGTH])
+                sizes.append(raster.page_size((tags[_IMAGE_WIDTH], tags[_IMAGE_LENGTH]), _resolution(tags)))
+    return sizes
 
 
 def _pixels(request: Request) -> int:
@@ -61,13 +76,16 @@ def _pixels(request: Request) -> int:
     return pixels
 
 
-def _pages(request: Request) -> Iterator[Page]:
+def _pages(request: Request, wanted: Sequence[int]) -> Iterator[Page]:
+    chosen = set(wanted)
     with request.path.open("rb") as file:
-        for index, tags in _directories(file):
+        for page_index, (index, tags) in enumerate(_directories(file)):
+            if page_index not in chosen:
+                continue
             with decoding():
                 check_size(tags[_IMAGE_WIDTH], tags[_IMAGE_LENGTH])
                 if _is_fax(tags):
-                    page = _fax_page(file, tags, index + 1, request.warn)
+                    page = _fax_page(file, tags, page_index + 1, request.warn)
                 else:
                     page = _other_page(request, index, tags)
             yield page

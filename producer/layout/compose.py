@@ -1,6 +1,5 @@
 """A source's page to finished sheets: placed, coded, banded, and given its head lines and hidden text."""
 
-import datetime
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -28,17 +27,12 @@ _EPSILON = 0.001
 class Composer:
     """Makes the sheets of one document, a page at a time."""
 
-    def __init__(self, options: Options, when: datetime.datetime, warn: Warn) -> None:
+    def __init__(self, options: Options, head_lines: "HeadLines | None", warn: Warn) -> None:
         self._options = options
         self._warn = warn
         self._bander = Bander(options)
-        self._head_lines: HeadLines | None = None
-        self._head_height = 0.0
-        if options.sender_uri:
-            from ippfax.producer.layout import stamps  # FreeType takes 7 ms and 2 MB.
-
-            self._head_lines = stamps.HeadLines(options.sender, options.sender_uri, when)
-            self._head_height = stamps.HEAD_HEIGHT
+        self._head_lines = head_lines
+        self._head_height = head_lines.height if head_lines else 0.0
 
     def sheets(self, page: Page, number: int) -> Iterator[Sheet]:
         """A page's sheet, or sheets if it is long. `number` is the first one's, in reading order."""

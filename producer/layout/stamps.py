@@ -33,6 +33,8 @@ _EPSILON = 0.001
 class HeadLines:
     """The head lines of one document."""
 
+    height = HEAD_HEIGHT
+
     def __init__(self, sender: str | None, uri: str, when: datetime.datetime) -> None:
         self._sender = sender or uri
         self._uri = uri
