@@ -45,5 +45,7 @@ MAX_IMAGES_PER_ROW = 128
 MAX_VIOLATIONS = 1000
 # PostScript is a program, and may never end. A 500-page manual distils in a few seconds.
 MAX_POSTSCRIPT_SECONDS = 60
+# LibreOffice needs some seconds to start, and then lays out a hundred pages in a few more.
+MAX_OFFICE_SECONDS = 120
 # A plain-text file given to the producer: some 5,000 full pages.
 MAX_TEXT_BYTES = 16_777_216

@@ -79,6 +79,12 @@ class Draw(Protocol):
     def __call__(self, width: int, height: int, gray: bool) -> Image: ...
 
 
+class DrawRows(Protocol):
+    """A function that gives the rows from `top` up to `bottom` of what `Draw` would give, and holds little more."""
+
+    def __call__(self, width: int, height: int, gray: bool, top: int, bottom: int) -> Image: ...
+
+
 @dataclass(frozen=True, kw_only=True)
 class Page:
     """A page as a source gives it, measured in points. It can be drawn only until the source gives the next one."""
@@ -86,6 +92,7 @@ class Page:
     width: float
     height: float
     draw: Draw
+    draw_rows: DrawRows | None = None  # For a page that is too large to hold whole. It is cheapest from the top down.
     pixels: tuple[int, int] | None = None  # If the page is a raster.
     bilevel: bool = False
     sized: bool = True  # False if only the proportions are known.
