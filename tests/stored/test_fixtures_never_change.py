@@ -5,7 +5,10 @@ from pathlib import Path
 
 import pytest
 
-DIGESTS = {"v1": "a45416ceac957e1135e293e089ab42e9b68c6ed600fcc87eebbcb851637951eb"}
+DIGESTS = {
+    "v1": "a45416ceac957e1135e293e089ab42e9b68c6ed600fcc87eebbcb851637951eb",
+    "v2": "4485fdb6ce3a81530cda53ad698aa349167b949ae24ebf8c687be87c45f300a5",
+}
 
 
 @pytest.mark.parametrize("version", DIGESTS)
