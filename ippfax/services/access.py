@@ -1,4 +1,4 @@
-"""Who may see and do what. Every such decision is made here."""
+"""Who may see and change faxes, jobs and mailboxes, and what a caller of the fax endpoint may ask about."""
 
 from collections.abc import Sequence, Set
 from dataclasses import dataclass

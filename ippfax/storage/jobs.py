@@ -3,6 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Callable
+from collections import Counter
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -81,14 +82,16 @@ class JobRepository:
 
     def due_destinations(self, now: float, per_uri: int) -> list[Destination]:
         """The first few for each URI, so that a long queue for one hides no other. The longest due come first."""
-        query = f"""SELECT * FROM (
-                        SELECT destinations.*,
-                               row_number() OVER (PARTITION BY uri ORDER BY due, destinations.id) AS place
-                        FROM destinations JOIN outgoing ON job = outgoing.id
-                        WHERE {_DESTINATION_IS_OPEN} AND due <= :now AND stage = :ready
-                    ) WHERE place <= :per_uri ORDER BY due, id"""
-        rows = self._database.rows(query, {"now": now, "ready": JobStage.READY, "per_uri": per_uri})
-        return [_destination(row) for row in rows]
+        query = f"""SELECT destinations.* FROM destinations JOIN outgoing ON job = outgoing.id
+                    WHERE {_DESTINATION_IS_OPEN} AND due <= :now AND stage = :ready ORDER BY due, destinations.id"""
+        # They are counted here, since a window function would have SQLite sort the whole queue twice.
+        taken: Counter[str] = Counter()
+        due = []
+        for row in self._database.rows(query, {"now": now, "ready": JobStage.READY}):
+            taken[row["uri"]] += 1
+            if taken[row["uri"]] <= per_uri:
+                due.append(_destination(row))
+        return due
 
     def lists_document(self, name: str) -> bool:
         query = "SELECT 1 FROM outgoing WHERE name = :name AND stage != :empty"

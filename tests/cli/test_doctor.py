@@ -35,7 +35,10 @@ cli.main()
 
 class Probed(Sink):
     def __init__(self, probe):
-        self.probe = probe
+        self._probe = probe
+
+    async def probe(self):
+        await self._probe()
 
     async def deliver(self, request):
         raise AssertionError("the doctor delivers nothing")

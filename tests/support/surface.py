@@ -75,7 +75,9 @@ def command_lines():
 def required_parameters():
     """A new one would break every program that calls its command."""
     for path, command in commands():
-        yield f"{' '.join(path)}: needs {sum(item.required for item in command.params)}"
+        required = sum(item.required for item in command.params)
+        for count in range(required, len(command.params) + 1):  # A command that now needs fewer breaks no script.
+            yield f"{' '.join(path)}: needs {count}"
 
 
 def json_lines(path, value):
