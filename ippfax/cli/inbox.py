@@ -36,6 +36,8 @@ def inbox() -> None:
 def _row(entry: InboxEntry) -> tuple[object, ...]:
     fax = entry.fax
     state = str(fax.state)
+    if fax.notes:
+        state += " with warnings"
     if entry.has_delivery(DeliveryState.FAILED):
         state += ", delivery failed"
     elif entry.has_stranded_delivery:
@@ -142,6 +144,7 @@ def show(id: int, as_json: bool, config_file: Path | None, data_dir: Path | None
             ("Mailbox", fax.mailbox),
             ("Pages", f"{fax.pages} ({text.size(fax.size)})"),
             ("Damaged pages", sorted(fax.damage)),
+            *(("Warning", warning) for warning in fax.notes),
             ("Signature", _verdict(fax.signature)),
             ("SHA-256", fax.sha256),
             ("File", entry.path),

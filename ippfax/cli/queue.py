@@ -48,6 +48,7 @@ def _as_json(job: "RemoteJob") -> dict[str, object]:
         "created": _iso_time(job.created),
         "not_before": _iso_time(job.not_before),
         "destinations": [asdict(destination) for destination in job.destinations],
+        "notes": job.notes,
     }
 
 
@@ -86,6 +87,9 @@ def list_(via: str | None, connection: ConnectionFlags, as_json: bool) -> None:
                 (job.id, local_time(job.created), destination.uri, job.pages, state, job.subject, destination.error)
             )
     table(("ID", "QUEUED", "TO", "PAGES", "STATE", "SUBJECT", "REASON"), rows, "The queue is empty.")
+    for job in jobs:
+        for warning in job.notes:
+            note(f"job {job.id}: {warning}")
 
 
 @queue.command()

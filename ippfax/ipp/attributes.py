@@ -27,7 +27,7 @@ _STRING_TAGS = (
     (Tag.NAME, r"(job|printer|document|requesting-user|job-originating-user)-name|ippfax-transmission-id"),
     (
         Tag.TEXT,
-        r".*message|.*-vcard|.*-sha256|printer-(info|location|make-and-model|device-id)"
+        r".*messages?|.*-vcard|.*-sha256|printer-(info|location|make-and-model|device-id)"
         r"|document-format-version.*|(from|to|organization)-name|subject",
     ),
 )

@@ -125,3 +125,5 @@ PDFIS_VERSION = "PDF/is-1.0"
 TRANSMISSION_ID = "ippfax-transmission-id"
 DIGEST = "ippfax-document-sha256"
 RECEIPT = "ippfax-receipt"
+# RFC 8011's attribute, which carries what the conversion of a job's document had to say.
+NOTES = "job-detailed-status-messages"

@@ -65,6 +65,7 @@ class InboxEntry:
             "path": self.path and str(self.path),
             "signature": fax.signature and asdict(fax.signature),
             "invalid_pages": sorted(fax.damage),
+            "notes": list(fax.notes),
             "peak_cache_bytes": fax.peak_cache_bytes,
             "deliveries": [self._delivery_as_json(delivery) for delivery in self.deliveries],
         }

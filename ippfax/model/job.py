@@ -77,6 +77,7 @@ class Job:
     stage: JobStage = JobStage.EMPTY
     pages: int = 0
     sha256: str = ""
+    notes: tuple[str, ...] = ()  # What the conversion of its document had to say.
     ticket: Ticket
     destinations: tuple[Destination, ...]
 
@@ -123,11 +124,11 @@ class Job:
             return JobState.CANCELED
         return JobState.COMPLETED
 
-    def with_document(self, pages: int, sha256: str) -> "Job":
+    def with_document(self, pages: int, sha256: str, notes: tuple[str, ...] = ()) -> "Job":
         """A job has only one document, so a second one changes nothing."""
         if self.has_document:
             return self
-        return replace(self._moved(JobStage.OPEN), pages=pages, sha256=sha256)
+        return replace(self._moved(JobStage.OPEN), pages=pages, sha256=sha256, notes=notes)
 
     def closed(self) -> "Job":
         if self.stage is JobStage.OPEN:

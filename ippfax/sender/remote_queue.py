@@ -5,12 +5,13 @@ import datetime
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ippfax.common.text import clean
 from ippfax.ipp import address, attributes
 from ippfax.ipp.address import Address
 from ippfax.ipp.attributes import Plain, View
 from ippfax.ipp.client import Client, Login
 from ippfax.ipp.codec import Message
-from ippfax.ipp.constants import JobState, Operation, Status, Tag
+from ippfax.ipp.constants import NOTES, JobState, Operation, Status, Tag
 from ippfax.ipp.errors import Refused
 from ippfax.ipp.trust import Trust
 from ippfax.pdfis.errors import Error, Usage
@@ -41,6 +42,7 @@ class RemoteJob:
     created: datetime.datetime | None
     not_before: datetime.datetime | None
     destinations: list[RemoteDestination]
+    notes: list[str]  # What the server's conversion of the document had to say.
 
     @property
     def state_name(self) -> str:
@@ -108,6 +110,7 @@ def _job(job: View) -> RemoteJob:
         created=job.one("date-time-at-creation", datetime.datetime),
         not_before=job.one("job-hold-until-time", datetime.datetime),
         destinations=[_destination(item) for item in job.collections("destination-statuses")],
+        notes=[clean(note, _MAX_ERROR_BYTES) for note in job.all(NOTES, str)],
     )
 
 

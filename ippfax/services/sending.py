@@ -118,7 +118,7 @@ class Sending:
         )
         document = None
         if fax:
-            job = job.with_document(fax.pages, fax.sha256).closed()
+            job = job.with_document(fax.pages, fax.sha256, fax.notes).closed()
             document = fax.path
         job = await asyncio.to_thread(self._jobs.add, job, document)
         log.info("outgoing job %d from %s: %s", job.id, request.user.name, count(len(request.uris), "destination"))
@@ -163,7 +163,7 @@ class Sending:
                 return
             async with unless_gone(has_gone):
                 fax = await self._prepare_upload(uploaded, job.ticket, job.user)
-            change = partial(Job.with_document, pages=fax.pages, sha256=fax.sha256)
+            change = partial(Job.with_document, pages=fax.pages, sha256=fax.sha256, notes=fax.notes)
             if not await asyncio.to_thread(self._jobs.attach_document, job, fax.path, change):
                 raise StatusError("a job has only one document", Status.MULTIPLE_DOCUMENTS_NOT_SUPPORTED)
 

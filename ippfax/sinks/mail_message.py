@@ -56,4 +56,5 @@ def _body(fax: Fax, *, is_notice: bool) -> str:
     }
     if is_notice:
         lines["Note"] = f"too large to attach; it is fax {fax.id} in the inbox"
-    return "".join(f"{label}: {value}\n" for label, value in lines.items() if value)
+    details = "".join(f"{label}: {value}\n" for label, value in lines.items() if value)
+    return details + "".join(f"Warning: {warning}\n" for warning in fax.notes)

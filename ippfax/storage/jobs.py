@@ -16,10 +16,11 @@ from ippfax.storage.spool import Spool
 _DESTINATION_IS_OPEN = f"status < {DestinationState.CANCELED}"
 _JOB_IS_OPEN = f"id IN (SELECT job FROM destinations WHERE {_DESTINATION_IS_OPEN})"
 
-_INSERT_JOB = """INSERT INTO outgoing (name, user, transmission, created, stage, pages, sha256, ticket)
-                 VALUES (:name, :user, :transmission, :created, :stage, :pages, :sha256, :ticket)"""
+_INSERT_JOB = """INSERT INTO outgoing (name, user, transmission, created, stage, pages, sha256, notes, ticket)
+                 VALUES (:name, :user, :transmission, :created, :stage, :pages, :sha256, :notes, :ticket)"""
 _UPDATE_JOB = """UPDATE outgoing
-                 SET finished = :finished, stage = :stage, pages = :pages, sha256 = :sha256, ticket = :ticket
+                 SET finished = :finished, stage = :stage, pages = :pages, sha256 = :sha256, notes = :notes,
+                     ticket = :ticket
                  WHERE id = :id"""
 _INSERT_DESTINATION = """INSERT INTO destinations (job, uri, status, due, transmission)
                          VALUES (:job_id, :uri, :state, :due, :transmission)"""
@@ -166,13 +167,14 @@ class JobRepository:
             stage=JobStage(row["stage"]),
             pages=row["pages"],
             sha256=row["sha256"],
+            notes=tuple(json.loads(row["notes"])),
             ticket=Ticket(**json.loads(row["ticket"])),
             destinations=tuple(map(_destination, destinations)),
         )
 
 
 def _job_row(job: Job) -> Parameters:
-    return {**vars(job), "ticket": json.dumps(asdict(job.ticket))}
+    return {**vars(job), "notes": json.dumps(job.notes), "ticket": json.dumps(asdict(job.ticket))}
 
 
 def _destination(row: sqlite3.Row) -> Destination:

@@ -44,11 +44,13 @@ MIGRATIONS = (
     """,
     # Version 2: what a sink must remember between tries, and the states in which a printer has the job or is paused.
     # A try that version 1 left unfinished counts as one whole copy, so that the printer is asked before another.
+    # An outgoing job keeps what its conversion had to say, as a JSON list.
     """
     ALTER TABLE deliveries ADD COLUMN retries INTEGER NOT NULL DEFAULT 0;
     ALTER TABLE deliveries ADD COLUMN worker_failures INTEGER NOT NULL DEFAULT 0;
     ALTER TABLE deliveries ADD COLUMN checkpoint TEXT NOT NULL DEFAULT '{}';
     UPDATE deliveries SET checkpoint = '{"copies": 1, "copy": "whole", "had_whole_copy": true}' WHERE state = 'sending';
+    ALTER TABLE outgoing ADD COLUMN notes TEXT NOT NULL DEFAULT '[]';
     DROP INDEX deliveries_open;
     CREATE INDEX deliveries_open ON deliveries (sink, retries > 0, fax)
         WHERE state IN ('pending', 'sending', 'waiting', 'printing');

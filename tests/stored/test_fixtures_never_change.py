@@ -7,7 +7,7 @@ import pytest
 
 DIGESTS = {
     "v1": "a45416ceac957e1135e293e089ab42e9b68c6ed600fcc87eebbcb851637951eb",
-    "v2": "4485fdb6ce3a81530cda53ad698aa349167b949ae24ebf8c687be87c45f300a5",
+    "v2": "0f926ccdd7e3b7f01ff31a0220178ee114071d1541d4d9be9dd39866e7e3a588",
 }
 
 

@@ -68,7 +68,7 @@ def test_version_2_goes_on_following_a_job_and_does_not_print_it_again(v2, serve
     with peers.serving(JobPrinter()) as printer:
         printer.table[601] = {
             "job-id": 601,
-            "job-name": "Fax 20261224-055740-78b0cf5893",
+            "job-name": "Fax 20261224-060129-5e6dae95a1",
             "job-state": int(JobState.COMPLETED),
         }
         sql(v2, "UPDATE deliveries SET sink = ? WHERE sink LIKE 'ipp:%'", printer.uri)
@@ -82,3 +82,10 @@ def test_version_2_mails_only_the_recipient_who_has_no_copy_yet(v2, serve):
         mailing(serve, port, "a@example.org,b@example.org", data=v2)
         until(lambda: "delivered" in [item["state"] for item in listed(v2)[2]["deliveries"]])
     assert mailroom.addresses == ["b@example.org"]
+
+
+def test_version_2_keeps_an_outgoing_job_with_its_warnings(v2):
+    with closing(Store(v2)) as store:
+        job = store.jobs.get(1)
+    assert job.ticket.subject == "Later"
+    assert job.notes == ("the document: the picture has no usable resolution, so it is fitted to the paper",)

@@ -108,6 +108,7 @@ class FaxIn:
             "job-originating-user-name": fax.user_name or "anonymous",
             "job-impressions-completed": fax.pages,
             "job-k-octets": math.ceil(fax.size / 1024),
+            constants.NOTES: list(fax.notes) or None,
             "sender-uri": fax.sender_uri or None,
             "sending-user-vcard": fax.sender_vcard,
             "receiving-user-vcard": fax.recipient_vcard,
@@ -126,6 +127,8 @@ def _followers_view(request: IppRequest, fax: Fax) -> Plain:
         state, reason, message = JobState.ABORTED, "document-format-error", "some pages are damaged"
     elif fax.doubt:  # RFC 8011's words for a job that has been passed on, with no way to learn its end.
         state, reason, message = JobState.COMPLETED, "queued-in-device", "the printer has not confirmed it"
+    elif fax.notes:
+        state, reason, message = JobState.COMPLETED, "job-completed-with-warnings", "received, with warnings"
     else:
         state, reason, message = JobState.COMPLETED, "job-completed-successfully", "received"
     return {

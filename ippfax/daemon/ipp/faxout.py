@@ -181,6 +181,8 @@ def _job_group(request: IppRequest, job: Job, default: Iterable[str] = queries.E
     reason = _STATE_REASONS[state]
     if state is JobState.HELD and job.is_incoming:
         reason = "job-incoming"
+    elif state is JobState.COMPLETED and job.notes:
+        reason = "job-completed-with-warnings"
     first_error = next((destination.error for destination in job.destinations if destination.error), "")
     job_description: Plain = {
         "job-id": job.id,
@@ -189,6 +191,7 @@ def _job_group(request: IppRequest, job: Job, default: Iterable[str] = queries.E
         "job-state": int(state),
         "job-state-reasons": reason,
         "job-state-message": clean(first_error),
+        constants.NOTES: list(job.notes) or None,
         "job-name": job.ticket.subject or "Fax",
         "job-originating-user-name": job.user,
         "job-impressions": job.pages,

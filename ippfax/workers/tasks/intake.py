@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ippfax.common.text import clean, count
 from ippfax.consumer.parse.document import too_many_pages, too_many_pixels
 from ippfax.pdfis.errors import Invalid, Unsupported
 from ippfax.producer.options import Options
@@ -14,6 +15,7 @@ from ippfax.workers.tasks.survey import Survey, survey_if_costly
 from ippfax.workers.wire import Assignment
 
 _MAX_NOTES = 20
+_MAX_NOTE_BYTES = 500
 
 
 def accept_upload(request: AcceptUpload, assignment: Assignment) -> Inspection:
@@ -75,4 +77,12 @@ def _convert(
     inspection = inspect(request.out, max_pages)
     # The fax is only pixels, but it can still be found by the words of its sources.
     text = inspection.text or "\n".join(text_of(file.path) for file in inputs)[:MAX_TEXT_CHARACTERS]
-    return replace(inspection, converted=True, text=text, notes=tuple(notes[:_MAX_NOTES]))
+    return replace(inspection, converted=True, text=text, notes=_to_keep(notes))
+
+
+def _to_keep(notes: list[str]) -> tuple[str, ...]:
+    """The first notes, and a count of the rest. They may quote a stranger's file, so each is made one safe line."""
+    kept = [clean(note, _MAX_NOTE_BYTES) for note in notes[:_MAX_NOTES]]
+    if len(notes) > _MAX_NOTES:
+        kept.append(f"and at least {count(len(notes) - _MAX_NOTES, 'more warning')}")
+    return tuple(kept)
