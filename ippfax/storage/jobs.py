@@ -2,8 +2,8 @@
 
 import json
 import sqlite3
-from collections.abc import Callable
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from pathlib import Path
 
