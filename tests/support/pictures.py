@@ -119,27 +119,27 @@ def by_pdfium(data, dpi=300, password=None, gray=False):
     return pages
 
 
-def _by_tool(data, command):
+def by_tool(data, command, name="in"):
     with tempfile.TemporaryDirectory() as folder:
-        (Path(folder) / "in").write_bytes(data)
+        (Path(folder) / name).write_bytes(data)
         run(*command, cwd=folder)
         return [Image.open(io.BytesIO(path.read_bytes())) for path in sorted(Path(folder).glob("out*"))]
 
 
 def by_mupdf(data, dpi=300):
-    return _by_tool(data, ["mutool", "draw", "-q", "-r", dpi, "-o", "out%03d.ppm", "in"])
+    return by_tool(data, ["mutool", "draw", "-q", "-r", dpi, "-o", "out%03d.ppm", "in"])
 
 
 def by_poppler(data, dpi=300):
-    return _by_tool(data, ["pdftoppm", "-r", dpi, "in", "out"])
+    return by_tool(data, ["pdftoppm", "-r", dpi, "in", "out"])
 
 
 def by_ghostscript(data, dpi=300):
-    return _by_tool(data, ["gs", "-q", "-dSAFER", "-sDEVICE=ppmraw", f"-r{dpi}", "-o", "out%03d.ppm", "in"])
+    return by_tool(data, ["gs", "-q", "-dSAFER", "-sDEVICE=ppmraw", f"-r{dpi}", "-o", "out%03d.ppm", "in"])
 
 
 def poppler_images(data):
-    return _by_tool(data, ["pdfimages", "in", "out"])
+    return by_tool(data, ["pdfimages", "in", "out"])
 
 
 def difference(ours, theirs, blur=1):
