@@ -7,7 +7,6 @@ from http import HTTPStatus
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from ippfax.common.throttle import Throttle
 from ippfax.daemon.config import Config
@@ -123,11 +122,6 @@ class Routes:
         return web.Response(text="ok\n")
 
     async def _metrics(self, request: web.Request) -> web.Response:
-        metrics = self._services.metrics
-        health = self._services.health
-        metrics.waiting.set(health.deliveries_waiting())
-        metrics.sinks_in_trouble.set(health.sinks_in_trouble)
-        metrics.connections.set(len(self.connections))
-        metrics.free_bytes.set(self._services.disk.free_bytes)
-        metrics.expiry.set(self._identity.expiry.timestamp())
-        return web.Response(body=generate_latest(metrics.registry), headers={"Content-Type": CONTENT_TYPE_LATEST})
+        from ippfax.daemon import prometheus  # It takes 18 ms and 1.1 MB, and many receivers are never asked.
+
+        return prometheus.response(self._services, connections=len(self.connections), expiry=self._identity.expiry)

@@ -167,7 +167,7 @@ class DeliveryQueue:
         attempt.refresh()
         attempt.delivery = attempt.delivery.delivered()
         self._sink_has_answered()
-        self._metrics.deliveries.labels("delivered").inc()
+        self._metrics.deliveries["delivered"] += 1
         log.info("fax %d delivered to %s", attempt.delivery.fax_id, self.name)
 
     def _after_failure(self, attempt: Attempt, error: Exception) -> None:
@@ -190,7 +190,7 @@ class DeliveryQueue:
             return
         if not delivery.is_open:
             self._sink_has_answered()
-            self._metrics.deliveries.labels(delivery.state).inc()
+            self._metrics.deliveries[delivery.state] += 1
             verdict = "may not have reached" if delivery.state is DeliveryState.UNKNOWN else "not delivered to"
             log.warning("fax %d %s %s: %s", delivery.fax_id, verdict, self.name, message)
             return
@@ -206,7 +206,7 @@ class DeliveryQueue:
         if step is NextStep.WAIT and delivery.is_followed:
             self._faxes_resting_until[delivery.fax_id] = self._resting_until
         self.last_error = message
-        self._metrics.deliveries.labels("retried").inc()
+        self._metrics.deliveries["retried"] += 1
         if is_news:
             log.warning("fax %d not delivered to %s, will retry: %s", delivery.fax_id, self.name, message)
 

@@ -153,17 +153,17 @@ class Dispatcher:
             outcome = partial(Destination.not_delivered, step=step, error=message, unsure=attempt.unsure, due=due)
         else:
             log.info("outgoing job %d delivered to %s", job.id, destination.uri)
-            self._metrics.sent.labels("delivered").inc()
+            self._metrics.sent["delivered"] += 1
             outcome = partial(Destination.delivered, receipt=receipt)
         await asyncio.to_thread(self._jobs.change_destination, destination.id, outcome)
 
     def _log_failure(self, job: Job, destination: Destination, step: NextStep, message: str) -> None:
         if step is NextStep.GIVE_UP:
             log.warning("outgoing job %d to %s: %s", job.id, destination.uri, message)
-            self._metrics.sent.labels("failed").inc()
+            self._metrics.sent["failed"] += 1
         else:
             log.warning("outgoing job %d to %s, will retry: %s", job.id, destination.uri, message)
-            self._metrics.sent.labels("retried").inc()
+            self._metrics.sent["retried"] += 1
 
 
 def _has_room(calls: int, calls_to_host: int) -> bool:

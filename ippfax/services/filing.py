@@ -36,9 +36,9 @@ class Filing:
         is_repeat = stored.name != fax.name
         if is_repeat:
             return stored
-        self._metrics.faxes.inc()
-        self._metrics.pages.inc(fax.pages)
-        self._metrics.bytes.inc(fax.size)
+        self._metrics.faxes += 1
+        self._metrics.pages += fax.pages
+        self._metrics.bytes += fax.size
         origin = fax.identity or fax.address
         log.info("fax %d %s from %s for %s: %s", stored.id, fax.state, origin, fax.mailbox, count(fax.pages, "page"))
         for sink in sinks:

@@ -50,7 +50,7 @@ class Endpoint:
             raise
         except Exception as error:
             status, reason = _explain(error)
-            self._metrics.refusals.labels(f"0x{status:04x}").inc()
+            self._metrics.refusals[f"0x{status:04x}"] += 1
             if decoder.message.code in _OPERATIONS_WITH_DOCUMENT and not refusal:
                 log.warning("refused a document from %s: %s", http[CONNECTION].address, reason)
             response = _reply(decoder.message, status, clean(reason), unsupported, [])
