@@ -7,19 +7,23 @@ from collections.abc import Iterable, Iterator, Sized
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from importlib import import_module
-from itertools import islice
+from itertools import chain, islice
 from typing import IO, TYPE_CHECKING, NamedTuple, cast
 
-from ippfax.pdfis.errors import Usage
+from ippfax.pdfis.errors import Error, Usage
 from ippfax.producer.inputs import Input, Source
 from ippfax.producer.inputs.opening import naming, open_source
 from ippfax.producer.layout.compose import Composer
-from ippfax.producer.model import Page, Warn
+from ippfax.producer.layout.counting import UNKNOWN_SIZE, PageCount, count_pages
+from ippfax.producer.model import Page, PageSize, Warn
 from ippfax.producer.options import Options
 from ippfax.producer.selection import Selection
 from ippfax.producer.writers.base import Writer
 
 if TYPE_CHECKING:
+    from PIL.Image import Image
+
+    from ippfax.producer.layout.cover import Cover
     from ippfax.producer.layout.stamps import HeadLines
 
 # For each format, the class in the module of that name in `writers`. Only the one in use is imported, since
@@ -65,8 +69,13 @@ class Producer:
         # Only the count of the pages tells where a duplex scan's backs begin, or whether those chosen exist.
         self._open_first = isinstance(inputs, Sized) or options.duplex_scan or options.pages is not None
         self.expected_pages: int | None = None
+        self._logo: Image | None = None
 
     def __enter__(self) -> "Producer":
+        if self._options.cover and self._options.logo:
+            from ippfax.producer.inputs.logo import read_logo  # Few faxes need it.
+
+            self._logo = read_logo(self._options.logo, self._warn)
         if self._open_first:
             with self._stack:  # If one input is bad, this cleans up after those before it.
                 self._sources = list(self._sources)
@@ -86,9 +95,12 @@ class Producer:
         if self._options.sender:
             info["Author"] = self._options.sender
         self._check_heading()
-        head_lines = self._head_lines()
-        composer = Composer(self._options, head_lines, self._warn)
-        for name, page, back in self._sides(info):
+        sizes = self._sizes_ahead()
+        following = count_pages(sizes, self._options) if self._open_first else None
+        cover = self._cover(sizes, following)
+        total = self._total(cover, following)
+        composer = Composer(self._options, self._head_lines(total), self._warn)
+        for name, page, back in self._sides(cover, info):
             with naming(name):
                 for sheet in composer.sheets(page, self._next_page_number(back)):
                     if not writer.pages:
@@ -124,12 +136,53 @@ class Producer:
             self._warnings.add(message)
             self._on_warning(message)
 
-    def _head_lines(self) -> "HeadLines | None":
+    def _sizes_ahead(self) -> list[PageSize]:
+        """The sizes of the pages to send, for a cover or head lines. Of an iterator, only its first input's."""
+        if not self._options.cover and not self._options.sender_uri:
+            return []
+        if self._open_first:
+            known = list(self._chosen())
+        elif self._options.cover:
+            rest = iter(self._sources)
+            first = list(islice(rest, 1))
+            self._sources = chain(first, rest)
+            known = [(source, list(range(source.count))) for source in first]
+        else:
+            return []
+        sizes = []
+        for source, wanted in known:
+            try:
+                of_source = source.sizes()
+            except Error:  # The bad page is named when its turn comes, if it is among those chosen.
+                of_source = [UNKNOWN_SIZE] * source.count
+            sizes += [of_source[index] for index in wanted]
+        return sizes
+
+    def _cover(self, sizes: list[PageSize], following: PageCount | None) -> "Cover | None":
+        if not self._options.cover:
+            return None
+        from ippfax.producer.layout.cover import Cover  # FreeType takes 7 ms and 2 MB.
+
+        return Cover(self._options, sizes, following, self._when, self._logo)
+
+    def _total(self, cover: "Cover | None", following: PageCount | None) -> int | None:
+        """The count of all the sheets, if that is certain."""
+        if not following or not following.certain:
+            return None
+        if not cover:
+            return following.pages
+        own = count_pages(cover.sizes(), self._options)
+        if not own.certain:
+            return None
+        sides = 2 if self._options.duplex_scan else 1
+        return sides * own.pages + following.pages
+
+    def _head_lines(self, total: int | None) -> "HeadLines | None":
         if not self._options.sender_uri:
             return None
         from ippfax.producer.layout.stamps import HeadLines  # FreeType takes 7 ms and 2 MB.
 
-        return HeadLines(self._options.sender, self._options.sender_uri, self._when)
+        return HeadLines(self._options, self._when, total, self._warn)
 
     def _check_heading(self) -> None:
         """Warn of characters on the cover or in the head lines that no font has."""
@@ -138,9 +191,9 @@ class Producer:
             return
         from ippfax.producer.text.fonts import warn_of_missing  # FreeType takes 7 ms and 2 MB.
 
-        texts = [options.sender, options.sender_uri]
+        texts = [options.sender, options.sender_uri, options.organisation, options.telephone]
         if options.cover:
-            texts += [options.recipient, options.subject, options.message]
+            texts += [options.recipient, options.subject, options.message, options.notice]
         warn_of_missing("".join(text for text in texts if text), "the heading", self._warn)
 
     def _check_selection(self, count: int) -> None:
@@ -175,16 +228,12 @@ class Producer:
 
         return straightened(page, self._warn)
 
-    def _sides(self, info: dict[str, str]) -> Iterator[_Side]:
+    def _sides(self, cover: "Cover | None", info: dict[str, str]) -> Iterator[_Side]:
         """The pages in the order of writing. In a duplex scan all fronts come before all backs (section 4.10.1)."""
         pages = self._source_pages(info)
-        cover_sheets = []
-        if self._options.cover:
-            from ippfax.producer.layout.cover import cover  # FreeType takes 7 ms and 2 MB.
-
-            cover_sheets = cover(self._options, self.expected_pages, self._when)
-        for sheet in cover_sheets:
-            yield _Side("the cover", sheet.page(), back=False)
+        if cover:
+            for page in cover.fronts():
+                yield _Side("the cover", page, back=False)
         if not self._options.duplex_scan:
             for name, page in pages:
                 yield _Side(name, page, back=False)
@@ -193,8 +242,9 @@ class Producer:
         for name, page in islice(pages, fronts):
             yield _Side(name, page, back=False)
         # The cover needs a back too, or every page would land on the wrong side.
-        for sheet in cover_sheets:
-            yield _Side("the cover", sheet.blank().page(), back=True)
+        if cover:
+            for page in cover.backs():
+                yield _Side("the cover", page, back=True)
         for name, page in pages:
             yield _Side(name, page, back=True)
 

@@ -47,6 +47,9 @@ def demonstrate(names: list[str], folder: Path, *, stay: bool) -> None:
         recipient=_ENVELOPE.recipient,
         subject=_ENVELOPE.subject,
         message="This fax went through TLS to a receiver on this machine, and nowhere else.",
+        organisation="Example Office",
+        telephone="+1 202 555 0100",
+        notice="This fax is confidential. If it is not for you, please tell the sender and destroy it.",
         cover=not names,
     )
     with prepare(names or sample.write(folder), options, recode=False, note=note) as prepared:

@@ -44,10 +44,10 @@ encode_options = gathered(
     click.option("--subject", metavar="TEXT", help="What the fax is about."),
     click.option("--cover/--no-cover", default=None, help="Put a cover sheet first."),
     click.option("--message", metavar="TEXT", help="A note for the cover sheet, which it implies."),
-    click.option("--organisation", "--organization", metavar="NAME", help="Yours, for the cover sheet."),
-    click.option("--telephone", metavar="NUMBER", help="Yours, for the cover sheet."),
-    click.option("--logo", metavar="FILE", help="A picture for the cover sheet."),
-    click.option("--notice", metavar="TEXT", help="A confidentiality notice for the foot of the cover sheet."),
+    click.option("--organisation", "--organization", metavar="NAME", help="Yours, for the cover, which it implies."),
+    click.option("--telephone", metavar="NUMBER", help="Yours, for the cover, which it implies."),
+    click.option("--logo", metavar="FILE", help="A picture for the cover, which it implies."),
+    click.option("--notice", metavar="TEXT", help="A confidentiality notice for the cover, which it implies."),
     click.option("--password", envvar="IPPFAX_PDF_PASSWORD", show_envvar=True, help="Opens an encrypted PDF."),
     click.option("--sign", "key", metavar="KEY.pem", help="Sign with this key."),
     click.option("--cert", "certificate", metavar="CERT.pem", help="The key's certificate, then any chain."),
@@ -69,10 +69,17 @@ def inputs_from(names: Sequence[str], options: Options) -> list[str | IO[bytes]]
     return [sys.stdin.buffer if name == "-" else name for name in names]
 
 
+def files_read(names: Sequence[str], options: Options) -> list[str]:
+    """The files that no output may replace."""
+    if options.logo:
+        return [*names, options.logo]
+    return list(names)
+
+
 def _write_fax(names: tuple[str, ...], output: str, options: Options) -> None:
     from ippfax.producer.producer import Producer  # Saves 60 ms for --help and completion.
 
-    check_output(output, names)
+    check_output(output, files_read(names, options))
     with (
         Producer(inputs_from(names, options), options, note) as producer,
         files.output(output) as out,
@@ -116,6 +123,10 @@ def encode(
     Example:
       ippfax encode report.pdf photo.jpg -o fax.pdf
     """
+    if choices.has_cover:
+        from ippfax.sender import settings  # Saves 9 ms where there is no cover.
+
+        choices = settings.load(note).fill_in_cover(choices)
     options = options_from(choices)
     options = replace(options, format=format or options.format, encrypt=encrypt, encrypt_to=encrypt_to, pdfa=pdfa)
     _write_fax(names, output, options)

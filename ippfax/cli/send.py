@@ -8,7 +8,7 @@ import click
 
 from ippfax.cli.common import FILE_OR_DASH, check_output, gathered, json_option, note, progress, say
 from ippfax.cli.connection import ConnectionFlags, complete_contact, connection_options
-from ippfax.cli.encode import encode_options, inputs_from, options_from
+from ippfax.cli.encode import encode_options, files_read, inputs_from, options_from
 from ippfax.pdfis.errors import Error, Usage
 from ippfax.sender.choices import EncodingChoices
 
@@ -58,6 +58,7 @@ _output_options = gathered(
 )
 @_output_options
 @click.option("--via", metavar="SERVER", help="Queue the fax at a server, which sends it on.")
+@click.option("--country", metavar="CODE", help="Of telephone numbers without +, such as US or DE.")
 @click.option("--at", metavar="TIME", help="With --via: send at 18:30, or at 2030-01-31T18:30.")
 @click.option("--confirm", is_flag=True, help="With --via: have the server print a confirmation sheet.")
 @json_option
@@ -70,6 +71,7 @@ def send(
     deadline: float,
     outputs: _Outputs,
     via: str | None,
+    country: str | None,
     at: str | None,
     confirm: bool,
     as_json: bool,
@@ -97,14 +99,15 @@ def send(
 
     own = settings.load(note)
     trust = trust_from(connection, own)
-    contacts, names = recipients.split(destination, rest)
+    contacts, names = recipients.split(destination, rest, settings.chosen_or(country, own.country))
     route = Route(recipients=contacts, settings=own, via=via, at=at, confirm=confirm, retries=retries)
     if not outputs.preview:
         route.check()
     if route.server and outputs.receipt:
         raise Usage("with --via the server keeps the receipts, so --receipt has none to write")
-    outputs.check(names)
-    options = options_from(own.fill_in(choices, recipients.full_names(contacts)), own.uri)
+    filled = own.fill_in(choices, recipients.full_names(contacts))
+    options = options_from(filled, own.head_line_uri(filled))
+    outputs.check(files_read(names, options))
 
     with preparation.prepare(inputs_from(names, options), options, recode=choices.need_encoding, note=note) as prepared:
         if outputs.preview:
@@ -115,7 +118,7 @@ def send(
         envelope = Envelope(
             sender_uri=own.uri,
             user=settings.login_name(),
-            sender=options.sender,
+            sender=options.sender or options.organisation,
             recipient=options.recipient,
             subject=options.subject,
         )

@@ -7,17 +7,18 @@ from typing import NamedTuple
 
 # [GROUP.]NAME[;PARAMETERS]:VALUE, where a parameter may hold a colon inside quotes.
 # The quantifiers are possessive, so that a long line cannot make the match backtrack.
-_CONTENT_LINE = r'\s*+(?:[\w-]++\.)?([\w-]++)((?:"[^"]*+"|[^:"])*+):(.*)'
+_CONTENT_LINE = r'\s*+(?:([\w-]++)\.)?([\w-]++)((?:"[^"]*+"|[^:"])*+):(.*)'
 _UNESCAPED_SEMICOLON = r"(?<!\\);"
 _MAX_CARD_LENGTH = 8192  # Of a card from a peer, whose name is all that we want.
 
 
 class Property(NamedTuple):
-    """One line of a card. Its name and its parameters are in capitals."""
+    """One line of a card. Its name, its parameters and its group are in capitals."""
 
     name: str
     parameters: str
     value: str
+    group: str = ""  # Lines of one group belong together, as item1.TEL and item1.X-ABLabel do.
 
 
 def write(name: str) -> str:
@@ -60,15 +61,16 @@ def cards(text: str) -> Iterator[list[Property]]:
         match = re.match(_CONTENT_LINE, line)
         if not match:
             continue
-        name = match[1].upper()
-        parameters = match[2].upper()
-        value = match[3].strip()
+        group = (match[1] or "").upper()
+        name = match[2].upper()
+        parameters = match[3].upper()
+        value = match[4].strip()
         if name in ("BEGIN", "END") and value.upper() == "VCARD":
             if card:  # A BEGIN also ends a card that lacks its END.
                 yield card
             card = [] if name == "BEGIN" else None
         elif card is not None:
-            card.append(Property(name, parameters, _decoded(value, parameters)))
+            card.append(Property(name, parameters, _decoded(value, parameters), group))
     if card:
         yield card
 
@@ -82,6 +84,11 @@ def _unescaped(escape: re.Match[str]) -> str:
     if escape[1] in "nN":
         return " "
     return escape[1]
+
+
+def labels_in(card: list[Property]) -> dict[str, str]:
+    """The label of each group that has one. Apple and Google say in this way what kind of number a line has."""
+    return {item.group: unescape(item.value) for item in card if item.group and item.name == "X-ABLABEL"}
 
 
 def _first_value(card: list[Property], name: str) -> str:

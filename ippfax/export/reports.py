@@ -9,6 +9,7 @@ from ippfax.common import files
 from ippfax.consumer.consumer import OnePage, render
 from ippfax.consumer.events import Device
 from ippfax.consumer.formats import FORMATS, Details, pages
+from ippfax.export.verdicts import verdict_of
 from ippfax.pdfis.errors import Invalid
 
 _TITLE = "Transmission report"
@@ -38,17 +39,27 @@ def page_picture(fax: Path, number: int, dpi: int, color: str = "rgb") -> bytes:
 def write_report(
     out: IO[bytes], fields: Iterable[tuple[str, str | None]], picture: bytes | None, media: str | None
 ) -> None:
-    """Write a table of fields, and a picture under it, as PDF/is, which any PDF reader prints and any sink takes."""
+    """Write a table of fields, and a picture under it, as PDF/is, which any PDF reader prints and any sink takes.
+
+    Each recipient has a field whose label is its outcome. A banner above the table sums those up.
+    """
     # Saves 40 ms and 4 MB for those who want only a page's picture.
     from PIL import Image, ImageOps
 
-    from ippfax.producer.layout.cover import form
+    from ippfax.export.banner import mark_banner
+    from ippfax.producer.layout.form import Form
     from ippfax.producer.options import Options
     from ippfax.producer.producer import encode
     from ippfax.producer.text.typeset import Typeset
 
     options = Options(media=media, subject=_TITLE)
-    sheets = form(options.paper, _TITLE, fields, small=True)
+    fields = list(fields)
+    verdict = verdict_of([label for label, _ in fields])
+    form = Form(options.paper, small=True)
+    form.title(_TITLE)
+    banner = form.banner(verdict.headline, verdict.explanation)
+    form.fields(fields)
+    sheets = form.sheets
     last = sheets[-1]
     if picture and last.height - last.rules[-1].bottom < _MIN_PICTURE_ROOM:
         sheets.append(Typeset(last.width, last.height))
@@ -67,6 +78,10 @@ def write_report(
 
     def draw(sheet: Typeset) -> Image.Image:
         image = sheet.draw(_pixels(sheet.width), _pixels(sheet.height)).convert("L")
+        if sheet is sheets[0]:
+            corners = banner.left, banner.top, banner.left + banner.width, banner.bottom
+            left, top, right, bottom = map(_pixels, corners)
+            mark_banner(image, (left, top, right, bottom), verdict.mark)
         if picture and sheet is sheets[-1]:
             paste_picture(picture, sheet, image)
         image.info["dpi"] = (_DPI, _DPI)

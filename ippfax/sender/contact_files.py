@@ -7,33 +7,28 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from ippfax.common import vcard
+from ippfax.common import telephone, vcard
 from ippfax.common.text import clean
 from ippfax.pdfis import text
 from ippfax.pdfis.errors import Invalid, OverLimit, Unsupported, Usage
+from ippfax.sender.contact_columns import ChosenColumns, Columns, columns_of, means_fax, same_headings
 from ippfax.sender.contacts import Contact, alias_of, normal_address
 
 MAX_BYTES = 67_108_864
 _MAX_NAMES_IN_A_WARNING = 5
+_MAX_HEADINGS_BYTES = 200  # Of those that a refusal lists.
 _HEADING_SEARCH_ROWS = 20  # A title, or Excel's "sep=", may come before the headings.
 _SEPARATORS = ",;\t|"
 # How a ZIP file (.xlsx, .ods) begins, and how an OLE file (.xls) does.
 _SPREADSHEET_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _URL = re.compile(r"ipp(?:fax|s)?://", re.IGNORECASE)
-# Column headings, with all but their letters and digits removed. English, German, French and Spanish.
-_HEADINGS = {
-    "alias": r"alias|shortname",
-    "name": r"(full|display|contact)?name|contact|fn|nomcomplet|anzeigename|nombrecompleto",
-    "given": r"(first|given)name|vorname|prénom|nombre",
-    "family": r"(last|family|sur)name|nachname|nom|nomdefamille|apellidos?",
-    "company": r"company|organi[sz]ation1?(name)?|firma|société|empresa|organización",
-    "fax": r".*(fax|télécopie).*|ur[il]|destination",
-    "address": r"address",
-}
-_NAME_COLUMNS = ("alias", "name", "given", "family", "company")
+_FAX_LABEL = re.compile(r"^(?:tele)?fa(?:x|ks)[.: ]+(?=[+(\d])|(?<=\d) \(?fax\)?$", re.IGNORECASE)
+_GOOGLE_JOINER = ":::"  # Between several values in one cell.
+# With fewer before it, a comma may only set off thousands, so the first of several numbers cannot be trusted.
+_MIN_FIRST_NUMBER_DIGITS = 5
 
-# The places of the columns of each kind.
-_Columns = dict[str, list[int]]
+# Rows, each after its line number.
+_Rows = Iterator[tuple[int, list[str]]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,11 +41,18 @@ class _Entry:
     addresses: list[str]
 
 
-def read(data: bytes, warn: Callable[[str], None]) -> list[Contact]:
+def read(
+    data: bytes,
+    warn: Callable[[str], None],
+    *,
+    chosen: ChosenColumns | None = None,
+    country: str | None = None,
+    encoding: str | None = None,
+) -> list[Contact]:
     """The contacts that have a fax address. Each that has none, or a bad one, is reported."""
     contacts = []
     without_address = []
-    for entry in _entries(data, warn):
+    for entry in _entries(_content(data, encoding, warn), chosen or ChosenColumns()):
         name = " ".join(clean(entry.name).split())
         if not entry.addresses:
             without_address.append(name or entry.where)
@@ -59,10 +61,16 @@ def read(data: bytes, warn: Callable[[str], None]) -> list[Contact]:
         if not alias:
             warn(f"{entry.where} has a fax address but no name, so it is left out")
             continue
+        written = _best_address(entry.addresses)
+        taken = _one_of_several(written)
         try:
-            contacts.append(Contact(alias, _best_address(entry.addresses), name))
+            contact = Contact(alias, normal_address(_FAX_LABEL.sub("", taken or written), country), name)
         except Usage as error:
             warn(f"{entry.where} ({name}) is left out: {error}")
+            continue
+        if taken:
+            warn(f"{entry.where} ({name}) has more than one number in {written!r}, so only {contact.address} is taken")
+        contacts.append(contact)
     if without_address:
         names = without_address[:_MAX_NAMES_IN_A_WARNING]
         if len(without_address) > len(names):
@@ -73,99 +81,124 @@ def read(data: bytes, warn: Callable[[str], None]) -> list[Contact]:
     return contacts
 
 
-def _entries(data: bytes, warn: Callable[[str], None]) -> Iterator[_Entry]:
+def _content(data: bytes, encoding: str | None, warn: Callable[[str], None]) -> str:
     if len(data) > MAX_BYTES:
         raise OverLimit(f"a file of contacts may have at most {MAX_BYTES:,} bytes")
     if data.startswith(_SPREADSHEET_MAGIC):
         raise Unsupported("this is a spreadsheet: save it as CSV first")
-    content = text.decode(data, warn)
+    if encoding:
+        try:
+            data = data.decode(encoding).encode()
+        except LookupError:
+            raise Usage(f"unknown encoding {encoding!r}: use a name such as utf-8 or windows-1250") from None
+        except ValueError:
+            raise Invalid(f"the text is not valid {encoding}") from None
+    return text.decode(data, warn)
+
+
+def _entries(content: str, chosen: ChosenColumns) -> Iterator[_Entry]:
     if re.match(r"\s*BEGIN:VCARD", content, re.IGNORECASE):
+        if chosen.fax or chosen.name:
+            raise Usage("this is vCard, which has no columns for --fax-column or --name-column to name")
         yield from _vcard_entries(content)
         return
     try:
-        yield from _csv_entries(content)
+        yield from _csv_entries(content, chosen)
     except csv.Error as error:
         raise Invalid(f"the CSV cannot be read: {error}") from None
 
 
 def _best_address(addresses: list[str]) -> str:
     """The first URL, which needs no server to send to it, or else the first number."""
-    chosen = next(filter(_URL.match, addresses), addresses[0])
-    if re.fullmatch(r"\d[.,]\d+E\+?\d+", chosen, re.IGNORECASE):
-        raise Usage(f"a spreadsheet has rounded the number to {chosen}: format the column as text")
-    without_decimals = re.sub(r"^(\d+)[.,]0+$", r"\1", chosen)  # A spreadsheet may write 5550100.00.
-    return normal_address(without_decimals)
+    urls = [address for address in addresses if _URL.match(address)]
+    numbers = [address for address in addresses if re.search(r"\d", address)]  # Not the "No" of "Do not fax".
+    best = (urls or numbers or addresses)[0]
+    return re.sub(r"^(\d+)[.,]00?$", r"\1", best)  # A spreadsheet may write 5550100.00.
+
+
+def _one_of_several(written: str) -> str | None:
+    """Of several numbers, the one that is called the fax, or else the first if that is a whole one."""
+    numbers = telephone.numbers_in(written)
+    if len(numbers) == 1 or _URL.match(written):
+        return None
+    number = next(filter(means_fax, numbers), numbers[0])
+    if len(re.findall(r"\d", number)) < _MIN_FIRST_NUMBER_DIGITS:
+        return None
+    return number
 
 
 def _vcard_entries(content: str) -> Iterator[_Entry]:
     for number, card in enumerate(vcard.cards(content), 1):
+        labels = vcard.labels_in(card)
         addresses = []
         for item in card:
-            value = vcard.unescape(item.value)
-            is_fax_number = item.name == "TEL" and "FAX" in item.parameters
-            if value and (is_fax_number or _URL.match(value)):
+            if item.name == "TEL" and (means_fax(item.parameters) or means_fax(labels.get(item.group, ""))):
+                addresses.append(vcard.unescape(item.value.replace("\\n", ",")))  # A new line begins another number.
+            elif _URL.match(value := vcard.unescape(item.value)):
                 addresses.append(value)
-        yield _Entry(where=f"card {number}", name=vcard.name_in(card), addresses=addresses)
+        yield _Entry(where=f"card {number}", name=vcard.name_in(card), addresses=list(filter(None, addresses)))
 
 
-def _csv_entries(content: str) -> Iterator[_Entry]:
-    headings, rows = _find_table(content)
-    columns = _columns(headings)
+def _csv_entries(content: str, chosen: ChosenColumns) -> Iterator[_Entry]:
+    headings, rows = _find_table(content, chosen)
+    columns = columns_of(headings, chosen)
     width = len(headings)
     for line, row in rows:
         cells = [_cell(value) for value in row]
         if any(cells[width:]):
             raise Invalid(f"line {line} has more cells than there are headings: put quotes around a name with a comma")
-        if _columns(row) == columns:
-            continue  # The headings again, where two files were joined.
         cells += [""] * (width - len(cells))
+        if same_headings(cells, headings):
+            continue  # The headings again, where two files were joined.
+        addresses = _addresses_in(cells, columns)
+        if not chosen.fax:
+            addresses += filter(_URL.match, cells)
         yield _Entry(
             where=f"line {line}",
-            alias=_first_filled(cells, columns["alias"]),
+            alias=_first_filled(cells, columns.alias),
             name=_name_in(cells, columns),
-            addresses=_addresses_in(cells, columns),
+            addresses=addresses,
         )
 
 
-def _find_table(content: str) -> tuple[list[str], Iterator[tuple[int, list[str]]]]:
+def _find_table(content: str, chosen: ChosenColumns) -> tuple[list[str], _Rows]:
     """The row of headings, and the rows after it. The separator is the first with which headings are found."""
+    widest: list[str] = []
     for separator in _SEPARATORS:
         rows = _rows(content, separator)
         for _, row in islice(rows, _HEADING_SEARCH_ROWS):
-            if _is_headings(row):
+            if any(map(_URL.match, row)):  # A URL has "fax" in it, and would pass for a heading.
+                continue
+            columns = columns_of(row, chosen)
+            if columns.has_name and columns.has_fax:
                 return row, rows
-    raise Invalid("this is not vCard, and no row has the headings of a CSV file, such as Name and Fax")
+            widest = max(widest, row, key=len)
+    raise _no_headings(widest, chosen)
 
 
-def _rows(content: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is not blank, after its line number."""
+def _no_headings(row: list[str], chosen: ChosenColumns) -> Invalid:
+    """The refusal of a file in which `row` is the likeliest to be the headings."""
+    columns = columns_of(row, chosen)
+    if chosen.fax and not columns.has_fax:
+        problem = f"no column has the heading {chosen.fax!r} that --fax-column names"
+    elif chosen.name and not columns.has_name:
+        problem = f"no row has the headings that --name-column names ({', '.join(chosen.name)})"
+    else:
+        problem = (
+            "this is not vCard, and no row has the headings of a CSV file, such as Name and Fax: "
+            "name the columns with --name-column and --fax-column"
+        )
+    if len(row) > 1:
+        problem += f"; the file has {clean(', '.join(row), _MAX_HEADINGS_BYTES)}"
+    return Invalid(problem)
+
+
+def _rows(content: str, separator: str) -> _Rows:
+    """Each row that is not blank."""
     reader = csv.reader(io.StringIO(content), delimiter=separator, skipinitialspace=separator != "\t")
     for row in reader:
         if any(cell.strip() for cell in row):
             yield reader.line_num, row
-
-
-def _is_headings(row: list[str]) -> bool:
-    if any(map(_URL.match, row)):  # A URL has "fax" in it, and would pass for a heading.
-        return False
-    columns = _columns(row)
-    has_name = any(columns[kind] for kind in _NAME_COLUMNS)
-    return has_name and bool(columns["fax"] or columns["labelled"])
-
-
-def _columns(row: list[str]) -> _Columns:
-    """What each column holds, if this row is the headings."""
-    headings = [re.sub(r"[\W_]", "", cell.casefold()) for cell in row]
-
-    def places(pattern: str) -> list[int]:
-        return [place for place, heading in enumerate(headings) if re.fullmatch(pattern, heading)]
-
-    columns = {kind: places(pattern) for kind, pattern in _HEADINGS.items()}
-    # Google gives each number's kind in a column of its own, just before it.
-    columns["labelled"] = [place for place in places(r"phone\d+value") if place > 0]
-    if not columns["fax"]:  # Beside a column for the fax, "address" is the postal one.
-        columns["fax"] = columns["address"]
-    return columns
 
 
 def _cell(value: str) -> str:
@@ -180,20 +213,25 @@ def _first_filled(cells: list[str], places: list[int]) -> str:
     return ""
 
 
-def _name_in(cells: list[str], columns: _Columns) -> str:
-    name = _first_filled(cells, columns["name"])
-    given = _first_filled(cells, columns["given"])
-    family = _first_filled(cells, columns["family"])
-    if columns["given"] and not columns["family"]:
-        name = f"{given} {name}"  # In "Vorname;Name", the second is the family name.
-    return name.strip() or f"{given} {family}".strip() or _first_filled(cells, columns["company"])
+def _name_in(cells: list[str], columns: Columns) -> str:
+    if columns.chosen_name:
+        return " ".join(cells[place] for place in columns.chosen_name)
+    name = _first_filled(cells, columns.name)
+    given = _first_filled(cells, columns.given)
+    infix = _first_filled(cells, columns.infix)
+    family = _first_filled(cells, columns.family)
+    if not columns.family and not set(given.split()) <= set(name.replace(",", " ").split()):
+        name, family = "", name  # In "Vorname;Name", the second is the family name.
+    return name or f"{given} {infix} {family}".strip() or _first_filled(cells, columns.company)
 
 
-def _addresses_in(cells: list[str], columns: _Columns) -> list[str]:
-    addresses = [cells[place] for place in columns["fax"]]
-    addresses += [cell for cell in cells if _URL.match(cell)]
-    for place in columns["labelled"]:
-        label = cells[place - 1]
-        if "fax" in label.lower():
-            addresses.append(cells[place].partition(":::")[0])  # Google joins several numbers with this.
+def _addresses_in(cells: list[str], columns: Columns) -> list[str]:
+    addresses = [cells[place] for place in columns.fax]
+    for label_place, place in columns.labelled:
+        labels = cells[label_place].split(_GOOGLE_JOINER)
+        numbers = cells[place].split(_GOOGLE_JOINER)
+        if len(labels) == len(numbers):
+            addresses += [number.strip() for label, number in zip(labels, numbers, strict=True) if means_fax(label)]
+        elif all(map(means_fax, labels)):
+            addresses.append(cells[place])
     return [address for address in addresses if address]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ippfax.common import records, schema
-from ippfax.common.telephone import telephone
+from ippfax.common.telephone import comparable, read_number
 from ippfax.common.text import clean
 from ippfax.ipp import address
 from ippfax.pdfis.errors import Invalid, Usage
@@ -37,9 +37,13 @@ def alias_of(name: str) -> str:
     return re.sub(r"[\s,/:]+", "-", unicodedata.normalize("NFC", name).casefold()).strip("-")
 
 
-def normal_address(text: str) -> str:
-    """A telephone number or a URL, in the one form in which it is stored and compared."""
-    return telephone(text) or str(address.parse(text))
+def normal_address(text: str, country: str | None = None) -> str:
+    """A telephone number or a URL, in the form in which it is stored. `country` is that of a number without +."""
+    if "://" in text:
+        return str(address.parse(text))
+    if number := read_number(text, country):
+        return number
+    raise Usage(f"{text!r} is not a telephone number, and an address must begin with ippfax://")
 
 
 def all_contacts() -> list[Contact]:
@@ -47,14 +51,16 @@ def all_contacts() -> list[Contact]:
     return sorted(Contact(alias, entry.get("address", ""), entry.get("name", "")) for alias, entry in table.items())
 
 
-def add(alias: str, destination: str, *, name: str | None = None, replace: bool = False) -> Contact:
+def add(
+    alias: str, destination: str, *, name: str | None = None, replace: bool = False, country: str | None = None
+) -> Contact:
     """Add a contact. One that has another address already is changed only with `replace`."""
     key = alias_of(clean(alias))
-    new_address = normal_address(destination)
     if not key or "://" in alias:
         raise Usage("give the contact's short name first, and then its address")
+    new_address = normal_address(destination, country)
     with records.editing(path(), _TABLE) as book:
-        if _has_another_address(book, key, new_address) and not replace:
+        if _has_another_address(book, key, new_address, country) and not replace:
             raise Invalid(f"{key} is {book[key]['address']} already: add --replace to change that")
         old_name = book.get(key, {}).get("name")
         contact = Contact(key, new_address, clean(name or old_name or alias))
@@ -62,12 +68,12 @@ def add(alias: str, destination: str, *, name: str | None = None, replace: bool 
     return contact
 
 
-def add_new(found: Iterable[Contact], note: Callable[[str], None]) -> list[Contact]:
+def add_new(found: Iterable[Contact], note: Callable[[str], None], country: str | None = None) -> list[Contact]:
     """Add those that the book lacks, and return them. One whose alias is taken by another gets a number."""
     added = []
     with records.editing(path(), _TABLE) as book:
         for contact in found:
-            alias = _alias_for(book, contact)
+            alias = _alias_for(book, contact, country)
             if alias in book:
                 continue
             new = contact._replace(alias=alias)
@@ -88,16 +94,18 @@ def _put(book: records.Table, contact: Contact) -> None:
     book[contact.alias] = {"address": contact.address, "name": contact.name}
 
 
-def _has_another_address(book: records.Table, alias: str, wanted: str) -> bool:
+def _has_another_address(book: records.Table, alias: str, wanted: str, country: str | None) -> bool:
     stored = book.get(alias, {}).get("address")
-    return stored is not None and stored != wanted
+    if stored is None or stored == wanted:
+        return False
+    return comparable(stored, country) != comparable(wanted, country)
 
 
-def _alias_for(book: records.Table, contact: Contact) -> str:
+def _alias_for(book: records.Table, contact: Contact, country: str | None) -> str:
     """The first of ann, ann-2, ann-3… that is free, or that has this contact's address."""
     alias = contact.alias
     number = 1
-    while _has_another_address(book, alias, contact.address):
+    while _has_another_address(book, alias, contact.address, country):
         number += 1
         alias = f"{contact.alias}-{number}"
     return alias
@@ -119,13 +127,13 @@ def find(word: str) -> Contact | None:
     return matches[0]
 
 
-def resolve(word: str) -> Contact:
+def resolve(word: str, country: str | None = None) -> Contact:
     """A destination as the user typed it: an address, a contact or a telephone number."""
     if "://" in word or word.lower().startswith("tel:"):
-        return Contact(word, normal_address(word))
+        return Contact(word, normal_address(word, country))
     if contact := find(word):
         return contact
-    if number := telephone(word):
+    if number := read_number(word, country):
         return Contact(word, number)
     hint = schema.suggest(word, (contact.alias for contact in all_contacts()))
     raise Usage(f"{word!r} is neither a contact nor an address such as ippfax://fax.example.org{hint}")

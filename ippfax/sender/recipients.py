@@ -4,12 +4,13 @@ import os
 import re
 from collections.abc import Sequence
 
+from ippfax.common.telephone import comparable
 from ippfax.pdfis.errors import Usage
 from ippfax.sender import contacts
 from ippfax.sender.contacts import Contact
 
 
-def split(destination: str, rest: Sequence[str]) -> tuple[list[Contact], list[str]]:
+def split(destination: str, rest: Sequence[str], country: str | None = None) -> tuple[list[Contact], list[str]]:
     """The recipients, each address once, and the files. Recipients have commas between them, or just come first."""
     words = destination.split(",")
     if "://" not in destination and contacts.find(destination):
@@ -23,8 +24,8 @@ def split(destination: str, rest: Sequence[str]) -> tuple[list[Contact], list[st
         raise Usage(f"{destination!r} names no recipient: give a contact or an address")
     by_address = {}
     for word in words:
-        contact = contacts.resolve(word.strip())
-        by_address[contact.address] = contact
+        contact = contacts.resolve(word.strip(), country)
+        by_address[comparable(contact.address, country)] = contact
     return list(by_address.values()), files
 
 

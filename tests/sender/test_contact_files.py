@@ -52,3 +52,103 @@ def test_an_import_changes_no_contact_and_numbers_an_alias_that_is_taken():
 )
 def test_a_file_that_is_not_contacts_says_why(data, words):
     refused("contact", "import", "-", input=data, status=1, words=words)
+
+
+def imported(text, *flags, encoding="utf-8"):
+    """The names and addresses that a file gives."""
+    added = ippfax("contact", "import", "-", "--json", *flags, input=text.encode(encoding)).json
+    return [(item["name"], item["address"]) for item in added]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "item2.TEL:555-0100\nitem2.X-ABLabel:workFax",
+        "item2.X-ABLABEL:_$!<HomeFAX>!$_\nITEM2.TEL;type=pref:555-0100",
+        "item2.TEL:555-0100\nitem2.X-ABLabel:Télécopie",
+        "TEL;X-Faks:555-0100",
+    ],
+    ids=["google", "apple", "french", "android"],
+)
+def test_a_number_is_a_fax_by_the_label_of_its_own_group(lines):
+    others = "item1.TEL:555-0199\nitem1.X-ABLabel:Halifax office\nTEL:555-0198\nX-ABLabel:fax"
+    assert imported(f"BEGIN:VCARD\nFN:Ann\n{others}\n{lines}\nEND:VCARD") == [("Ann", "tel:5550100")]
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Voornaam;Achternaam;Bedrijf;Telefoon op werk;Fax op werk",
+        "Vorname;Nachname;Firma;Telefon geschäftlich;Fax geschäftlich",
+        "Prénom;Nom;Société ;Téléphone (bureau);Télécopie (bureau)",
+        "Nombre;Apellidos;Organización;Teléfono del trabajo;Fax del trabajo",
+        "Nome;Cognome;Società;Ufficio;Fax (uff.)",
+        "Primeiro nome;Sobrenome;Empresa;Telefone comercial;Fax comercial",
+        "Förnamn;Efternamn;Företag;Telefon, arbete;Fax, arbete",
+        "Fornavn;Etternavn;Firma;Telefon, arbeid;Telefaks, arbeid",
+        "Fornavn;Efternavn;Firma;Telefon (arbejde);Fax (arbejde)",
+        "Etunimi;Sukunimi;Yritys;Työpuhelin;Työfaksi",
+        "Imię;Nazwisko;Firma;Telefon służbowy;Faks służbowy",
+        "Jméno;Příjmení;Společnost;Telefon (zam.);Fax (zam.)",
+        "Имя;Фамилия;Организация;Рабочий телефон;Рабочий факс",
+    ],
+)
+def test_headings_are_known_in_the_common_languages(headings):
+    table = f"{headings}\nAnn;Lee;Depot;555-0199;555-0100\n;;Mill;;555-0101"
+    assert imported(table) == [("Ann Lee", "tel:5550100"), ("Mill", "tel:5550101")]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Voornaam,Middelste naam,Achternaam,Fax op werk\nAnn,de,Wit,555-0100",
+        "Voornaam,Achternaam,Weergavenaam,Bijnaam,Faxnummer\nA,W,Ann de Wit,An,555-0100",
+        "First Name,Display Name,Fax Number\nAnn,Ann de Wit,555-0100",
+        "Name,URL,Do not fax,Fax\nAnn de Wit,http://a.example/1,No,555-0100",
+        "Name,Phone 1 - Value,Phone 1 - Type\nAnn de Wit,555-0199 ::: 555-0100,Mobile ::: Faks",
+        "Name,Fax\nAnn de Wit,555-0199; Fax: 555-0100",
+    ],
+    ids=["an infix", "thunderbird", "a given name twice", "misleading columns", "google's pairs", "a label in a cell"],
+)
+def test_the_name_and_the_fax_come_from_the_right_cells(table):
+    assert imported(table) == [("Ann de Wit", "tel:5550100")]
+
+
+def test_of_two_numbers_in_a_cell_the_first_is_taken_with_a_note():
+    done = ippfax("contact", "import", "-", "--json", input=b"Name,Fax\nDepot,555-0100/0101\nMill,030/1234567")
+    assert [item["address"] for item in done.json] == ["tel:5550100", "tel:0301234567"]
+    assert "line 2 (Depot) has more than one number" in done.err
+    assert "Mill" not in done.err
+
+
+def test_a_number_with_commas_for_thousands_is_not_cut_at_the_first():
+    assert imported("Name;Fax\nDepot;212,555,0100\nMill;5550101") == [("Mill", "tel:5550101")]
+
+
+CLIENTS = "Title,Client,Name,Fax,Line 2\nDr,Lee,other,555-0199,555-0100"
+
+
+def test_flags_name_the_columns():
+    flags = "--fax-column", "line 2", "--name-column", "Title", "--name-column", "Client"
+    assert imported(CLIENTS, *flags) == [("Dr Lee", "tel:5550100")]
+
+
+@pytest.mark.parametrize("flag", ["--fax-column", "--name-column"])
+def test_a_named_column_that_the_file_lacks_is_refused_with_those_that_it_has(flag):
+    done = ippfax("contact", "import", "-", flag, "Line 3", input=CLIENTS.encode(), status=1)
+    assert f"{flag} names" in done.err
+    assert "Title, Client, Name, Fax, Line 2" in done.err
+
+
+def test_unknown_headings_are_refused_with_the_flags_that_name_them():
+    refused("contact", "import", "-", input=b"Who,Line\nA,55", status=1, words="--name-column and --fax-column")
+
+
+def test_a_file_is_read_in_the_encoding_that_is_named():
+    table = "Imię;Nazwisko;Faks służbowy\nMichał;Żak;5550100"
+    assert imported(table, "--encoding", "windows-1250", encoding="cp1250") == [("Michał Żak", "tel:5550100")]
+
+
+def test_a_number_that_was_stored_in_another_form_is_not_imported_again():
+    ippfax("contact", "add", "depot", "030 1234567")
+    assert imported("Name,Fax\nDepot,+49 (0)30 1234567", "--country", "DE") == []

@@ -1,6 +1,6 @@
 import pytest
 
-from ippfax.sender import contacts
+from ippfax.sender import contacts, recipients
 from support.cli import ippfax, refused
 
 
@@ -43,3 +43,26 @@ def test_a_contact_cannot_be_removed_twice():
 )
 def test_a_receiver_is_named_by_a_contact_or_by_its_host(word, authority):
     assert contacts.receiver_address(word).authority == authority
+
+
+def test_a_national_number_is_read_by_the_country_in_the_defaults():
+    contacts.path().with_name("config.toml").write_text('country = "NL"')
+    assert "tel:+31201234567;ext=8" in ippfax("contact", "add", "depot", "020-123 45 67 toestel 8").out
+
+
+def test_two_numbers_are_not_one_contact():
+    refused("contact", "add", "depot", "555-0100/0101", status=2, words="more than one number")
+
+
+def test_two_numbers_are_not_one_destination():
+    refused("send", "555-0100/0101", "-", status=2, words="more than one number")
+
+
+def test_an_unknown_country_is_refused():
+    refused("contact", "import", "-", "--country", "UK", status=2, words="unknown country 'UK'")
+
+
+def test_one_number_in_two_forms_is_one_recipient():
+    ippfax("contact", "add", "depot", "030 1234567")
+    found, _ = recipients.split("depot,+49 30 1234567", [], "DE")
+    assert len(found) == 1

@@ -1,6 +1,7 @@
-from support import needs
+from support import needs, servers
 from support.cli import ippfax
 from support.pictures import inked, render, saved
+from support.produced import recognized
 
 
 def test_a_report_names_the_receiver_and_pictures_the_first_page(shared_daemon, tmp_path):
@@ -11,3 +12,11 @@ def test_a_report_names_the_receiver_and_pictures_the_first_page(shared_daemon, 
     assert b"Transmission report" in seen
     assert str(shared_daemon.port).encode() in seen
     assert inked(page.crop((0, page.height // 2, *page.size))), "there is no picture of the first page"
+
+
+def test_the_report_of_a_fax_that_failed_says_so_in_its_banner(tmp_path):
+    report = tmp_path / "report.pdf"
+    with servers.closed_port() as port:
+        ippfax("send", f"ippfax://127.0.0.1:{port}", "-", "--retries", 0, "--report", report, input=b"words", status=3)
+    (page,) = render(report.read_bytes(), 100, "gray")
+    assert "NOT DELIVERED" in recognized(page.crop((100, 175, 730, 280)))
