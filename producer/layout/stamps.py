@@ -119,13 +119,14 @@ def _shortened(names: list[str]) -> list[str]:
 
 def _write_names(line: Typeset, face: Face, names: list[str]) -> None:
     """Each is set alone, or a right-to-left name would reorder the groups of a telephone number."""
+    drawn = Face(face.path, face.size * _DPI / POINTS_PER_INCH)  # Its widths are the hinted ones.
     x = 0.0
     for index, name in enumerate(names):
         if index:
             line.write(face, x, _BASELINE, _BETWEEN_NAMES)
             x += face.width(_BETWEEN_NAMES)
         line.write(face, x, _BASELINE, name)
-        x += _HINTING_ALLOWANCE * face.width(name)
+        x += drawn.width(name) * POINTS_PER_INCH / _DPI
 
 
 def _margin(page_width: float) -> float:
