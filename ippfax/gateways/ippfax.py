@@ -6,7 +6,7 @@ import json
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from ippfax.common.telephone import telephone
+from ippfax.common.telephone import find_listed, telephone
 from ippfax.gateways.base import Attempt, SendRequest
 from ippfax.ipp import address
 from ippfax.ipp.address import Address
@@ -48,9 +48,10 @@ class IppfaxGateway:
         return Client(self._address_of(uri), self._trust)
 
     def _address_of(self, uri: str) -> Address:
-        if number := telephone(uri):
-            if number not in self._directory:
-                message = f"{number} is not in this server's directory, and there is no modem"
+        if telephone(uri):
+            number = find_listed(uri, self._directory)
+            if not number:
+                message = f"{uri} is not in this server's directory, and there is no modem"
                 raise StatusError(message, Status.NOT_POSSIBLE)
             return self._directory[number]
         try:
