@@ -65,6 +65,8 @@ def _verdict(signature: Signature | None) -> str:
 
 def _progress(entry: InboxEntry, delivery: Delivery) -> str:
     if entry.is_stranded(delivery):
+        if delivery.checkpoint.had_whole_copy:
+            return f"{delivery.sink}: stranded: this is no longer a sink, but it had the whole fax, so look there first"
         return f"{delivery.sink}: stranded: this is no longer a sink, so use `ippfax inbox reprint`"
     line = f"{delivery.sink}: {delivery.state}"
     if delivery.error:
@@ -264,11 +266,17 @@ def reprint(
                 raise Invalid("the receiver has no sinks") from None
             raise Invalid(f"name one of the receiver's sinks with --sink: {', '.join(error.allowed)}") from None
         entries = [services.inbox.get(OPERATOR, reprint.fax_id).as_json() for reprint in reprints]
+    for reprint in reprints:
+        for sink in reprint.still_stranded:
+            note(f"fax {reprint.fax_id} is still stranded at {sink}: move it with --state stranded --sink URI")
     if as_json:
         print_json(entries[0] if len(ids) == 1 and not has_filter else entries)
         return
     for reprint in reprints:
-        say(f"Fax {reprint.fax_id} is queued for {', '.join(reprint.sinks)}.")
+        if queued := [sink for sink in reprint.sinks if sink not in reprint.under_way]:
+            say(f"Fax {reprint.fax_id} is queued for {', '.join(queued)}.")
+        if reprint.under_way:
+            say(f"Fax {reprint.fax_id} is already queued for {', '.join(reprint.under_way)}, and gets no second copy.")
     if not reprints:
         say("No fax matches, so nothing was queued.")
 

@@ -138,7 +138,8 @@ class Assembly:
             self._queues[sink].wake()
 
     def _configure_queues(self, sinks: Sinks) -> dict[str, DeliveryQueue]:
-        self.stop_delivering()
+        for queue in self._queues.values():
+            queue.retire()
         for uri, sink in sinks.items():
             if uri in self._queues:
                 self._queues[uri].replace_sink(sink)

@@ -9,6 +9,7 @@ from ippfax.daemon import app
 from ippfax.daemon.assembly import make_sinks
 from ippfax.daemon.config import Config
 from ippfax.pdfis.errors import Error
+from ippfax.services import mailboxes
 from ippfax.services.doctor import certificates, findings, machine, probes, records
 from ippfax.services.doctor.findings import Check, Finding
 
@@ -79,7 +80,11 @@ def _configuration(config: Config, *, has_file: bool) -> Iterator[Finding]:
         app.check(replace(config, sinks=(), routes=(), stream=False, tls=tls))
     except (Error, OSError) as error:
         yield unusable_file(error)
-    else:
+        return
+    faults = list(mailboxes.route_faults(config.routes, config.mailboxes))
+    for fault in faults:
+        yield findings.problem(fault, "Correct the name. Until then, no fax takes that route.")
+    if not faults:
         yield findings.ok("it is valid, and the files that it names can be read")
 
 

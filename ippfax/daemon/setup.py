@@ -8,6 +8,8 @@ from ippfax.daemon.assembly import Sinks, make_sinks
 from ippfax.daemon.config import Config
 from ippfax.daemon.identity import Identity
 from ippfax.pdfis import keys
+from ippfax.pdfis.errors import Usage
+from ippfax.services import mailboxes
 
 log = logging.getLogger("ippfax")
 
@@ -32,6 +34,14 @@ def check_files(config: Config) -> None:
         config.mail.password_file.open("rb").close()
 
 
+def _check_routes(config: Config, in_force: Config) -> None:
+    """A fault that the receiver started with must not keep a renewed certificate out, so only a change is checked."""
+    if (config.routes, config.mailboxes) == (in_force.routes, in_force.mailboxes):
+        return
+    for fault in mailboxes.route_faults(config.routes, config.mailboxes):
+        raise Usage(fault)
+
+
 def read_again(load_config: Callable[[], Config], in_force: Config) -> Setup:
     """Whatever is wrong is raised here, before the running receiver has been touched."""
     loaded = load_config()
@@ -41,4 +51,5 @@ def read_again(load_config: Callable[[], Config], in_force: Config) -> Setup:
             log.warning("%s has changed, and that takes effect only at a restart", key)
     config = replace(loaded, **fixed)
     check_files(config)
+    _check_routes(config, in_force)
     return Setup(config=config, sinks=make_sinks(config), identity=Identity(config))

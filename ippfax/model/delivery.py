@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
-from ippfax.model.checkpoint import Checkpoint, CopyState
+from ippfax.model.checkpoint import Checkpoint, CopyState, RecipientState
 from ippfax.model.errors import StillPrinting, WorkerError
 from ippfax.model.failures import NextStep, after_delivery_failure
 from ippfax.model.transitions import advance
@@ -121,7 +121,11 @@ class Delivery:
         if self.is_open:
             return self
         state = advance(DELIVERY_TRANSITIONS, self.state, DeliveryState.PENDING)
-        return Delivery(fax_id=self.fax_id, sink=self.sink, state=state, round=self.round + 1)
+        checkpoint = Checkpoint()
+        if self.state is not DeliveryState.DELIVERED:  # A mail that reached some addresses goes only to the rest.
+            reached = [item for item in self.checkpoint.recipients if item.state is RecipientState.DELIVERED]
+            checkpoint = Checkpoint(recipients=tuple(reached))
+        return Delivery(fax_id=self.fax_id, sink=self.sink, state=state, round=self.round + 1, checkpoint=checkpoint)
 
     def moved_to(self, sinks: list[str]) -> "Delivery":
         """It is a new round, so that a try which is under way is dropped."""

@@ -50,6 +50,7 @@ class DeliveryQueue:
         self._turns = asyncio.Semaphore(sink.concurrency)
         self._storing = asyncio.Lock()
         self._is_stopping = False
+        self._is_retired = False
         self._is_asking = False
         self._attempts: dict[Attempt, asyncio.Task[None]] = {}  # Until their outcomes are on the disk.
         self._failures = 0  # Of the sink, in a row.
@@ -74,10 +75,14 @@ class DeliveryQueue:
     def replace_sink(self, sink: Sink) -> None:
         """For a new configuration, which may have cured its trouble. Tries that are under way keep the old sink."""
         self.sink = sink
-        self._is_stopping = False
+        self._is_retired = False
         self._resting_until = 0
         self._failures = 0
         self.wake()
+
+    def retire(self) -> None:
+        """For a sink that has left the configuration. It gets no further fax, but the jobs that it has are followed."""
+        self._is_retired = True
 
     def stop(self) -> None:
         """No further try begins."""
@@ -142,7 +147,7 @@ class DeliveryQueue:
         followed = self._deliveries.followed(self.name)
         to_ask = [delivery for delivery in followed if delivery.fax_id not in not_due]
         to_send = []
-        if now >= self._resting_until:
+        if now >= self._resting_until and not self._is_retired:
             not_due.update(delivery.fax_id for delivery in followed)
             to_send = self._deliveries.next_open(self.name, room, except_faxes=not_due)
         if now < self._retries_resting_until:

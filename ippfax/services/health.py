@@ -90,7 +90,7 @@ class Health:
 
 def _reasons(queue: DeliveryQueue) -> tuple[str, ...]:
     if queue.pause and not queue.sink.reasons:
-        return ("offline-warning",)
+        return ("stopped-partly-warning",)  # RFC 8011: an output device has stopped.
     return queue.sink.reasons
 
 

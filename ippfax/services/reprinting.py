@@ -49,6 +49,8 @@ class Reprint:
     fax_id: int
     sinks: list[str]
     instead_of: list[str]  # The sinks that it is no longer owed to.
+    under_way: list[str]  # Those of `sinks` that it was on its way to already, which get no further copy.
+    still_stranded: list[str]  # The sinks that have gone, and that it goes on waiting for.
 
 
 class Reprinting:
@@ -117,7 +119,14 @@ class Reprinting:
             if delivery.sink not in chosen
             and (selection.names_deliveries or (has_new_sink and entry.is_stranded(delivery)))
         ]
-        return Reprint(fax_id=entry.fax.id, sinks=chosen, instead_of=replaced)
+        unfinished = [delivery for delivery in entry.deliveries if delivery.is_open and delivery.sink not in replaced]
+        return Reprint(
+            fax_id=entry.fax.id,
+            sinks=chosen,
+            instead_of=replaced,
+            under_way=[delivery.sink for delivery in unfinished if delivery.sink in chosen],
+            still_stranded=[delivery.sink for delivery in unfinished if delivery.sink not in allowed],
+        )
 
     def _queue(self, reprint: Reprint) -> None:
         def change(current: dict[str, Delivery]) -> Iterator[Delivery]:

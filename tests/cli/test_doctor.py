@@ -270,12 +270,17 @@ def test_a_fax_that_waits_for_a_renamed_sink_is_named(data, config, tmp_path):
     assert problem["faxes"] == [2]
 
 
+def test_a_route_for_a_misspelt_mailbox_is_found(data, config):
+    flags = config('mailboxes = ["sales"]\nroutes = [{mailbox = "slaes"}]')
+    assert "did you mean 'sales'" in only_problem(data, "configuration", *flags)["message"]
+
+
 def test_without_a_configuration_the_database_says_which_sinks_are_gone(data):
     sql(data, "DELETE FROM sinks")
     assert only_problem(data, "deliveries")["faxes"] == [2]
 
 
-@pytest.mark.parametrize("state", ["failed", "unknown"])
+@pytest.mark.parametrize("state", ["failed", "unknown", "waiting"])
 def test_a_delivery_that_needs_a_person_is_named_with_its_cause(data, state):
     sql(data, "UPDATE deliveries SET state = ?, error = 'a jam'", state)
     problem = only_problem(data, "deliveries")

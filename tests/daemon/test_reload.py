@@ -7,13 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from ippfax.ipp.constants import TRANSMISSION_ID, Operation, Status
+from ippfax.ipp.constants import TRANSMISSION_ID, JobState, Operation, Status
 from ippfax.ipp.pins import fingerprint
 from support import builder, keys, peers
 from support.browser import Browser
 from support.cli import ippfax
 from support.daemon import PASSWORD, Upload, until
-from support.far_ends import FAX, RawPrinter, as_pwg, delivery, hurried, noisy_fax, reaches
+from support.far_ends import FAX, JobPrinter, RawPrinter, as_pwg, delivery, hurried, noisy_fax, reaches
 
 OTHER_FAX = builder.plain(2, seed=7).bytes()
 
@@ -74,6 +74,7 @@ def test_faxes_that_arrive_during_many_reloads_each_reach_the_sink_once(serve, t
     [
         ("name = New", "line 1"),
         ('name = "New"\nsink = "dir:x"', "unknown key sink"),
+        ('name = "New"\nmailboxes = ["sales"]\nroutes = [{mailbox = "slaes"}]', "did you mean 'sales'"),
         ('name = "New"\nsinks = "dirr:x"', "did you mean 'dir'"),
         ('name = "New"\ntls = {certificate = "gone.pem", key = "gone.pem"}', "gone.pem"),
         ('name = "New"\nmail = {user = "a", password_file = "gone"}', "gone"),
@@ -125,6 +126,18 @@ def test_a_paused_printer_is_not_cut_off_even_if_its_sink_is_removed(serve):
         reload(daemon, f'sinks = "{printer.uri}"')
         daemon.delivered(2)
     assert printer.jobs == [as_pwg(large), as_pwg(OTHER_FAX)]
+
+
+def test_a_job_that_a_printer_has_is_followed_to_its_end_even_if_its_sink_is_removed(serve):
+    with peers.serving(JobPrinter(JobState.PROCESSING)) as printer:
+        daemon = serve(config=f'sinks = "{printer.uri}"', command=hurried())
+        daemon.print(FAX)
+        reaches(daemon, "printing")
+        reload(daemon, "")
+        assert "it had the whole fax" in ippfax("inbox", "show", 1, "--data-dir", daemon.data).out
+        printer.change_job(JobState.COMPLETED)
+        reaches(daemon, "delivered")
+    assert printer.documents == [as_pwg(FAX)]
 
 
 def test_limits_and_access_change_and_a_login_lasts(serve):

@@ -114,3 +114,12 @@ def test_a_selection_that_cannot_be_met_whole_queues_nothing(where, arguments, s
 def test_json_is_a_list_unless_one_fax_was_named(where):
     assert [fax["id"] for fax in ippfax("inbox", "reprint", "--state", "failed", "--json", *where).json] == [1, 3]
     assert ippfax("inbox", "reprint", 2, "--json", *where).json["id"] == 2
+
+
+def test_a_reprint_says_when_it_leaves_a_fax_stranded(where):
+    assert "fax 4 is still stranded at gone" in ippfax("inbox", "reprint", 4, *where).err
+
+
+def test_a_reprint_says_when_the_fax_was_on_its_way_already(where):
+    assert ippfax("inbox", "reprint", 2, *where).out == "Fax 2 is queued for a.\n"
+    assert ippfax("inbox", "reprint", 2, *where).out == "Fax 2 is already queued for a, and gets no second copy.\n"

@@ -26,7 +26,7 @@ def test_the_sender_gets_no_receipt_until_a_paused_printer_has_every_byte(serve,
     with peers.serving(RawPrinter(runs_out_of_paper)) as printer:
         daemon = serve("--stream", "--sink", printer.uri, command=hurried())
         sender = spawn("send", daemon.url, tmp_path / "fax.pdf", "--json", "--fingerprint", daemon.fingerprint)
-        until(lambda: "offline-warning" in ippfax("status", daemon.url).out)
+        until(lambda: "stopped-partly-warning" in ippfax("status", daemon.url).out)
         assert sender.poll() is None
         assert daemon.inbox() == []
         printer.paper.set()

@@ -10,6 +10,7 @@ from aiosmtpd.smtp import AuthResult
 
 from ippfax.sinks import smtp
 from support import keys, peers
+from support.cli import ippfax
 from support.daemon import free_port, until
 from support.far_ends import FAX, Mailroom, delivery, hurried, noisy_fax, reaches
 from support.pictures import by_pdfium, differences
@@ -49,6 +50,19 @@ def test_an_unknown_recipient_fails_the_delivery_by_name_and_the_other_has_the_f
         daemon.print(FAX)
         assert reaches(daemon, "failed")["error"] == f"the mail server refused {B}: 550 5.1.1 No such user"
     assert mailroom.addresses == [A]
+
+
+def test_a_reprint_of_a_mail_that_some_addresses_refused_goes_only_to_those(serve):
+    unknown = {B}
+    mailroom = Mailroom(on_recipient=lambda address: address in unknown and "550 5.1.1 No such user")
+    with relaying(mailroom) as port:
+        daemon = mailing(serve, port, f"{A},{B}")
+        daemon.print(FAX)
+        reaches(daemon, "failed")
+        unknown.clear()
+        ippfax("inbox", "reprint", "--state", "failed", "--data-dir", daemon.data)
+        reaches(daemon, "delivered")
+    assert mailroom.addresses == [A, B]
 
 
 def test_the_timeouts_are_those_of_rfc_5321():

@@ -34,7 +34,7 @@ def test_a_paused_printer_is_shown_as_waiting_and_then_gets_every_byte_once(serv
         daemon = serve("--sink", printer.uri, command=hurried())
         daemon.print(fax)
         assert "paper" in reaches(daemon, "waiting")["error"]
-        assert "offline-warning" in ippfax("status", daemon.url).out
+        assert "stopped-partly-warning" in ippfax("status", daemon.url).out
         printer.paper.set()
         assert reaches(daemon, "delivered")["error"] is None
     assert printer.jobs == [as_pwg(fax)]

@@ -20,8 +20,12 @@ _RESTORE = "Stop the receiver, and put back your newest backup with `ippfax rest
 
 # The states that only a person can end, with the words for each and what to do.
 _STUCK = {
-    "failed": ("did not reach", "Remove the cause, and run `ippfax inbox reprint {fax_id}`."),
-    "unknown": ("may or may not have reached", "Look for it there. If it is not, run `ippfax inbox reprint {fax_id}`."),
+    "failed": ("did not reach", "Remove the cause, and run `ippfax inbox reprint {fax_id} --state failed`."),
+    "unknown": (
+        "may or may not have reached",
+        "Look for it there. If it is not, run `ippfax inbox reprint {fax_id} --state unknown`.",
+    ),
+    "waiting": ("is standing still at", "Look at the printer. The fax goes on by itself once that is ready."),
 }
 
 
@@ -107,7 +111,7 @@ def orphans(root: Path) -> list[Finding]:
 def deliveries(root: Path, sinks: Collection[str]) -> list[Finding]:
     undelivered = Survey(root).catalog.undelivered()
     problems = [*_stranded(undelivered, sinks), *(_stuck(item) for item in undelivered if item.state in _STUCK)]
-    return problems or [ok("none has failed, has an unknown outcome, or waits for a sink that is gone")]
+    return problems or [ok("none has failed, has an unknown outcome, or waits for a sink that is paused or gone")]
 
 
 def _stranded(undelivered: list[Undelivered], sinks: Collection[str]) -> Iterator[Finding]:
@@ -118,7 +122,7 @@ def _stranded(undelivered: list[Undelivered], sinks: Collection[str]) -> Iterato
     for sink, fax_ids in waiting.items():
         yield problem(
             f"the receiver no longer has the sink {sink}, which is awaited by {name_faxes(fax_ids)}",
-            "Put that sink back in the configuration, or choose another with `ippfax inbox reprint`.",
+            "Put that sink back in the configuration, or run `ippfax inbox reprint --state stranded --sink URI`.",
             faxes=fax_ids,
         )
 
