@@ -1,5 +1,6 @@
 """Makes a copy of a PDF/X file whose CMYK goes through its output intent. PDFium would assume a press of its own."""
 
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,8 @@ from typing import Any
 import pikepdf
 from pikepdf import Name
 
-from ippfax.producer.inputs import Request, scanned, scratch_file
+from ippfax.producer.inputs import Request, scratch_file
+from ippfax.producer.inputs.pdf_objects import ODD_OBJECT, open_pdf
 
 _SPACE_NAME = Name("/DefaultCMYK")
 # For each operator that sets a CMYK colour, the two that choose a colour space and set a colour in it.
@@ -18,10 +20,10 @@ _TILING_PATTERN = 1
 
 def applied(request: Request) -> Path:
     """The file to draw: the copy or, where there is no CMYK profile to go through, the original."""
-    pdf = scanned.open_pdf(request)
+    pdf = open_pdf(request)
     if not pdf:
         return request.path
-    with pdf:
+    with pdf, warnings.catch_warnings(action="ignore"):  # Damaged content is reported with its page.
         try:
             profile = _output_profile(pdf)
             if profile is None or profile.get("/N") != _CMYK_COMPONENTS:
@@ -29,7 +31,7 @@ def applied(request: Request) -> Path:
             _convert(pdf, pikepdf.Array([Name.ICCBased, profile]))
             copy = scratch_file(request.stack)
             pdf.save(copy)
-        except (pikepdf.PdfError, AttributeError, TypeError, ValueError):
+        except ODD_OBJECT:
             request.warn("the output intent could not be applied, so colours may be a little off")
             return request.path
     return copy

@@ -1,48 +1,66 @@
-"""The words of a PDF page, and where they show."""
+"""The words that show on a PDF page, and where. Text that the page hides is left out."""
 
-import ctypes
 import re
 import sys
+from collections.abc import Iterator
 from contextlib import closing
+from itertools import groupby
 
 import pypdfium2
 import pypdfium2.raw as pdfium
 
 from ippfax.pdfis.codecs.jbig2 import PDFIUM
+from ippfax.producer.inputs.pdf_visibility import Glyph, Spot, Visibility, address
 from ippfax.producer.model import Area, Word
 
-# PDFium gives positions on a device in whole pixels, so the device has this many to the point.
-_DEVICE_SCALE = 100
 _WORD = re.compile(r"[^\s\0-\x1f\ufffe]+")
 
 
-def words_of(page: pypdfium2.PdfPage) -> list[Word]:
+def words_of(page: pypdfium2.PdfPage, *, printing: bool = False, unit: float = 1) -> list[Word]:
+    """The words in points, of which the page's own space has `unit` to its unit."""
     words = []
     with PDFIUM, closing(page.get_textpage()) as text:
         characters = "".join(_character(text, index) for index in range(text.count_chars()))
-        for match in _WORD.finditer(characters):
-            area = _area(page, text, first=match.start(), last=match.end() - 1)
-            words.append(Word(_join_surrogates(match[0]), area))
+        spans = [range(*match.span()) for match in _WORD.finditer(characters)]
+        if not spans:
+            return []
+        visibility = Visibility(page, printing=printing)
+        for run in _shown_runs(text, spans, visibility):
+            spot = _spot(text, run, visibility)
+            area = Area(*(side * unit / visibility.scale for side in (spot.left, spot.top, spot.width, spot.height)))
+            words.append(Word(_join_surrogates(characters[run[0] : run[-1] + 1]), area))
     return words
 
 
-def _area(page: pypdfium2.PdfPage, text: pypdfium2.PdfTextPage, first: int, last: int) -> Area:
-    """The box around two characters, as they appear."""
-    corners = []
-    for index in (first, last):
-        left, bottom, right, top = text.get_charbox(index, loose=True)
-        corners += [_shown(page, left, bottom), _shown(page, right, top)]
-    xs = [x for x, _ in corners]
-    ys = [y for _, y in corners]
-    return Area(min(xs), min(ys), max(xs) - min(xs), max(ys) - min(ys))
+def _shown_runs(text: pypdfium2.PdfTextPage, spans: list[range], visibility: Visibility) -> Iterator[list[int]]:
+    """The indices of each word's characters, or of each part of it that shows."""
+    glyphs = {
+        index: Glyph(address(pdfium.FPDFText_GetTextObject(text, index)), visibility.spot(*text.get_charbox(index)))
+        for span in spans
+        for index in span
+    }
+    shown = visibility.shown(glyphs)
+    for span in spans:
+        if not shown.isdisjoint(span):
+            yield from (list(run) for is_shown, run in groupby(span, key=shown.__contains__) if is_shown)
+        elif visibility.may_be_recognised(glyphs[span[0]].owner):
+            word = _spot(text, list(span), visibility)
+            if visibility.has_scanned_ink(word, upright=_is_upright(text, span[0], visibility)):
+                yield list(span)
 
 
-def _shown(page: pypdfium2.PdfPage, x: float, y: float) -> tuple[float, float]:
-    """Where a point of the page's own space appears, once the page is cropped and turned."""
-    width, height = (round(side * _DEVICE_SCALE) for side in page.get_size())
-    device_x, device_y = ctypes.c_int(), ctypes.c_int()
-    pdfium.FPDF_PageToDevice(page, 0, 0, width, height, 0, x, y, device_x, device_y)
-    return device_x.value / _DEVICE_SCALE, device_y.value / _DEVICE_SCALE
+def _spot(text: pypdfium2.PdfTextPage, run: list[int], visibility: Visibility) -> Spot:
+    """The box around the first character and the last, with the height of their font."""
+    first, last = (visibility.spot(*text.get_charbox(index, loose=True)) for index in (run[0], run[-1]))
+    return Spot(*map(min, first[:2], last[:2]), *map(max, first[2:], last[2:]))
+
+
+def _is_upright(text: pypdfium2.PdfTextPage, index: int, visibility: Visibility) -> bool:
+    """Whether a character's line runs across the page as it is shown, and not up or down it."""
+    matrix = pdfium.FS_MATRIX()
+    pdfium.FPDFText_GetMatrix(text, index, matrix)
+    direction = visibility.spot(0, 0, matrix.a, matrix.b)
+    return direction.width >= direction.height
 
 
 def _character(text: pypdfium2.PdfTextPage, index: int) -> str:

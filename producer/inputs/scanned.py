@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 import pikepdf
 
 from ippfax.pdfis import limits, srgb
-from ippfax.producer.inputs import Request, passthrough
+from ippfax.pdfis.errors import Error
+from ippfax.producer.inputs import passthrough
+from ippfax.producer.inputs.pdf_images import DEFAULT_CCITT_COLUMNS
+from ippfax.producer.inputs.pdf_objects import ODD_OBJECT, Box, entry
 from ippfax.producer.model import POINTS_PER_INCH, Coded, Page, Warn
 
 # A page comes here only if PDFium has found all its text to be invisible.
@@ -17,12 +20,14 @@ _IDLE_OPERATORS = {"BMC", "EMC", "w", "J", "j", "M", "d", "i", "ri", "G", "RG"}
 # How far, in points, a strip may be from its place, and a page's size from that of a whole resolution.
 _PLACE_TOLERANCE = 0.4
 _SIZE_TOLERANCE = 0.15
+_MAX_MISPLACED_PART = 0.005
 _MAX_STRIPS = 2000
 # The gammas that are close enough to sRGB's curve.
 _MIN_GAMMA = 2.1
 _MAX_GAMMA = 2.4
-_DEFAULT_CCITT_COLUMNS = 1728
 _DEVICE_FAMILIES = {"/DeviceGray": "gray", "/DeviceRGB": "rgb"}
+_DEFAULT_SPACES = ("/DefaultGray", "/DefaultRGB")
+_CHANNELS = {"gray": 1, "rgb": 3}
 _CALIBRATED_FAMILIES = {"/CalGray": "gray", "/CalRGB": "rgb"}
 
 
@@ -33,26 +38,18 @@ class _Strip(NamedTuple):
     matrix: pikepdf.Matrix
 
 
-def open_pdf(request: Request) -> pikepdf.Pdf | None:
-    try:
-        return pikepdf.open(request.path, password=request.options.password or "")
-    except (pikepdf.PdfError, pikepdf.PasswordError):
-        return None
+def describe(page: Page, pdf_page: Any, shown: Box, rotate: int, warn: Warn) -> Page:
+    """The page with its own pixels and coded strips if it is a plain scan, or else as it was.
 
-
-def describe(page: Page, pdf: pikepdf.Pdf, index: int, warn: Warn) -> Page:
-    """The page with its own pixels and coded strips if it is a plain scan, or else as it was."""
+    `shown` and `rotate` are the page's box and its turn as PDFium has them, so that the strips give what it draws.
+    """
     try:
-        return _described(page, pdf.pages[index], warn)
-    except (pikepdf.PdfError, LookupError, TypeError, ValueError, AttributeError, ArithmeticError):
+        return _described(page, pdf_page, shown, rotate, warn)
+    except ODD_OBJECT:
         return page  # Whatever is odd about the page, PDFium can still draw it.
 
 
-def _described(page: Page, pdf_page: Any, warn: Warn) -> Page:
-    box = [float(value) for value in pdf_page.mediabox]
-    left, bottom, right, top = box
-    if box != [float(value) for value in pdf_page.trimbox] or "/ArtBox" in pdf_page or "/UserUnit" in pdf_page:
-        return page
+def _described(page: Page, pdf_page: Any, box: Box, rotate: int, warn: Warn) -> Page:
     strips = _strips(pdf_page)
     if not strips:
         return page
@@ -63,14 +60,14 @@ def _described(page: Page, pdf_page: Any, warn: Warn) -> Page:
         return page
     if columns * rows > limits.MAX_WHOLE_IMAGE_PIXELS or len(images) > _MAX_STRIPS:
         return page
-    coded = _coded_alike(images, warn)
+    # A default colour space takes the place of the device's, in every image of the page.
+    has_own_colors = any(entry(pdf_page.obj, "/Resources", "/ColorSpace", key) is not None for key in _DEFAULT_SPACES)
+    coded = () if has_own_colors else _coded_alike(images, warn)
     bilevel = all(_is_black_and_white(image) for image in images)
-    rotate = int(pdf_page.get("/Rotate", 0)) % 360
-    width = _exact_length(columns, right - left)
-    height = _exact_length(rows, top - bottom)
     if rotate % 180:
-        width, height = height, width
         columns, rows = rows, columns
+    width = _exact_length(columns, page.width)
+    height = _exact_length(rows, page.height)
     return replace(
         page, width=width, height=height, pixels=(columns, rows), bilevel=bilevel, strips=coded, rotate=rotate
     )
@@ -100,9 +97,11 @@ def _strips(pdf_page: Any) -> list[_Strip]:
     return sorted(strips, key=lambda strip: -strip.matrix.f)
 
 
-def _fill_box(strips: list[_Strip], box: list[float], columns: int, rows: int) -> bool:
+def _fill_box(strips: list[_Strip], box: Box, columns: int, rows: int) -> bool:
     """Whether the strips cover the box, upright and at one scale, with no gap and no overlap."""
     left, bottom, right, top = box
+    # The tolerance is for rounding. In a page of very small units it could hide much of the image.
+    tolerance = min(_PLACE_TOLERANCE, _MAX_MISPLACED_PART * min(box.width, box.height))
     edge = top
     for image, matrix in strips:
         height = int(image.Height) * (top - bottom) / rows
@@ -110,10 +109,10 @@ def _fill_box(strips: list[_Strip], box: list[float], columns: int, rows: int) -
         if image.Width != columns:
             return False
         for value, wanted in zip(matrix.shorthand, expected, strict=True):
-            if abs(value - wanted) > _PLACE_TOLERANCE:
+            if abs(value - wanted) > tolerance:
                 return False
         edge = matrix.f
-    return abs(edge - bottom) <= _PLACE_TOLERANCE
+    return abs(edge - bottom) <= tolerance
 
 
 def _exact_length(pixels: int, points: float) -> float:
@@ -151,6 +150,8 @@ def _is_near_srgb(gamma: Any) -> bool:
 
 
 def _is_black_and_white(image: Any) -> bool:
+    if "/SMask" in image:  # It can make any grey of black.
+        return False
     if image.get("/ImageMask"):
         return True
     return image.get("/BitsPerComponent") == 1 and _color_family(image) == "gray"
@@ -180,15 +181,27 @@ def _coded(image: Any, warn: Warn) -> Coded | None:
             return passthrough.g4(image.read_raw_bytes(), width, height, inverted=inverted)
     elif filter_name == "/DCTDecode":
         changes_nothing = decode in ([], [0, 1], [0, 1, 0, 1, 0, 1])
-        if _color_family(image) and changes_nothing and not parameters:
-            return passthrough.jpeg(image.read_raw_bytes(), width, height, warn)
+        family = _color_family(image)
+        if family and changes_nothing and not parameters and not image.get("/ImageMask"):
+            return _jpeg(image, _CHANNELS[family], warn)
+    return None
+
+
+def _jpeg(image: Any, channels: int, warn: Warn) -> Coded | None:
+    try:
+        coded = passthrough.jpeg(image.read_raw_bytes(), int(image.Width), int(image.Height), warn)
+    except Error as error:
+        warn(f"{error.message}; look at the result before you rely on it")
+        return None
+    if coded and coded.channels == channels:
+        return coded
     return None
 
 
 def _is_plain_g4(parameters: Any, width: int) -> bool:
     return (
         parameters.get("/K", 0) < 0
-        and parameters.get("/Columns", _DEFAULT_CCITT_COLUMNS) == width
+        and parameters.get("/Columns", DEFAULT_CCITT_COLUMNS) == width
         and not parameters.get("/EncodedByteAlign")
     )
 

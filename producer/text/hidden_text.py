@@ -14,8 +14,8 @@ _BYTES_PER_MAPPING = 20
 
 # Font 0 is for ASCII. Each further font gives the codes from "!" to "~" to other characters.
 _ASCII_FONT = 0
-_FIRST_CODE = 33
-_CODES_PER_FONT = 94
+FIRST_CODE = 33
+CODES_PER_FONT = 94
 _COURIER = {"Type": "Font", "Subtype": "Type1", "BaseFont": "Courier", "Encoding": "WinAnsiEncoding"}
 _COURIER_ADVANCE = 0.6
 # In points. A word with no extent would have a matrix with no inverse.
@@ -66,7 +66,7 @@ class HiddenText:
         if " " <= character <= "~":
             return _ASCII_FONT, ord(character)
         number = self._others.setdefault(character, len(self._others))
-        return 1 + number // _CODES_PER_FONT, _FIRST_CODE + number % _CODES_PER_FONT
+        return 1 + number // CODES_PER_FONT, FIRST_CODE + number % CODES_PER_FONT
 
     def objects(self) -> Iterator[tuple[Ref, Dictionary, bytes | None]]:
         """The fonts and their maps, each as its reference, its dictionary and its stream."""
@@ -74,10 +74,10 @@ class HiddenText:
             if font == _ASCII_FONT:
                 yield ref, dict(_COURIER), None
                 continue
-            characters = list(self._others)[(font - 1) * _CODES_PER_FONT : font * _CODES_PER_FONT]
+            characters = list(self._others)[(font - 1) * CODES_PER_FONT : font * CODES_PER_FONT]
             mapping = self._reserve()
             yield ref, {**_COURIER, "ToUnicode": mapping}, None
-            yield mapping, {}, _to_unicode(characters)
+            yield mapping, {}, to_unicode(characters)
 
 
 def _text_matrix(word: Word, page_height: float) -> bytes:
@@ -90,8 +90,9 @@ def _text_matrix(word: Word, page_height: float) -> bytes:
     return b" ".join(serialize(round(value, 2)) for value in matrix) + b" Tm"
 
 
-def _to_unicode(characters: list[str]) -> bytes:
+def to_unicode(characters: list[str]) -> bytes:
+    """A CMap that gives the characters to the codes from `FIRST_CODE` on."""
     mapping = _MAP_START + b"%d beginbfchar\n" % len(characters)
-    for code, character in enumerate(characters, _FIRST_CODE):
+    for code, character in enumerate(characters, FIRST_CODE):
         mapping += b"<%02x> <%s>\n" % (code, character.encode("utf-16-be", "replace").hex().encode())
     return mapping + _MAP_END

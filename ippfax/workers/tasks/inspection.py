@@ -1,19 +1,25 @@
 """Decodes every page of a fax, and says what it has found."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from contextlib import closing, suppress
 from itertools import islice
 from pathlib import Path
 
 from ippfax.consumer.checker import check
 from ippfax.consumer.parse import dialects
 from ippfax.model.fax import Signature
+from ippfax.pdfis.errors import Error
 from ippfax.workers.requests import Inspection
 
 # These keep a hostile document from filling the database.
 MAX_TEXT_CHARACTERS = 200_000
 _MAX_TITLE_CHARACTERS = 1000
 _MAX_DAMAGED_PAGES = 1000
+# A source's page has to be drawn to tell which of its words show, and that must not use up the worker's time.
+_MAX_SEARCHED_PAGES = 500
+# How far into a source to look for a PDF's header.
+_HEADER_BYTES = 2048
 
 
 def is_pdfis(path: Path) -> bool:
@@ -47,17 +53,35 @@ def inspect(
 
 
 def text_of(path: Path) -> str:
-    """The words to search a fax by. A document that will not give them is still a fax."""
+    """The words to search a fax or its source by. A document that will not give them is still a fax."""
     import pypdfium2  # Most faxes carry no text, and their workers are spared PDFium's memory.
 
     text = ""
-    try:
-        with pypdfium2.PdfDocument(str(path)) as document:
-            for page in document:
-                text += page.get_textpage().get_text_range(errors="replace") + "\n"
-                page.close()
-                if len(text) > MAX_TEXT_CHARACTERS:
-                    break
-    except pypdfium2.PdfiumError:
-        pass
+    pages = _carried_text(path) if is_pdfis(path) else _shown_text(path)
+    with closing(pages), suppress(pypdfium2.PdfiumError, Error):
+        for page in pages:
+            text += page + "\n"
+            if len(text) > MAX_TEXT_CHARACTERS:
+                break
     return text[:MAX_TEXT_CHARACTERS].strip()
+
+
+def _carried_text(path: Path) -> Generator[str, None, None]:
+    """The hidden text of each page of a fax, which is what its sender chose to carry."""
+    import pypdfium2  # As in `text_of`.
+
+    with pypdfium2.PdfDocument(str(path)) as document:
+        for page in document:
+            yield page.get_textpage().get_text_range(errors="replace")
+            page.close()
+
+
+def _shown_text(path: Path) -> Generator[str, None, None]:
+    """The text that shows on each page of a PDF. Any other kind of source has none."""
+    from ippfax.producer.inputs import pdf  # It brings Pillow, which a worker that sees only PDF/is never needs.
+
+    with path.open("rb") as file:
+        if b"%PDF-" not in file.read(_HEADER_BYTES):
+            return
+    for words in islice(pdf.shown_words(path), _MAX_SEARCHED_PAGES):
+        yield " ".join(word.text for word in words)

@@ -1,0 +1,112 @@
+"""Tells, from its bytes, a PDF that PDFium can simply be left to draw.
+
+PDFium says nothing of what it cannot draw, so other files are looked into with pikepdf. That takes 40 ms and 7 MB,
+which a document of plain text is spared. A wrong "no" costs only that time.
+"""
+
+import re
+import zlib
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+_CHUNK_BYTES = 65_536
+# A file with a longer stream, before or after inflating, is not worth holding in memory to find out.
+_MAX_STREAM_BYTES = 8_388_608
+
+_STREAM_START = re.compile(rb">>\s*stream(?:\r\n|\n|\r)")
+_STREAM_END = b"endstream"
+_FLATE_ALONE = re.compile(rb"/Filter\s*(?:/FlateDecode|\[\s*/FlateDecode\s*\])")
+_NEEDS_A_LOOK = re.compile(rb"/(?:Encrypt|UserUnit|Collection|(?:OP|op)\s+true|Subtype\s*/Image)\b")
+_COUNTED = {
+    "annotations": re.compile(rb"/Rect\b"),
+    "links": re.compile(rb"/Subtype\s*/Link\b"),
+    "fonts": re.compile(rb"/FontName\b"),
+    "embedded fonts": re.compile(rb"/FontFile[23]?\b"),
+    "composite fonts": re.compile(rb"/CIDFontType[02]\b"),
+}
+# The operators that draw an XObject and an inline image. A pattern that begins with its letters is searched faster.
+_DRAWS_OBJECT = (re.compile(rb"Do(?<=\sDo)(?!\w)"), re.compile(rb"BI(?<!\SBI)\s*/"))
+_FONT_PROGRAM = re.compile(rb"/Length1\b|/Subtype\s*/(?:Type1C|CIDFontType0C|OpenType)\b")
+# TrueType, OpenType, a collection, Type 1 in two forms, and CFF.
+_FONT_SIGNATURES = (b"\0\1\0\0", b"true", b"OTTO", b"ttcf", b"%!", b"\x80\x01", b"\x01\x00")
+
+
+class _NotPlain(Exception):
+    """Ends the screening."""
+
+
+def is_plain(path: Path) -> bool:
+    """Whether the file has only sound streams, and no image, form, annotation but links, or other special case."""
+    counts: Counter[str] = Counter()
+    try:
+        with path.open("rb") as file:
+            for objects, stream in _pieces(file):
+                _screen_objects(objects, counts)
+                if stream.strip():
+                    _screen_stream(objects.rpartition(b"endobj")[2], stream, counts)
+    except _NotPlain:
+        return False
+    if counts["composite fonts"] and counts["fonts"] > counts["embedded fonts"]:
+        return False
+    return counts["annotations"] <= counts["links"]
+
+
+def _pieces(file: IO[bytes]) -> Iterator[tuple[bytes, bytes]]:
+    """Each stream, after all that lies between it and the stream before."""
+    waiting = b""
+    while chunk := file.read(max(_CHUNK_BYTES, len(waiting))):
+        waiting += chunk
+        at = 0
+        while start := _STREAM_START.search(waiting, at):
+            end = waiting.find(_STREAM_END, start.end())
+            if end < 0:
+                _screen_objects(waiting[at : start.start()], Counter())  # An image need not be read to its end.
+                break
+            yield waiting[at : start.start()], waiting[start.end() : end]
+            at = end + len(_STREAM_END)
+        waiting = waiting[at:]
+        if len(waiting) > _MAX_STREAM_BYTES:
+            raise _NotPlain
+    if _STREAM_START.search(waiting):
+        raise _NotPlain
+    yield waiting, b""
+
+
+def _screen_objects(objects: bytes, counts: Counter[str]) -> None:
+    if _NEEDS_A_LOOK.search(objects):
+        raise _NotPlain
+    for name, pattern in _COUNTED.items():
+        counts[name] += len(pattern.findall(objects))
+
+
+def _screen_stream(dictionary: bytes, data: bytes, counts: Counter[str]) -> None:
+    if b"/XRef" in dictionary:
+        return
+    if b"/Filter" in dictionary:
+        if not _FLATE_ALONE.search(dictionary) or b"/Predictor" in dictionary:
+            raise _NotPlain
+        data = _inflated(data)
+    if b"/ObjStm" in dictionary:
+        _screen_objects(data, counts)
+    elif _FONT_PROGRAM.search(dictionary):
+        if not data.startswith(_FONT_SIGNATURES):
+            raise _NotPlain
+    elif any(pattern.search(data) for pattern in _DRAWS_OBJECT) or _ends_inside_text(data):
+        raise _NotPlain
+
+
+def _inflated(data: bytes) -> bytes:
+    inflater = zlib.decompressobj()
+    try:
+        inflated = inflater.decompress(data, _MAX_STREAM_BYTES)
+    except zlib.error:
+        raise _NotPlain from None
+    if not inflater.eof:
+        raise _NotPlain
+    return inflated
+
+
+def _ends_inside_text(content: bytes) -> bool:
+    return b" Tf" in content and content.rfind(b"BT") > content.rfind(b"ET")

@@ -1,0 +1,265 @@
+"""Finds out which of a page's text can be seen, by drawing the page with that text and without it.
+
+So it is PDFium that knows of boxes, clips, layers, colours and whatever else can hide a character.
+"""
+
+import ctypes
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any, NamedTuple, cast
+
+import pypdfium2
+import pypdfium2.raw as pdfium
+from PIL import Image, ImageChops
+
+# Pixels to the point, which shows type of 3 points. A larger page than A3 has fewer.
+_SCALE = 2
+_MAX_PIXELS = 4_200_000
+_OPAQUE_WHITE = 0xFFFFFFFF
+# Levels of grey, out of 255, that a character must differ from its ground by, and a scan's ink from its paper.
+_MIN_MARK = 12
+_MIN_SCAN_CONTRAST = 40
+_MARK_TABLE = [0] * _MIN_MARK + [255] * (256 - _MIN_MARK)
+# A character shows if its marks span this part of its box each way, give or take some pixels. Less is what peeps out
+# from under a box.
+_MIN_SPAN = 0.6
+_SLACK_PIXELS = 1.5
+# Characters of different objects that share a cell of this many pixels lie on top of each other.
+_CELL_PIXELS = 3
+_MAX_CELLS_ACROSS = 64
+# Each layer of text takes a drawing of the page. Text that lies on top of more is taken to be hidden.
+_MAX_LAYERS = 6
+# An image that covers this part of the page is a scan, and may have its recognised text beneath it.
+_MIN_SCAN_AREA = 0.5
+# Recognised text is only roughly where its ink is, so a word is tested in pieces that are this many heights long.
+_PIECE_HEIGHTS = 1.2
+
+
+class Spot(NamedTuple):
+    """A rectangle in the pixels of the drawn page."""
+
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+    @property
+    def width(self) -> float:
+        return self.right - self.left
+
+    @property
+    def height(self) -> float:
+        return self.bottom - self.top
+
+
+class Glyph(NamedTuple):
+    """A character of the page."""
+
+    owner: int  # The address of its text object.
+    spot: Spot  # Around its ink.
+
+
+def address(item: Any) -> int:
+    return ctypes.addressof(item.contents) if item else 0
+
+
+class Visibility:
+    """The page as it is drawn, with and without its parts. The caller holds PDFium's lock."""
+
+    def __init__(self, page: pypdfium2.PdfPage, *, printing: bool) -> None:
+        self._page = page
+        self._flags = pdfium.FPDF_ANNOT | (pdfium.FPDF_PRINTING if printing else 0)
+        width, height = page.get_size()
+        self.scale = min(_SCALE, math.sqrt(_MAX_PIXELS / (width * height)))
+        self._size = math.ceil(width * self.scale), math.ceil(height * self.scale)
+        self._matrix = _to_pixels(page, self.scale)
+        self._texts: dict[int, Any] = {}
+        self._images: list[Any] = []
+        self._has_scan = False
+        self._invisible: set[int] = set()
+        self._collect()
+
+    def _collect(self) -> None:
+        page = self._page
+        count = pdfium.FPDFPage_CountObjects(page)
+        waiting = [(pdfium.FPDFPage_GetObject(page, index), pypdfium2.PdfMatrix()) for index in range(count)]
+        while waiting:
+            item, matrix = waiting.pop()
+            kind = pdfium.FPDFPageObj_GetType(item)
+            if kind == pdfium.FPDF_PAGEOBJ_TEXT:
+                self._texts[address(item)] = item
+                if _is_invisible(item):
+                    self._invisible.add(address(item))
+            elif kind == pdfium.FPDF_PAGEOBJ_IMAGE:
+                self._images.append(item)
+                a, b, c, d, _, _ = _matrix_of(item).multiply(matrix).get()
+                self._has_scan |= abs(a * d - b * c) >= _MIN_SCAN_AREA * math.prod(page.get_size())
+            elif kind == pdfium.FPDF_PAGEOBJ_FORM:
+                inner = _matrix_of(item).multiply(matrix)
+                count = pdfium.FPDFFormObj_CountObjects(item)
+                waiting += [(pdfium.FPDFFormObj_GetObject(item, index), inner) for index in range(count)]
+
+    def spot(self, left: float, bottom: float, right: float, top: float) -> Spot:
+        """Where a rectangle of the page's own space appears, once the page is cropped and turned."""
+        a, b, c, d, e, f = self._matrix
+        x0, y0 = a * left + c * bottom + e, b * left + d * bottom + f
+        x1, y1 = a * right + c * top + e, b * right + d * top + f
+        return Spot(min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1))
+
+    def shown(self, glyphs: dict[int, Glyph]) -> set[int]:
+        """The keys of those glyphs that leave their mark on the page."""
+        on_page = {
+            key: glyph
+            for key, glyph in glyphs.items()
+            if glyph.owner not in self._invisible and self._is_on_page(glyph.spot)
+        }
+        layers = _layers(on_page)
+        shown = set()
+        for owners in layers:
+            with _without(item for owner, item in self._texts.items() if owner not in owners):
+                marks = ImageChops.difference(self._draw(), self._without_text).point(_MARK_TABLE)
+            shown |= {key for key, glyph in on_page.items() if glyph.owner in owners and _is_marked(marks, glyph.spot)}
+        if len(layers) > 1:  # Text can be blacked out with other text, such as a row of block characters.
+            whole = self._draw()
+            shown = {key for key in shown if not _is_blotted(whole, on_page[key].spot)}
+        return shown
+
+    def may_be_recognised(self, owner: int) -> bool:
+        """Whether a text object that does not show could be what OCR has read from an image."""
+        return self._has_scan or (owner in self._invisible and bool(self._images))
+
+    def has_scanned_ink(self, word: Spot, *, upright: bool) -> bool:
+        """Whether an image shows ink along the whole of a word."""
+        if not self._is_on_page(word) or not word.width or not word.height:
+            return False
+        length, height = (word.width, word.height) if upright else (word.height, word.width)
+        count = min(max(round(length / height / _PIECE_HEIGHTS), 1), _MAX_CELLS_ACROSS)
+        for index in range(count):
+            # The middle of the line, so that the edges of a bar that covers it do not pass for ink.
+            start, end, near, far = index * length / count, (index + 1) * length / count, height / 3, height * 2 / 3
+            if upright:
+                piece = Spot(word.left + start, word.top + near, word.left + end, word.top + far)
+            else:
+                piece = Spot(word.left + near, word.top + start, word.left + far, word.top + end)
+            if _contrast(self._from_images, piece) < _MIN_SCAN_CONTRAST:
+                return False
+        return True
+
+    def _is_on_page(self, spot: Spot) -> bool:
+        columns, rows = self._size
+        if not (spot.width <= columns and spot.height <= rows):
+            return False
+        return 0 <= (spot.left + spot.right) / 2 < columns and 0 <= (spot.top + spot.bottom) / 2 < rows
+
+    @cached_property
+    def _without_text(self) -> Image.Image:
+        with _without(self._texts.values()):
+            return self._draw()
+
+    @cached_property
+    def _from_images(self) -> Image.Image:
+        """What the images add to the page. It is nothing where something covers them."""
+        with_images = self._without_text
+        with _without([*self._texts.values(), *self._images]):
+            return ImageChops.difference(with_images, self._draw())
+
+    def _draw(self) -> Image.Image:
+        columns, rows = self._size
+        data = bytearray(columns * rows)
+        pixels = (ctypes.c_ubyte * len(data)).from_buffer(data)
+        bitmap = pdfium.FPDFBitmap_CreateEx(columns, rows, pdfium.FPDFBitmap_Gray, pixels, columns)
+        pdfium.FPDFBitmap_FillRect(bitmap, 0, 0, columns, rows, _OPAQUE_WHITE)
+        matrix = pdfium.FS_MATRIX(self.scale, 0, 0, self.scale, 0, 0)
+        pdfium.FPDF_RenderPageBitmapWithMatrix(bitmap, self._page, matrix, pdfium.FS_RECTF(0, 0, columns, rows), self._flags)
+        pdfium.FPDFBitmap_Destroy(bitmap)
+        return Image.frombuffer("L", self._size, cast(bytes, data), "raw", "L", 0, 1)
+
+
+def _to_pixels(page: pypdfium2.PdfPage, scale: float) -> tuple[float, ...]:
+    """The matrix from the page's own space to the pixels."""
+    left, bottom, right, top = page.get_bbox()
+    matrices = {
+        0: (1, 0, 0, -1, -left, top),
+        90: (0, 1, 1, 0, -bottom, -left),
+        180: (-1, 0, 0, 1, right, -bottom),
+        270: (0, -1, -1, 0, top, right),
+    }
+    return tuple(value * scale for value in matrices[page.get_rotation()])
+
+
+def _matrix_of(item: Any) -> pypdfium2.PdfMatrix:
+    matrix = pdfium.FS_MATRIX()
+    pdfium.FPDFPageObj_GetMatrix(item, matrix)
+    return pypdfium2.PdfMatrix.from_raw(matrix)
+
+
+def _is_invisible(text: Any) -> bool:
+    mode = pdfium.FPDFTextObj_GetTextRenderMode(text)
+    return mode in (pdfium.FPDF_TEXTRENDERMODE_INVISIBLE, pdfium.FPDF_TEXTRENDERMODE_CLIP)
+
+
+@contextmanager
+def _without(objects: Iterable[Any]) -> Iterator[None]:
+    left_out = list(objects)
+    for item in left_out:
+        pdfium.FPDFPageObj_SetIsActive(item, False)
+    try:
+        yield
+    finally:
+        for item in left_out:
+            pdfium.FPDFPageObj_SetIsActive(item, True)
+
+
+def _layers(glyphs: dict[int, Glyph]) -> list[set[int]]:
+    """The text objects, in groups within which none lies on another.
+
+    A correction that is typed over a white box must not lend its marks to the words beneath.
+    """
+    cells: dict[int, set[tuple[int, int]]] = {}
+    for owner, spot in glyphs.values():
+        columns = _middle_cells(spot.left, spot.right)
+        rows = _middle_cells(spot.top, spot.bottom)
+        cells.setdefault(owner, set()).update([(column, row) for column in columns for row in rows])
+    layers: list[set[int]] = [set() for _ in range(_MAX_LAYERS)]
+    taken: list[set[tuple[int, int]]] = [set() for _ in range(_MAX_LAYERS)]
+    for owner, own_cells in cells.items():
+        for layer, layer_cells in zip(layers, taken, strict=True):
+            if layer_cells.isdisjoint(own_cells):
+                layer.add(owner)
+                layer_cells.update(own_cells)
+                break
+    return [layer for layer in layers if layer]
+
+
+def _middle_cells(start: float, end: float) -> range:
+    """The cells along one side of a glyph, without its outer fifths, which a neighbour may reach into."""
+    margin = (end - start) / 5
+    first = int((start + margin) / _CELL_PIXELS)
+    return range(first, min(int((end - margin) / _CELL_PIXELS), first + _MAX_CELLS_ACROSS) + 1)
+
+
+def _pixels_of(picture: Image.Image, spot: Spot) -> Image.Image:
+    left, top = max(math.floor(spot.left), 0), max(math.floor(spot.top), 0)
+    right, bottom = min(math.ceil(spot.right), picture.width), min(math.ceil(spot.bottom), picture.height)
+    return picture.crop((left, top, max(right, left + 1), max(bottom, top + 1)))
+
+
+def _is_marked(marks: Image.Image, spot: Spot) -> bool:
+    found = _pixels_of(marks, spot).getbbox()
+    if not found:
+        return False
+    left, top, right, bottom = found
+    is_wide = right - left >= _MIN_SPAN * (spot.width - _SLACK_PIXELS)
+    return is_wide and bottom - top >= _MIN_SPAN * (spot.height - _SLACK_PIXELS)
+
+
+def _is_blotted(page: Image.Image, spot: Spot) -> bool:
+    """Whether a glyph's place is all of one colour. A dash fills its own box, so a little of the ground counts."""
+    return _contrast(page, Spot(spot.left - 1, spot.top - 1, spot.right + 1, spot.bottom + 1)) < _MIN_MARK
+
+
+def _contrast(picture: Image.Image, spot: Spot) -> float:
+    darkest, lightest = cast(tuple[int, int], _pixels_of(picture, spot).getextrema())
+    return lightest - darkest
