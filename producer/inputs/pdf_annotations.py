@@ -19,8 +19,7 @@ _NOTES = {
     "Sound": "a sound is not sent, only its icon",
 }
 _STICKY_NOTE = "the text of a sticky note is not sent, only its icon"
-# The kinds that need no appearance: a place to click, and the window of another annotation.
-_UNSEEN_KINDS = ("Link", "Popup")
+_ALL_FLAGS = 0x3FF
 _PAGE_KEYS = ("/MediaBox", "/CropBox", "/TrimBox", "/ArtBox", "/Rotate", "/Group")
 
 
@@ -42,13 +41,14 @@ def _shows(annotation: Any, *, printing: bool) -> bool:
         return False
     flags = int(number(annotation.get("/F")))
     kind = text(annotation.get("/Subtype"))
-    if flags & _Flag.HIDDEN or kind == "Popup":
+    if flags & _Flag.HIDDEN or kind == "Popup":  # The window that opens over another annotation.
         return False
-    if kind in _UNSEEN_KINDS and appearance_of(annotation) is None:
+    if kind == "Link" and appearance_of(annotation) is None:
         return False
-    if printing:
-        return bool(flags & _Flag.PRINT)
-    return not flags & _Flag.NO_VIEW
+    is_viewed = not flags & _Flag.NO_VIEW
+    if printing:  # A form's values are sent even where its maker has forgotten to have them print.
+        return bool(flags & _Flag.PRINT) or (kind == "Widget" and is_viewed)
+    return is_viewed
 
 
 def appearance_of(annotation: Any) -> Any:
@@ -57,7 +57,7 @@ def appearance_of(annotation: Any) -> Any:
     if isinstance(normal, pikepdf.Dictionary):
         state = text(annotation.get("/AS"))
         normal = next((form for key, form in normal.items() if key[1:] == state), None)
-    if isinstance(normal, pikepdf.Stream):
+    if isinstance(normal, pikepdf.Stream) and "/BBox" in normal:  # PDFium draws none without a box.
         return normal
     return None
 
@@ -107,7 +107,7 @@ def _stamp(pdf: pikepdf.Pdf, annotation: Any, kind: str, warn: Warn) -> Any:
         layered.place(form, area)
         layered.add("EMC")
         form = layered.form()
-    flags = int(number(annotation.get("/F")))
+    flags = int(number(annotation.get("/F"))) & _ALL_FLAGS | int(_Flag.PRINT)
     return pdf.make_indirect(pikepdf.Dictionary(Subtype=Name.Stamp, Rect=list(area), F=flags, AP={"/N": form}))
 
 

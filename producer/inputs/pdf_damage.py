@@ -1,5 +1,6 @@
 """Looks through all that a page draws for what PDFium would leave out without a word."""
 
+import re
 import warnings
 import zlib
 from collections import deque
@@ -16,8 +17,8 @@ from ippfax.producer.inputs.pdf_fonts import FontCheck
 from ippfax.producer.inputs.pdf_objects import ODD_OBJECT, entry, filters, inflated, items, quoted, text
 from ippfax.producer.inputs.pdf_page import PdfPage
 
-# The operators that name a resource, and those around text.
-_OPERATORS = "Do Tf gs scn SCN sh BT ET"
+# The operators that name a resource, and those around text and inline images.
+_OPERATORS = "Do Tf gs scn SCN sh BT ET BI ID EI"
 _CATEGORIES = {
     "Do": "/XObject",
     "Tf": "/Font",
@@ -27,6 +28,9 @@ _CATEGORIES = {
     "sh": "/Shading",
 }
 _MISSING = {"/XObject": "picture", "/Font": "font", "/Pattern": "pattern", "/Shading": "shading"}
+# Some programs draw each letter or each row of a picture as one. A page with so many loses little with any of them.
+_MAX_INLINE_IMAGES = 100
+_BAD_TOKEN = re.compile(r"\(content[^)]*\): (?:EOF while|unexpected [)>]|invalid character|too many errors)")
 _DAMAGED_CONTENT = "its content is damaged, so part of the page may be missing"
 
 
@@ -37,26 +41,27 @@ class DamageCheck:
         self._fonts = FontCheck()
         self._image_faults: dict[tuple[int, int], pdf_images.Fault | None] = {}
 
-    def notes(self, page: pikepdf.Page, drawn: PdfPage, number: int, *, images_are_sound: bool) -> list[str]:
+    def notes(self, pdf: pikepdf.Pdf, index: int, drawn: PdfPage, *, images_are_sound: bool) -> list[str]:
         """What is wrong with a page. If that leaves nothing of it, or spoils a page with no text, it is refused."""
-        contents = _Contents(page)
+        contents = _Contents(pdf, pdf.pages[index])
         with PDFIUM:
             is_blank = not pdfium.FPDFPage_CountObjects(drawn.page) and not pdfium.FPDFPage_GetAnnotCount(drawn.page)
         if contents.faults and is_blank:
-            raise Invalid(f"page {number} cannot be drawn: {contents.faults[0]}")
+            raise Invalid(f"page {index + 1} cannot be drawn: {contents.faults[0]}")
         notes = [*contents.faults, *self._fonts.notes(contents.fonts, drawn.page)]
-        for fault in self._faults([] if images_are_sound else contents.images):
+        unchecked = [] if images_are_sound else contents.images
+        for fault in (*self._faults(unchecked, drawn.size), *contents.inline_faults):
             if fault.is_lost and (drawn.is_scan or not contents.fonts):
-                raise Invalid(f"page {number} has an image that cannot be decoded: {fault.reason}")
+                raise Invalid(f"page {index + 1} has an image that cannot be decoded: {fault.reason}")
             notes.append(f"an image may be wrong or missing: {fault.reason}; look at the result before you rely on it")
         if contents.overprints:
             notes.append("overprint is not simulated, so some colours may cover what would show through them in print")
         return notes
 
-    def _faults(self, images: list[Any]) -> Iterator[pdf_images.Fault]:
+    def _faults(self, images: list[Any], page_size: tuple[float, float]) -> Iterator[pdf_images.Fault]:
         for image in images:
             if image.objgen not in self._image_faults:
-                self._image_faults[image.objgen] = pdf_images.fault_of(image)
+                self._image_faults[image.objgen] = pdf_images.fault_of(image, page_size)
             if fault := self._image_faults[image.objgen]:
                 yield fault
 
@@ -64,18 +69,22 @@ class DamageCheck:
 class _Contents:
     """What a page draws: by itself, in its forms, patterns and soft masks, and in its annotations."""
 
-    def __init__(self, page: pikepdf.Page) -> None:
+    def __init__(self, pdf: pikepdf.Pdf, page: pikepdf.Page) -> None:
         self.images: list[Any] = []
+        self.inline_faults: list[pdf_images.Fault] = []
+        self._inline_images = 0
         self.fonts: list[Any] = []
         self.faults: list[str] = []
         self.overprints = False
+        self._pdf = pdf
         self._page = page
         self._seen: set[tuple[int, int]] = set()
         self._waiting: deque[tuple[Any, Any]] = deque()  # Each form, with the resources of what draws it.
         with warnings.catch_warnings(record=True) as complaints:
             warnings.simplefilter("always")
             self._walk()
-        if complaints:  # pikepdf warns of content that ends inside an instruction.
+        # pikepdf warns of content that ends inside an instruction, and qpdf of what is no token.
+        if complaints or any(_BAD_TOKEN.search(complaint) for complaint in pdf.get_warnings()):
             self._fault(_DAMAGED_CONTENT)
 
     def _walk(self) -> None:
@@ -113,16 +122,31 @@ class _Contents:
             if self._is_new(stream):
                 self.images.append(stream)
 
+    def _add_inline_image(self, instruction: pikepdf.ContentStreamInlineImage, resources: Any) -> None:
+        self._inline_images += 1
+        if self._inline_images > _MAX_INLINE_IMAGES or "/Filter" not in instruction.iimage.obj:
+            return
+        data = instruction.iimage.unparse().partition(b"\nID\n")[2].removesuffix(b"EI")
+        image = self._pdf.make_stream(data, instruction.iimage.obj)
+        if (space := entry(resources, "/ColorSpace", f"/{text(image.get('/ColorSpace'))}")) is not None:
+            image.ColorSpace = space
+        if fault := pdf_images.fault_of(image, (0, 0)):
+            # qpdf has to guess where the data ends, so the page is never refused on its word.
+            self.inline_faults.append(fault._replace(is_lost=False))
+        image.write(b"")  # The document keeps the object.
+
     def _read(self, owner: Any, outer_resources: Any) -> None:
         is_form = isinstance(owner, pikepdf.Stream)
         for stream in [owner] if is_form else items(owner.get("/Contents")):
             self._check_data(stream)
         resources = owner.get("/Resources", outer_resources)
-        used = set()
+        used: set[tuple[str, bytes]] = set()
         in_text = False
         for instruction in pikepdf.parse_content_stream(owner, _OPERATORS):
             operator = str(instruction.operator)
-            if operator in ("BT", "ET"):
+            if isinstance(instruction, pikepdf.ContentStreamInlineImage):
+                self._add_inline_image(instruction, resources)
+            elif operator in ("BT", "ET"):
                 in_text = operator == "BT"
             elif operator in _CATEGORIES:
                 names = [operand for operand in instruction.operands if isinstance(operand, pikepdf.Name)]
@@ -147,7 +171,8 @@ class _Contents:
             named = entry(self._page.obj, "/Resources", category)
         found = named.get(name) if isinstance(named, pikepdf.Dictionary) else None
         if found is None:
-            if category in _MISSING:
+            # Some programs choose a font without a name for each empty field.
+            if category in _MISSING and text(name):
                 self._fault(f"the {_MISSING[category]} {quoted(text(name))} is missing from the PDF")
         elif category == "/Font":
             self.fonts.append(found)

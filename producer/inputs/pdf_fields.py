@@ -109,7 +109,7 @@ class Field:
         value = self._value()
         if given is None:
             return self._typeset(value, warn)
-        if self._inherited("/V") is None:
+        if not self._has_own_value:
             return given
         shown = _shown_text(given)
         if shown == "" and _letters(value):
@@ -131,6 +131,16 @@ class Field:
         troubles: list[str] = []
         fresh = self._typeset(value, troubles.append)
         return given if troubles else fresh
+
+    @property
+    def _has_own_value(self) -> bool:
+        """Whether the widget or its field has a value. One from a field further up never overrules an appearance."""
+        for node in self._lineage:
+            if entry(node, "/V") is not None:
+                return True
+            if entry(node, "/T") is not None:
+                break
+        return False
 
     @property
     def _is_list(self) -> bool:

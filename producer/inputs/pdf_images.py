@@ -1,8 +1,6 @@
 """Finds out whether an image in a PDF can be decoded. PDFium draws what it can of one, or nothing, in silence."""
 
 import io
-import re
-import struct
 import zlib
 from typing import Any, NamedTuple
 
@@ -16,8 +14,9 @@ from ippfax.pdfis.codecs.ccitt import CcittDecoder
 from ippfax.pdfis.codecs.jbig2 import PDFIUM, Jbig2Decoder
 from ippfax.pdfis.codecs.jpeg import JpegDecoder
 from ippfax.pdfis.errors import Error, Invalid
+from ippfax.producer.inputs import pdf_jpx
 from ippfax.producer.inputs.pdf_objects import ODD_OBJECT, entry, filters, inflated, items, number, text
-from ippfax.producer.model import packed_stride
+from ippfax.producer.model import POINTS_PER_INCH, packed_stride
 
 DEFAULT_CCITT_COLUMNS = 1728
 
@@ -37,12 +36,9 @@ _COMPONENTS = {
 }
 _DEPTHS = (1, 2, 4, 8, 16)
 _FIRST_PNG_PREDICTOR = 10
-_DEFINE_NUMBER_OF_LINES = re.compile(rb"\xff\xdc\x00\x04(..)", re.DOTALL)
 _END_OF_JPEG = b"\xff\xd9"
-# JPEG 2000's markers, and the start of a tile-part: its marker, that segment's length, the tile and the part's length.
-_CODESTREAM_START = b"\xff\x4f\xff\x51"
-_TILE_PART = struct.Struct(">2sHHI")
-_START_OF_TILE_PART = b"\xff\x90"
+# The picture that tells whether a page has colour is the smallest that is drawn of it.
+_COARSEST_DPI = 50
 _PROBE_SIDE = 8
 
 
@@ -53,9 +49,12 @@ class Fault(NamedTuple):
     is_lost: bool = True  # False if it may still look right.
 
 
-def fault_of(image: Any) -> Fault | None:
+def fault_of(image: Any, page_size: tuple[float, float]) -> Fault | None:
     try:
-        return _fault_of(image)
+        fault = _fault_of(image)
+        if not fault and has_too_few_levels(image, page_size):
+            return Fault("its JPEG 2000 data has too few resolution levels to be shrunk", is_lost=False)
+        return fault
     except (*ODD_OBJECT, zlib.error):
         return Fault("its data is damaged")
 
@@ -68,24 +67,27 @@ def _fault_of(image: Any) -> Fault | None:
     if set(names) <= _SAMPLE_FILTERS:
         return _samples_fault(image, width, height)
     if names[-1] == "DCTDecode":
-        return _jpeg_fault(_coded_data(image), height) or _color_fault(image)
+        return _jpeg_fault(coded_data(image), height) or _color_fault(image)
     if names[-1] == "CCITTFaxDecode":
         return _ccitt_fault(image, width, height)
     if names[-1] == "JBIG2Decode":
         return _jbig2_fault(image, width, height)
-    if names[-1] == "JPXDecode" and _is_cut_short(_coded_data(image)):
-        return Fault("the JPEG 2000 data is damaged or cut short")
+    if names[-1] == "JPXDecode":
+        data = coded_data(image)
+        if not pdf_jpx.is_whole(data):
+            return Fault("the JPEG 2000 data is damaged or cut short")
+        return _drawing_fault(image, columns=(width >> pdf_jpx.levels(data)) + 1)
     return _drawing_fault(image)
 
 
-def _parameters(image: Any) -> list[Any]:
+def parameters_of(image: Any) -> list[Any]:
     """Those of each filter."""
     given = items(image.get("/DecodeParms"))
     count = len(filters(image))
     return (given + [None] * count)[:count]
 
 
-def _coded_data(image: Any) -> bytes:
+def coded_data(image: Any) -> bytes:
     """The data as the last filter gets it."""
     data: bytes = image.read_raw_bytes()
     outer = items(image.get("/Filter"))[:-1]
@@ -93,11 +95,13 @@ def _coded_data(image: Any) -> bytes:
         return data
     with pikepdf.new() as scratch:
         stream = scratch.make_stream(data, Filter=[Name(str(name)) for name in outer])
-        stream.DecodeParms = [dict(parameters.items()) if parameters else None for parameters in _parameters(image)[:-1]]
+        stream.DecodeParms = [
+            dict(parameters.items()) if parameters else None for parameters in parameters_of(image)[:-1]
+        ]
         return stream.read_bytes(pikepdf.StreamDecodeLevel.specialized)
 
 
-def _components(image: Any) -> int | None:
+def components_of(image: Any) -> int | None:
     """The samples in a pixel, if the colour space is of a kind that is known."""
     if image.get("/ImageMask") is True:
         return 1
@@ -110,13 +114,13 @@ def _components(image: Any) -> int | None:
 
 
 def _color_fault(image: Any) -> Fault | None:
-    if _components(image):
+    if components_of(image):
         return None
     return _drawing_fault(image)
 
 
 def _samples_fault(image: Any, width: int, height: int) -> Fault | None:
-    components = _components(image)
+    components = components_of(image)
     depth = 1 if image.get("/ImageMask") is True else int(number(image.get("/BitsPerComponent")))
     if not components or depth not in _DEPTHS:
         return _drawing_fault(image)
@@ -124,7 +128,7 @@ def _samples_fault(image: Any, width: int, height: int) -> Fault | None:
     size = 0
     is_sound = True
     if filters(image) == ["FlateDecode"]:
-        (parameters,) = _parameters(image)
+        (parameters,) = parameters_of(image)
         try:
             for piece in inflated(image.read_raw_bytes()):
                 size += len(piece)
@@ -189,23 +193,23 @@ def _whole_jpeg_fault(data: bytes) -> Fault | None:
 
 
 def _ccitt_fault(image: Any, width: int, height: int) -> Fault | None:
-    parameters = _parameters(image)[-1]
+    parameters = parameters_of(image)[-1]
     columns = int(number(entry(parameters, "/Columns"), DEFAULT_CCITT_COLUMNS))
     if not 0 < columns <= limits.MAX_IMAGE_SIDE:
         return Fault(f"it claims to have {columns} columns")
     aligned = bool(entry(parameters, "/EncodedByteAlign"))
     k = max(min(int(number(entry(parameters, "/K"))), 1), -1)
-    fault = _decoding_fault(CcittDecoder(min(width, columns), height, columns, k, aligned), _coded_data(image))
+    fault = _decoding_fault(CcittDecoder(min(width, columns), height, columns, k, aligned), coded_data(image))
     if fault and k >= 0 and " ends " not in fault.reason:
         return fault._replace(is_lost=False)  # Group 3 begins afresh after a bad line.
     return fault
 
 
 def _jbig2_fault(image: Any, width: int, height: int) -> Fault | None:
-    shared = entry(_parameters(image)[-1], "/JBIG2Globals")
+    shared = entry(parameters_of(image)[-1], "/JBIG2Globals")
     try:
         decoder = Jbig2Decoder(width, height, shared.read_bytes() if isinstance(shared, pikepdf.Stream) else b"")
-        decoder.feed(_coded_data(image))
+        decoder.feed(coded_data(image))
         decoder.feed(b"")
         decoder.read(1)  # PDFium decodes all of it for the first row.
     except Invalid:
@@ -215,38 +219,33 @@ def _jbig2_fault(image: Any, width: int, height: int) -> Fault | None:
     return None
 
 
-def _is_cut_short(jpx: bytes) -> bool:
-    """Whether JPEG 2000 data stops inside a tile. PDFium would leave the rest blank, or blur the whole."""
-    at = jpx.find(_CODESTREAM_START)
-    if at < 0:
-        return True
-    at += 2  # The first marker has no segment.
-    while at + _TILE_PART.size <= len(jpx) and not jpx.startswith(_END_OF_JPEG, at):
-        marker, segment_length, _, part_length = _TILE_PART.unpack_from(jpx, at)
-        if marker[0] != 0xFF:
-            return True
-        if marker != _START_OF_TILE_PART:
-            at += 2 + segment_length
-        elif part_length:
-            at += part_length
-        else:  # The last part may run to the end without saying how far that is.
-            return _END_OF_JPEG not in jpx[at:]
-    return not jpx.startswith(_END_OF_JPEG, at)
+def has_too_few_levels(image: Any, page_size: tuple[float, float]) -> bool:
+    """Whether an image is JPEG 2000 that PDFium may fail to draw on a page of this size in points.
+
+    PDFium halves such an image until it nearly fits the bitmap, and gives up if the data cannot be halved so often.
+    """
+    if filters(image)[-1:] != ["JPXDecode"] or min(page_size) <= 0:
+        return False
+    sides = sorted([number(image.get("/Width")), number(image.get("/Height"))])
+    points_per_pixel = POINTS_PER_INCH / _COARSEST_DPI
+    ratio = min(pixels / points for pixels, points in zip(sides, sorted(page_size), strict=True)) * points_per_pixel
+    return bool(ratio >= 2 ** (pdf_jpx.levels(coded_data(image)) + 1))
 
 
-def _drawing_fault(image: Any) -> Fault | None:
+def _drawing_fault(image: Any, columns: int = _PROBE_SIDE) -> Fault | None:
     """Have PDFium draw the image alone, very small, and see whether it paints anything."""
     with pikepdf.new() as probe:
         copy = probe.copy_foreign(image)
         for key in ("/Mask", "/SMask", "/SMaskInData", "/OC"):
             if key in copy:
                 del copy[key]
-        if copy.get("/ImageMask") is True:  # A stencil may rightly paint nothing.
+        if entry(copy, "/ImageMask") is True:  # A stencil may rightly paint nothing.
             copy.ImageMask, copy.ColorSpace, copy.BitsPerComponent = False, Name.DeviceGray, 1
         copy.Subtype = Name.Image
-        page = probe.add_blank_page(page_size=(_PROBE_SIDE, _PROBE_SIDE))
+        page = probe.add_blank_page()
+        page.MediaBox = [0, 0, columns, _PROBE_SIDE]
         page.Resources = pikepdf.Dictionary(XObject={"/I": copy})
-        page.Contents = probe.make_stream(b"%d 0 0 %d 0 0 cm /I Do" % (_PROBE_SIDE, _PROBE_SIDE))
+        page.Contents = probe.make_stream(b"%d 0 0 %d 0 0 cm /I Do" % (columns, _PROBE_SIDE))
         probe.save(saved := io.BytesIO(), compress_streams=False, stream_decode_level=pikepdf.StreamDecodeLevel.none)
     with PDFIUM, pypdfium2.PdfDocument(saved.getvalue()) as document:
         bitmap = document[0].render(fill_color=(0, 0, 0, 0))
@@ -255,37 +254,3 @@ def _drawing_fault(image: Any) -> Fault | None:
     if painted:
         return None
     return Fault("its data or its colour space is damaged, or of a kind that cannot be read")
-
-
-def mend_heights(pdf: pikepdf.Pdf) -> bool:
-    """Give each JPEG its height at its start, where PDFium needs it, and say whether any lacked it.
-
-    A scanner that cannot know the length of a sheet gives the height after the data, in a DNL segment.
-    """
-    changed = False
-    for image in pdf.objects:
-        if not isinstance(image, pikepdf.Stream) or filters(image)[-1:] != ["DCTDecode"]:
-            continue
-        try:
-            data = _with_height(_coded_data(image), int(number(image.get("/Height"))))
-        except (*ODD_OBJECT, Invalid):  # It is named as damaged when its page's turn comes.
-            continue
-        if data:
-            image.write(data, filter=Name.DCTDecode, decode_parms=_parameters(image)[-1])
-            changed = True
-    return changed
-
-
-def _with_height(jpeg: bytes, height: int) -> bytes | None:
-    """The mended data, or None if it needs no mending. `height` is the one that the PDF gives."""
-    header = jpeg_header.parse(jpeg)
-    # Some scanners write the largest height that there is, or that of their longest sheet, in place of 0.
-    if not header or 0 < header.height <= height:
-        return None
-    if segment := _DEFINE_NUMBER_OF_LINES.search(jpeg, header.size):
-        height = int.from_bytes(segment[1]) or height
-        jpeg = jpeg[: segment.start()] + jpeg[segment.end() :]
-    elif header.height:
-        return None
-    at = header.height_offset
-    return jpeg[:at] + height.to_bytes(2) + jpeg[at + 2 :]

@@ -27,6 +27,7 @@ from ippfax.producer.text import fonts, hidden_text
 
 # A full page of small type has half as many.
 _MAX_CHARACTERS = 20_000
+_MAX_NAMED_CHARACTERS = 5
 # In parts of the font's size.
 _LEADING = 1.15
 _ASCENT = 0.9
@@ -116,7 +117,16 @@ class Lettering:
         self._face = None
         if not self._advances.keys() >= set("".join(self._paragraphs)):
             self._face = fonts.Face(fonts.BOLD if "Bold" in style.font else fonts.SANS, _STENCIL_EM)
+            self._replace_unknown(self._face)
             fonts.warn_of_missing("".join(self._paragraphs), "its text", warn)
+
+    def _replace_unknown(self, face: fonts.Face) -> None:
+        unknown = sorted(character for character in set("".join(self._paragraphs)) if not _is_known(character, face))
+        if unknown:
+            codes = ", ".join(f"U+{ord(character):04X}" for character in unknown[:_MAX_NAMED_CHARACTERS])
+            self._warn(f"its text: no font has some characters, such as {codes}, which will be empty boxes")
+            boxes = dict.fromkeys(map(ord, unknown), "\N{WHITE SQUARE}")
+            self._paragraphs = [paragraph.translate(boxes) for paragraph in self._paragraphs]
 
     def line(self, box: Box) -> None:
         """Set the text in one line, halfway up the box."""
@@ -247,6 +257,17 @@ class Lettering:
             codes = bytes(range(hidden_text.FIRST_CODE, hidden_text.FIRST_CODE + len(characters)))
             drawing.add(drawing.resource("/Font", font), "1 Tf", f"<{codes.hex()}> Tj")
         drawing.add(drawing.resource("/Font", _font("Courier")), "1 Tf ( ) Tj ET")
+
+
+def _is_known(character: str, face: fonts.Face) -> bool:
+    """Whether a character has a meaning of its own, and a font for it can be looked for."""
+    if unicodedata.category(character) in ("Co", "Cn"):  # For private use, or not assigned.
+        return False
+    try:
+        face.width(character)
+    except OSError:  # The worker that takes faxes from strangers may not start the program that finds fonts.
+        return False
+    return True
 
 
 def _font(name: str) -> pikepdf.Dictionary:

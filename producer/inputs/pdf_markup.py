@@ -249,7 +249,7 @@ def _free_text(drawing: Drawing, annotation: Any, warn: Warn) -> None:
 
 
 def _stamp(drawing: Drawing, annotation: Any, warn: Warn) -> None:
-    """The stamp's name in a frame: NotApproved is NOT APPROVED. Some names begin with the initials of Acrobat's sets."""
+    """The stamp's name in a frame: NotApproved is NOT APPROVED. Acrobat puts SB or SH before some names."""
     name = re.sub(r"^S[BH](?=[A-Z])", "", text(annotation.get("/Name")) or "Draft")
     if not name.isalpha():  # It is the key of somebody's own picture.
         raise _NoGeometry

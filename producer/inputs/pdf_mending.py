@@ -6,7 +6,7 @@ from typing import Any
 
 import pikepdf
 
-from ippfax.producer.inputs import Request, pdf_images, scratch_file
+from ippfax.producer.inputs import Request, pdf_recoding, scratch_file
 from ippfax.producer.inputs.pdf_objects import ODD_OBJECT, entry, items, number, text
 
 
@@ -31,7 +31,7 @@ def mended(pdf: pikepdf.Pdf, request: Request) -> Mended | None:
     notes: dict[int, list[str]] = {}
     text_pages: dict[int, int] = {}
     try:
-        changed = pdf_images.mend_heights(pdf)
+        changed = pdf_recoding.recode(pdf)
         for index, page in enumerate(list(pdf.pages)):
             if not any(_may_show(annotation) for annotation in items(page.obj.get("/Annots"))):
                 continue

@@ -1,5 +1,6 @@
 """What pikepdf finds in a document that is not plain, and that PDFium would pass over."""
 
+import warnings
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -53,7 +54,7 @@ class Review:
     @cached_property
     def mended(self) -> pdf_mending.Mended:
         if self._is_readable and (pdf := open_pdf(self._request)):
-            with pdf:
+            with pdf, warnings.catch_warnings(action="ignore"):  # pikepdf has advice on the copy's hidden fields.
                 if copy := pdf_mending.mended(pdf, self._request):
                     return copy
             self._request.warn(_UNCHECKED)
@@ -69,14 +70,13 @@ class Review:
             self._pdf = open_pdf(replace(self._request, path=self.mended.path))
         if not self._pdf:
             return page
-        pdf_page = self._pdf.pages[index]
         scan_notes: list[str] = []
         if drawn.is_scan:
             with PDFIUM:
                 shown, rotate = Box(*drawn.page.get_bbox()), 90 * pdfium.FPDFPage_GetRotation(drawn.page)
-            page = scanned.describe(page, pdf_page, shown, rotate, scan_notes.append)
+            page = scanned.describe(page, self._pdf.pages[index], shown, rotate, scan_notes.append)
         # Strips that can pass through have been decoded already.
-        notes = self._damage.notes(pdf_page, drawn, index + 1, images_are_sound=bool(page.strips))
+        notes = self._damage.notes(self._pdf, index, drawn, images_are_sound=bool(page.strips))
         for note in (*self.mended.notes.get(index, ()), *(notes or scan_notes)):
             warn(note)
         return page

@@ -31,8 +31,8 @@ _CELL_PIXELS = 3
 _MAX_CELLS_ACROSS = 64
 # Each layer of text takes a drawing of the page. Text that lies on top of more is taken to be hidden.
 _MAX_LAYERS = 6
-# An image that covers this part of the page is a scan, and may have its recognised text beneath it.
-_MIN_SCAN_AREA = 0.5
+# Images that cover this part of the page are a scan, and may have its recognised text beneath them.
+_MIN_SCAN_AREA = 0.8
 # Recognised text is only roughly where its ink is, so a word is tested in pieces that are this many heights long.
 _PIECE_HEIGHTS = 1.2
 
@@ -77,7 +77,7 @@ class Visibility:
         self._matrix = _to_pixels(page, self.scale)
         self._texts: dict[int, Any] = {}
         self._images: list[Any] = []
-        self._has_scan = False
+        self._image_area = 0.0
         self._invisible: set[int] = set()
         self._collect()
 
@@ -95,7 +95,7 @@ class Visibility:
             elif kind == pdfium.FPDF_PAGEOBJ_IMAGE:
                 self._images.append(item)
                 a, b, c, d, _, _ = _matrix_of(item).multiply(matrix).get()
-                self._has_scan |= abs(a * d - b * c) >= _MIN_SCAN_AREA * math.prod(page.get_size())
+                self._image_area += abs(a * d - b * c)
             elif kind == pdfium.FPDF_PAGEOBJ_FORM:
                 inner = _matrix_of(item).multiply(matrix)
                 count = pdfium.FPDFFormObj_CountObjects(item)
@@ -110,6 +110,10 @@ class Visibility:
 
     def shown(self, glyphs: dict[int, Glyph]) -> set[int]:
         """The keys of those glyphs that leave their mark on the page."""
+        return self._marking(glyphs, self._without_text)
+
+    def _marking(self, glyphs: dict[int, Glyph], ground: Image.Image) -> set[int]:
+        """The glyphs that make the page differ from `ground`, which is the page without any text."""
         on_page = {
             key: glyph
             for key, glyph in glyphs.items()
@@ -119,16 +123,24 @@ class Visibility:
         shown = set()
         for owners in layers:
             with _without(item for owner, item in self._texts.items() if owner not in owners):
-                marks = ImageChops.difference(self._draw(), self._without_text).point(_MARK_TABLE)
+                with_layer = self._draw()
+            marks = ImageChops.difference(with_layer, ground).point(_MARK_TABLE)
             shown |= {key for key, glyph in on_page.items() if glyph.owner in owners and _is_marked(marks, glyph.spot)}
         if len(layers) > 1:  # Text can be blacked out with other text, such as a row of block characters.
             whole = self._draw()
             shown = {key for key in shown if not _is_blotted(whole, on_page[key].spot)}
         return shown
 
-    def may_be_recognised(self, owner: int) -> bool:
-        """Whether a text object that does not show could be what OCR has read from an image."""
-        return self._has_scan or (owner in self._invisible and bool(self._images))
+    def maybe_recognised(self, unseen: dict[int, Glyph]) -> set[int]:
+        """The keys of those glyphs that could be what OCR has read: invisible ones, and those only a scan covers."""
+        if not self._images:
+            return set()
+        found = {key for key, glyph in unseen.items() if glyph.owner in self._invisible}
+        if self._image_area >= _MIN_SCAN_AREA * math.prod(self._page.get_size()):
+            ground = self._without_text_or_images
+            with _without(self._images):
+                found |= self._marking(unseen, ground)
+        return found
 
     def has_scanned_ink(self, word: Spot, *, upright: bool) -> bool:
         """Whether an image shows ink along the whole of a word."""
@@ -161,9 +173,12 @@ class Visibility:
     @cached_property
     def _from_images(self) -> Image.Image:
         """What the images add to the page. It is nothing where something covers them."""
-        with_images = self._without_text
+        return ImageChops.difference(self._without_text, self._without_text_or_images)
+
+    @cached_property
+    def _without_text_or_images(self) -> Image.Image:
         with _without([*self._texts.values(), *self._images]):
-            return ImageChops.difference(with_images, self._draw())
+            return self._draw()
 
     def _draw(self) -> Image.Image:
         columns, rows = self._size
@@ -172,7 +187,9 @@ class Visibility:
         bitmap = pdfium.FPDFBitmap_CreateEx(columns, rows, pdfium.FPDFBitmap_Gray, pixels, columns)
         pdfium.FPDFBitmap_FillRect(bitmap, 0, 0, columns, rows, _OPAQUE_WHITE)
         matrix = pdfium.FS_MATRIX(self.scale, 0, 0, self.scale, 0, 0)
-        pdfium.FPDF_RenderPageBitmapWithMatrix(bitmap, self._page, matrix, pdfium.FS_RECTF(0, 0, columns, rows), self._flags)
+        pdfium.FPDF_RenderPageBitmapWithMatrix(
+            bitmap, self._page, matrix, pdfium.FS_RECTF(0, 0, columns, rows), self._flags
+        )
         pdfium.FPDFBitmap_Destroy(bitmap)
         return Image.frombuffer("L", self._size, cast(bytes, data), "raw", "L", 0, 1)
 
@@ -197,6 +214,9 @@ def _matrix_of(item: Any) -> pypdfium2.PdfMatrix:
 
 def _is_invisible(text: Any) -> bool:
     mode = pdfium.FPDFTextObj_GetTextRenderMode(text)
+    if mode == pdfium.FPDF_TEXTRENDERMODE_FILL:
+        red, green, blue, alpha = (ctypes.c_uint() for _ in range(4))
+        return bool(pdfium.FPDFPageObj_GetFillColor(text, red, green, blue, alpha)) and not alpha.value
     return mode in (pdfium.FPDF_TEXTRENDERMODE_INVISIBLE, pdfium.FPDF_TEXTRENDERMODE_CLIP)
 
 

@@ -40,10 +40,11 @@ def _shown_runs(text: pypdfium2.PdfTextPage, spans: list[range], visibility: Vis
         for index in span
     }
     shown = visibility.shown(glyphs)
+    maybe_recognised = visibility.maybe_recognised({key: glyphs[key] for key in glyphs.keys() - shown})
     for span in spans:
         if not shown.isdisjoint(span):
             yield from (list(run) for is_shown, run in groupby(span, key=shown.__contains__) if is_shown)
-        elif visibility.may_be_recognised(glyphs[span[0]].owner):
+        elif maybe_recognised.issuperset(span):
             word = _spot(text, list(span), visibility)
             if visibility.has_scanned_ink(word, upright=_is_upright(text, span[0], visibility)):
                 yield list(span)

@@ -48,10 +48,9 @@ def test_a_pdfmark_crops_the_page(with_pdfmarks):
     assert page.size == (144, 72)
 
 
-def test_only_the_annotations_that_print_are_drawn(with_pdfmarks):
+def test_annotations_are_drawn_whether_or_not_they_print(with_pdfmarks):
     (page,) = render(with_pdfmarks, 72)
-    _, _, right, _ = inked(page)
-    assert 45 < right < 55
+    assert inked(page) == pytest.approx((10, 22, 130, 62), abs=1)
 
 
 def assert_refused(program, folder, words):

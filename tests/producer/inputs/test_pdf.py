@@ -1,11 +1,16 @@
-"""PDF as it would be printed: forms, annotations, turned pages and passwords."""
+"""PDF as a viewer shows it: forms, boxes, turned pages and passwords."""
+
+import subprocess
+import sys
 
 import pikepdf
 import pytest
 
+from ippfax.pdfis.errors import Invalid
 from support.builder import ordinary_pdf
 from support.cli import refused
-from support.pictures import by_pdfium, differences, encode, inked, render
+from support.pictures import by_mupdf, by_pdfium, differences, encode, inked, render
+from support.produced import sizes
 
 
 def with_annotations(*annotations, **form):
@@ -39,15 +44,6 @@ def test_an_xfa_form_gets_a_warning():
     assert "XFA" in notes[0]
 
 
-@pytest.mark.parametrize("flags, shown", [(4, True), (0, False), (2, False)])
-def test_only_annotations_that_print_are_sent(flags, shown):
-    def stamp(pdf):
-        look = pdf.make_stream(b"1 0 0 rg 0 0 1 1 re f", Subtype=pikepdf.Name.Form, BBox=[0, 0, 1, 1])
-        return {"/Subtype": pikepdf.Name.Stamp, "/Rect": [10, 10, 60, 60], "/F": flags, "/AP": {"/N": look}}
-
-    assert bool(inked(render(encode(with_annotations(stamp)), 72)[0])) == shown
-
-
 def test_mixed_sizes_and_turned_pages_keep_their_look():
     def change(pdf):
         pdf.pages[1].Rotate = 90
@@ -55,6 +51,45 @@ def test_mixed_sizes_and_turned_pages_keep_their_look():
 
     source = ordinary_pdf(*["5 5 50 20 re f"] * 3, change=change)
     assert differences(render(encode(source), 72), by_pdfium(source, 72)) < 0.5
+
+
+def test_a_user_unit_scales_the_page():
+    def change(pdf):
+        pdf.pages[0].UserUnit = 2
+
+    source = ordinary_pdf("5 5 30 10 re f", size=(72, 36), change=change)
+    fax = encode(source)
+    assert sizes(fax) == [(144, 72)]
+    assert differences(render(fax, 72), by_mupdf(source, 72)) < 0.5
+
+
+def test_a_crop_box_outside_the_page_is_refused():
+    def change(pdf):
+        pdf.pages[1].CropBox = [400, 400, 500, 500]
+
+    with pytest.raises(Invalid, match="page 2 shows nothing"):
+        encode(ordinary_pdf("", "", size=(72, 72), change=change))
+
+
+@pytest.mark.parametrize("inherited", [False, True])
+def test_a_pdfx_trim_box_reveals_nothing_outside_the_crop_box(inherited):
+    def change(pdf):
+        pdf.docinfo.GTS_PDFXVersion = "PDF/X-1:2001"
+        pdf.pages[0].TrimBox = [0, 0, 144, 72]
+        (pdf.Root.Pages if inherited else pdf.pages[0]).CropBox = [72, 0, 144, 144]
+
+    fax = encode(ordinary_pdf("0 0 72 144 re f", size=(144, 144), change=change))
+    assert sizes(fax) == [(72, 72)]
+    assert not inked(render(fax, 72)[0])
+
+
+def test_plain_text_with_links_is_drawn_without_pikepdf(tmp_path):
+    def change(pdf):
+        pdf.pages[0].Annots = [pikepdf.Dictionary(Subtype=pikepdf.Name.Link, Rect=[0, 0, 9, 9])]
+
+    (tmp_path / "in.pdf").write_bytes(ordinary_pdf("BT /F1 9 Tf 9 9 Td (Rope) Tj ET", size=(72, 72), change=change))
+    program = "import io, sys, ippfax; ippfax.encode('in.pdf', io.BytesIO()); print('pikepdf' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path).strip() == b"False"
 
 
 @pytest.fixture(scope="module")

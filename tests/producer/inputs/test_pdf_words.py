@@ -1,0 +1,127 @@
+"""The text that a fax carries of a PDF is the text that shows."""
+
+import re
+import zlib
+
+import pytest
+from pikepdf import Name
+
+from support.builder import ordinary_pdf
+from support.pdf_sources import SIZE, annotated, form, hidden_layer, image, scan, words
+from support.pictures import by_pdfium, encode
+from support.produced import text_of
+
+OPEN = words("Open", y=50)
+SECRET = words("Secret", y=15)
+OVER_SECRET = "0 10 144 20 re f"
+
+
+def carried(source):
+    return text_of(encode(source, searchable=True)).split()
+
+
+def resources(pdf):
+    own = pdf.pages[0].Resources
+    own.Properties = {"/L": hidden_layer(pdf)}
+    own.ExtGState = {"/Clear": {"/ca": 0}}
+    own.XObject = {"/Form": form(pdf, SECRET), "/Patch": image(pdf, zlib.compress(b"\0"), "/FlateDecode", (1, 1))}
+
+
+@pytest.mark.parametrize(
+    "hiding",
+    [
+        pytest.param(SECRET + OVER_SECRET, id="black box"),
+        pytest.param(SECRET + "1 g " + OVER_SECRET, id="white box"),
+        pytest.param(OVER_SECRET + SECRET, id="black on black"),
+        pytest.param(SECRET + "0 14 144 9 re f", id="a bar that its top peeps over"),
+        pytest.param(SECRET + "144 0 0 20 0 10 cm /Patch Do", id="picture"),
+        pytest.param("/Form Do " + OVER_SECRET, id="in a form"),
+        pytest.param("1 g" + SECRET, id="white on white"),
+        pytest.param("3 Tr" + SECRET, id="invisible"),
+        pytest.param("/Clear gs" + SECRET, id="transparent"),
+        pytest.param("0 40 144 32 re W n" + SECRET, id="clipped"),
+        pytest.param(f"/OC /L BDC {SECRET} EMC", id="hidden layer"),
+        pytest.param(words("Secret", y=-30), id="off the page"),
+    ],
+)
+def test_hidden_text_is_not_carried(hiding):
+    assert carried(ordinary_pdf(OPEN + hiding, size=SIZE, change=resources)) == ["Open"]
+
+
+def test_text_outside_the_crop_box_is_not_carried():
+    def change(pdf):
+        pdf.pages[0].CropBox = [0, 36, 144, 72]
+
+    assert carried(ordinary_pdf(OPEN + SECRET, size=SIZE, change=change)) == ["Open"]
+
+
+@pytest.mark.parametrize("kind, entries", [("Square", {"IC": [0]}), ("Stamp", {"look": "1 g " + OVER_SECRET})])
+def test_text_under_an_annotation_is_not_carried(kind, entries):
+    assert carried(annotated(kind, OPEN + SECRET, Rect=[0, 10, 144, 30], **entries)) == ["Open"]
+
+
+def test_the_text_of_a_hidden_annotation_is_not_carried():
+    assert carried(annotated("FreeText", OPEN, look=SECRET, F=32)) == ["Open"]
+
+
+def test_a_correction_does_not_bring_back_the_text_beneath():
+    assert carried(ordinary_pdf(f"{SECRET} 1 g {OVER_SECRET} 0 g {words('Public', y=15)}", size=SIZE)) == ["Public"]
+
+
+def test_only_the_part_of_a_word_that_shows_is_carried():
+    assert carried(ordinary_pdf(words("12345678") + "41 25 60 20 re f", size=SIZE)) == ["1234"]
+
+
+def test_white_text_on_black_is_carried():
+    assert carried(ordinary_pdf(f"{OVER_SECRET} 1 g {words('a-b, i.e. x=1', y=15)}", size=SIZE)) == [
+        "a-b,",
+        "i.e.",
+        "x=1",
+    ]
+
+
+@pytest.mark.parametrize("rotate", [90, 180, 270])
+def test_words_are_found_where_they_show_on_a_turned_and_cropped_page(rotate):
+    def change(pdf):
+        pdf.pages[0].Rotate, pdf.pages[0].CropBox = rotate, [5, 8, 144, 72]
+
+    fax = encode(ordinary_pdf(OPEN + SECRET + OVER_SECRET, size=SIZE, change=change), searchable=True)
+    (word,) = re.findall(r'xMin="([\d.]+)" yMin="([\d.]+)"[^>]*>(\w+)', text_of(fax, "-bbox"))
+    corners = {90: (39, 5), 180: (100, 39), 270: (9, 100)}
+    assert word[2] == "Open"
+    assert (float(word[0]), float(word[1])) == pytest.approx(corners[rotate], abs=8)
+
+
+@pytest.fixture(scope="module")
+def scanned():
+    (picture,) = by_pdfium(ordinary_pdf(OPEN + SECRET, size=SIZE), gray=True)
+    return zlib.compress(picture.tobytes())
+
+
+@pytest.mark.parametrize("layer", [{"after": "3 Tr" + OPEN + SECRET}, {"before": OPEN + SECRET}], ids=["over", "under"])
+def test_recognised_text_at_a_scan_s_ink_is_carried(scanned, layer):
+    source = scan(scanned, "/FlateDecode", **{key: text.replace("Open", "0pen") for key, text in layer.items()})
+    assert carried(source) == ["0pen", "Secret"]  # With the layer's own mistake, which Tesseract would not make.
+
+
+def test_recognised_text_is_not_carried_where_the_scan_is_covered(scanned):
+    assert carried(scan(scanned, "/FlateDecode", after=f"{OVER_SECRET} 3 Tr {OPEN} {SECRET}")) == ["Open"]
+
+
+def test_recognised_text_is_not_carried_where_the_scan_itself_is_blacked_out():
+    (picture,) = by_pdfium(ordinary_pdf(OPEN + OVER_SECRET, size=SIZE), gray=True)
+    assert carried(scan(zlib.compress(picture.tobytes()), "/FlateDecode", after=f"3 Tr {OPEN} {SECRET}")) == ["Open"]
+
+
+def test_a_hidden_layer_over_a_scan_is_not_taken_for_recognised_text(scanned):
+    def change(pdf):
+        pdf.pages[0].Resources.Properties = {"/L": hidden_layer(pdf)}
+
+    after = f"/OC /L BDC {SECRET} EMC 3 Tr {OPEN}"
+    assert carried(scan(scanned, "/FlateDecode", after=after, change=change)) == ["Open"]
+
+
+def test_carrying_the_text_changes_no_pixel():
+    source = annotated("Widget", OPEN, FT=Name.Tx, V="4711", DA="/Helv 9 Tf")
+    (plain,), (searchable,) = (by_pdfium(encode(source, searchable=wanted), 72) for wanted in (False, True))
+    assert plain.tobytes() == searchable.tobytes()
