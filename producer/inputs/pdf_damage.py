@@ -30,7 +30,9 @@ _CATEGORIES = {
 _MISSING = {"/XObject": "picture", "/Font": "font", "/Pattern": "pattern", "/Shading": "shading"}
 # Some programs draw each letter or each row of a picture as one. A page with so many loses little with any of them.
 _MAX_INLINE_IMAGES = 100
-_BAD_TOKEN = re.compile(r"\(content[^)]*\): (?:EOF while|unexpected [)>]|invalid character|too many errors)")
+_BAD_SYNTAX = re.compile(
+    r"^Unexpected end of stream|\(content[^)]*\): (?:EOF while|unexpected [)>]|invalid character|too many errors)"
+)
 _DAMAGED_CONTENT = "its content is damaged, so part of the page may be missing"
 
 
@@ -84,7 +86,8 @@ class _Contents:
             warnings.simplefilter("always")
             self._walk()
         # pikepdf warns of content that ends inside an instruction, and qpdf of what is no token.
-        if complaints or any(_BAD_TOKEN.search(complaint) for complaint in pdf.get_warnings()):
+        messages = [*(str(complaint.message) for complaint in complaints), *pdf.get_warnings()]
+        if any(_BAD_SYNTAX.search(message) for message in messages):
             self._fault(_DAMAGED_CONTENT)
 
     def _walk(self) -> None:

@@ -26,8 +26,12 @@ _COUNTED = {
     "embedded fonts": re.compile(rb"/FontFile[23]?\b"),
     "composite fonts": re.compile(rb"/CIDFontType[02]\b"),
 }
-# The operators that draw an XObject and an inline image. A pattern that begins with its letters is searched faster.
-_DRAWS_OBJECT = (re.compile(rb"Do(?<=\sDo)(?!\w)"), re.compile(rb"BI(?<!\SBI)\s*/"))
+_NAME = rb"/[^\s/<>\[\]()]{1,127}"
+_DRAWN_NAME = re.compile(rb"(%s)\s+Do\b" % _NAME)
+# The keys that every page has are left out, or the memory for them would grow with the document.
+_REFERENCE = re.compile(rb"(%s)(?<!/Contents)(?<!/Length)(?<!/Resources)\s+(\d+)\s+\d+\s+R" % _NAME)
+_OBJECT_START = re.compile(rb"\b(\d{1,10})\s+\d{1,5}\s+obj\b")
+_INLINE_IMAGE = re.compile(rb"BI(?<!\SBI)\s*/")  # A pattern that begins with its letters is searched faster.
 _FONT_PROGRAM = re.compile(rb"/Length1\b|/Subtype\s*/(?:Type1C|CIDFontType0C|OpenType)\b")
 # TrueType, OpenType, a collection, Type 1 in two forms, and CFF.
 _FONT_SIGNATURES = (b"\0\1\0\0", b"true", b"OTTO", b"ttcf", b"%!", b"\x80\x01", b"\x01\x00")
@@ -38,19 +42,65 @@ class _NotPlain(Exception):
 
 
 def is_plain(path: Path) -> bool:
-    """Whether the file has only sound streams, and no image, form, annotation but links, or other special case."""
-    counts: Counter[str] = Counter()
+    """Whether the file has only sound streams, and no image, field, annotation but links, or other special case."""
+    screening = _Screening()
     try:
         with path.open("rb") as file:
             for objects, stream in _pieces(file):
-                _screen_objects(objects, counts)
+                screening.add_objects(objects)
                 if stream.strip():
-                    _screen_stream(objects.rpartition(b"endobj")[2], stream, counts)
+                    screening.add_stream(objects.rpartition(b"endobj")[2], stream)
     except _NotPlain:
         return False
-    if counts["composite fonts"] and counts["fonts"] > counts["embedded fonts"]:
-        return False
-    return counts["annotations"] <= counts["links"]
+    return screening.adds_up()
+
+
+class _Screening:
+    """What has been seen of a file so far."""
+
+    def __init__(self) -> None:
+        self._counts: Counter[str] = Counter()
+        self._drawn_names: set[bytes] = set()
+        self._references: set[tuple[bytes, bytes]] = set()  # Each key, with the number of an object that it names.
+        self._form_numbers: set[bytes] = set()
+
+    def add_objects(self, objects: bytes) -> None:
+        if _NEEDS_A_LOOK.search(objects):
+            raise _NotPlain
+        for name, pattern in _COUNTED.items():
+            self._counts[name] += len(pattern.findall(objects))
+        self._references.update(_REFERENCE.findall(objects))
+
+    def add_stream(self, dictionary: bytes, data: bytes) -> None:
+        if b"/XRef" in dictionary:
+            return
+        if b"/Filter" in dictionary:
+            if not _FLATE_ALONE.search(dictionary) or b"/Predictor" in dictionary:
+                raise _NotPlain
+            data = _inflated(data)
+        if b"/ObjStm" in dictionary:
+            self.add_objects(data)
+        elif _FONT_PROGRAM.search(dictionary):
+            if not data.startswith(_FONT_SIGNATURES):
+                raise _NotPlain
+        else:
+            self._add_content(dictionary, data)
+
+    def _add_content(self, dictionary: bytes, content: bytes) -> None:
+        if _INLINE_IMAGE.search(content) or _ends_inside_text(content):
+            raise _NotPlain
+        if b"/Form" in dictionary:
+            self._form_numbers.update(_OBJECT_START.findall(dictionary)[-1:])
+        if b"Do" in content:
+            self._drawn_names.update(_DRAWN_NAME.findall(content))
+
+    def adds_up(self) -> bool:
+        """Whether all annotations are links, all fonts that must be are embedded, and all that is drawn is a form."""
+        counts = self._counts
+        if counts["composite fonts"] and counts["fonts"] > counts["embedded fonts"]:
+            return False
+        form_names = {name for name, number in self._references if number in self._form_numbers}
+        return counts["annotations"] <= counts["links"] and self._drawn_names <= form_names
 
 
 def _pieces(file: IO[bytes]) -> Iterator[tuple[bytes, bytes]]:
@@ -62,7 +112,8 @@ def _pieces(file: IO[bytes]) -> Iterator[tuple[bytes, bytes]]:
         while start := _STREAM_START.search(waiting, at):
             end = waiting.find(_STREAM_END, start.end())
             if end < 0:
-                _screen_objects(waiting[at : start.start()], Counter())  # An image need not be read to its end.
+                if _NEEDS_A_LOOK.search(waiting, at, start.start()):  # An image need not be read to its end.
+                    raise _NotPlain
                 break
             yield waiting[at : start.start()], waiting[start.end() : end]
             at = end + len(_STREAM_END)
@@ -72,29 +123,6 @@ def _pieces(file: IO[bytes]) -> Iterator[tuple[bytes, bytes]]:
     if _STREAM_START.search(waiting):
         raise _NotPlain
     yield waiting, b""
-
-
-def _screen_objects(objects: bytes, counts: Counter[str]) -> None:
-    if _NEEDS_A_LOOK.search(objects):
-        raise _NotPlain
-    for name, pattern in _COUNTED.items():
-        counts[name] += len(pattern.findall(objects))
-
-
-def _screen_stream(dictionary: bytes, data: bytes, counts: Counter[str]) -> None:
-    if b"/XRef" in dictionary:
-        return
-    if b"/Filter" in dictionary:
-        if not _FLATE_ALONE.search(dictionary) or b"/Predictor" in dictionary:
-            raise _NotPlain
-        data = _inflated(data)
-    if b"/ObjStm" in dictionary:
-        _screen_objects(data, counts)
-    elif _FONT_PROGRAM.search(dictionary):
-        if not data.startswith(_FONT_SIGNATURES):
-            raise _NotPlain
-    elif any(pattern.search(data) for pattern in _DRAWS_OBJECT) or _ends_inside_text(data):
-        raise _NotPlain
 
 
 def _inflated(data: bytes) -> bytes:

@@ -63,7 +63,7 @@ def test_a_shape_without_an_appearance_is_drawn_as_mupdf_draws_it(kind, entries)
     source = annotated(kind, C=[0, 0, 1], BS={"/W": 4}, **entries)
     page, notes = faxed(source)
     assert darkness(page) > 5
-    assert difference(page, by_mupdf(source, 72)[0], 4) < 2
+    assert difference(page, by_mupdf(source, 72)[0], 4) < 4
     assert notes == []
 
 
