@@ -15,7 +15,7 @@ from ippfax.producer.inputs.pdf_objects import ODD_OBJECT, box, filters, items, 
 
 _DEFINE_NUMBER_OF_LINES = re.compile(rb"\xff\xdc\x00\x04(..)", re.DOTALL)
 # Decoding JPEG 2000 takes four bytes a sample, and then the picture. A4 in colour at 300 dpi has 26 million.
-_MAX_JPX_SAMPLES = 40_000_000
+_MAX_JPX_SAMPLES = 27_000_000
 _SPACES = {"L": Name.DeviceGray, "RGB": Name.DeviceRGB}
 _FASTEST = 1
 
