@@ -84,6 +84,8 @@ class Layout:
         if self._previous_byte in _LINE_ENDS:
             # The space before an object on its line is left to item 7.
             blank_lines = event.raw.rstrip(b" \t")
+            if self._previous_byte == b"\r":  # The reader does not always wait for the second half of CR LF.
+                blank_lines = blank_lines.removeprefix(b"\n")
         else:
             # The rest of the line of an endobj is left to item 24.
             blank_lines = re.sub(rb"^[ \t]*" + _EOL + rb"?", b"", event.raw)

@@ -116,7 +116,8 @@ class Reader:
         self._buffer = bytearray()
         self._closed = False
         self._id: object = None  # The `ID` in the first dictionary, or () if that has none.
-        self._lone_returns = False
+        self._lone_returns = False  # Whether the first line ended in CR alone.
+        self._stream_line_ends: set[bytes] = set()  # Those that have followed the keyword `stream`.
         self._reread_bytes = 0
         self._steps = self._document()
 
@@ -191,7 +192,7 @@ class Reader:
             text_end = line_end[0]
         size = yield from self._after_line_end(text_end)
         offset, raw = self._take(size)
-        # Where lines end in CR alone, an LF after `stream` is data.
+        # Where lines end in CR alone, the end of an object does not wait for an LF that may never come.
         self._lone_returns = raw.endswith(b"\r")
         yield Between(offset, raw, "version")
 
@@ -258,7 +259,7 @@ class Reader:
             size = yield from self._after_line_end(len(b"endobj"))
             yield ObjectEnd(*self._take(size))
         else:
-            size = yield from self._data_start(keyword_end)
+            size = yield from self._data_start(keyword_end, value.get("Length"))
             yield ObjectStart(*self._take(size), number, value, has_stream=True)
             yield from self._stream(number, value.get("Length"))
         return True
@@ -270,14 +271,34 @@ class Reader:
         error.offset = self.offset
         return Broken(*self._take(len(head)), number, error, text)
 
-    def _data_start(self, at: int) -> _Step[int]:
+    def _data_start(self, at: int, length: object) -> _Step[int]:
         """Where the data begins, if `stream` ends at `at`. A few blanks before its line end are forgiven."""
         end = at + 8  # Room for the blanks, and for CR LF.
         yield from self._need(end)
         blanks = _BLANKS_BEFORE_LINE_END.match(self._buffer, at, end)
         if blanks:
             at = blanks.end()
-        return (yield from self._after_line_end(at))
+        line_end = b""
+        if self._buffer.startswith(b"\r\n", at):
+            line_feed_is_data = yield from self._line_feed_is_data(at + 1, length)
+            line_end = b"\r" if line_feed_is_data else b"\r\n"
+        elif self._buffer.startswith(_LINE_ENDS, at):
+            line_end = bytes(self._buffer[at : at + 1])
+        self._stream_line_ends.add(line_end)
+        return at + len(line_end)
+
+    def _line_feed_is_data(self, at: int, length: object) -> _Step[bool]:
+        """Whether the LF at `at`, which follows `stream` and a CR, is the first byte of the data.
+
+        PDF forbids CR alone after `stream`, so even a file whose other lines end in CR has CR LF there. Only one
+        that has broken this rule already is in doubt. Its `Length` decides, or else its habit.
+        """
+        if b"\r" not in self._stream_line_ends:
+            return False
+        if type(length) is not int or not 0 <= length <= limits.CACHE_BYTES:
+            return self._stream_line_ends == {b"\r"}
+        yield from self._need(at + length + len(b"\rendstream"))
+        return self._buffer.startswith((b"\rendstream", b"endstream"), at + length)
 
     def _body(self, start: int, number: int) -> _Step[tuple[Any, int, int] | Error]:
         """The value, and the span of the keyword after it. An error's offset is how far was looked."""

@@ -4,15 +4,15 @@ from ippfax.consumer.events import CHANNELS
 from ippfax.consumer.parse import colors
 from ippfax.consumer.parse.content import Color
 from ippfax.consumer.parse.images import Image
-from ippfax.consumer.raster.planes import Plane, Rect
-from ippfax.pdfis.kernels import Bytes, paint
+from ippfax.consumer.raster.planes import BATCH_BYTES, Plane, Rect
+from ippfax.pdfis.kernels import Bytes, paint, shrink
 
 _BLACK, _WHITE = 0, 255
 _CLEAR, _OPAQUE = 0, 255
 
-# Ratios of an image's pixels to the device's. A mono device takes 400 dpi at 300 without halftoning, but not 600.
-_MAX_MONO_REDUCTION = 1.45
-# Between these two the sizes differ only by rounding.
+# What shrinking may hold of an image's rows. It is enough to take Letter paper from 1200 dpi to 72.
+_MAX_SHRINKING_BYTES = 2 * BATCH_BYTES
+# Ratios of an image's pixels to the device's. Between these two the sizes differ only by rounding.
 _MIN_SAME_SIZE = 0.998
 _MAX_SAME_SIZE = 1.002
 
@@ -63,10 +63,11 @@ class Layer:
         return self._plane(image, _expansion(image.coding.width, zero, one), forget=forget)
 
     def _stays_packed(self, image: Image) -> bool:
-        """Whether the result is best as plain black and white. A strong reduction needs shades."""
-        ratios = (image.coding.width / self._whole.width, image.coding.height / self._whole.height)
+        """Whether the result is best as plain black and white. A device that has shades uses them to reduce."""
+        coding = image.coding
         if self._device_color == "mono":
-            return max(ratios) < _MAX_MONO_REDUCTION
+            return shrink.rows_kept(coding.height, self._whole.height) * coding.width <= 8 * _MAX_SHRINKING_BYTES
+        ratios = (coding.width / self._whole.width, coding.height / self._whole.height)
         is_reduced = max(ratios) >= _MAX_SAME_SIZE
         is_enlarged = min(ratios) < _MIN_SAME_SIZE
         return not is_reduced and not (is_enlarged and image.interpolate)

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 from ippfax.consumer.parse.colors import Convert
 from ippfax.consumer.parse.images import Image
-from ippfax.pdfis.kernels import Bytes, paint, scale
+from ippfax.pdfis.kernels import Bytes, paint, scale, shrink
 
 BATCH_BYTES = 196_608  # Roughly how much is decoded or painted in one step.
+
+AnyScaler = scale.Scaler | scale.BitScaler | shrink.Shrinker
 
 
 class Rect(NamedTuple):
@@ -81,7 +83,7 @@ class Plane:
         self._unscaled = memoryview(b"")
         self._scaler = self._make_scaler(image, whole, visible)
 
-    def _make_scaler(self, image: Image, whole: Rect, visible: Rect) -> scale.Scaler | scale.BitScaler | None:
+    def _make_scaler(self, image: Image, whole: Rect, visible: Rect) -> AnyScaler | None:
         """A scaler also cuts and shifts, so there is none only where the rows can be used just as they come."""
         coding = image.coding
         same_size = coding.width == whole.width and coding.height == whole.height
@@ -93,6 +95,9 @@ class Plane:
         left = visible.left - whole.left
         right = visible.right - whole.left
         top = visible.top - whole.top
+        if self.packed and (coding.width > whole.width or coding.height > whole.height):
+            size = coding.width, coding.height
+            return shrink.Shrinker(size, (whole.width, whole.height), left, right, top, self._shift)
         if self.packed:
             return scale.BitScaler(across, down, left, right, top, self._shift)
         return scale.Scaler(across, down, left, right, top, self.channels)
@@ -112,7 +117,7 @@ class Plane:
             self._keep(self._convert(decoded))
         return True
 
-    def _prepare_scaled(self, rows: int, scaler: scale.Scaler | scale.BitScaler) -> bool:
+    def _prepare_scaled(self, rows: int, scaler: AnyScaler) -> bool:
         while (wanted := rows - self.rows_ready) > 0:
             scaled = bytearray(wanted * self._stride)
             done = scaler.run(self._unscaled, scaled)

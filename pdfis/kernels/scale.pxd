@@ -7,7 +7,6 @@ cdef class Axis:
     cdef long long _center(self, long long pixel) noexcept
     cdef long long first(self, long long pixel) noexcept
     cdef long long last(self, long long pixel) noexcept
-    cdef long long last_whole(self, long long pixel) noexcept
     cdef long long weight(self, long long pixel, long long source) noexcept
 
 @cython.final
@@ -27,8 +26,8 @@ cdef class BitScaler:
     cdef long row, loaded
     cdef bint doubles
     cdef readonly long source_stride, stride, used
-    cdef unsigned char[::1] merged, scaled
-    cdef int[::1] firsts, lasts
+    cdef unsigned char[::1] unscaled, scaled
+    cdef int[::1] firsts
     cdef int _plan(self, Axis across, long left, long right, long shift) except -1
     cpdef long run(self, const unsigned char[::1] source, unsigned char[::1] out)
     cdef int _double(self) except -1

@@ -39,10 +39,6 @@ class Axis:
             return ((pixel + 1) * self.size - 1) // self.target
         return min(self.first(pixel) + self.smooth, self.size - 1)
 
-    def last_whole(self, pixel: int) -> int:
-        """As `last`, when no source pixel may be shared between two device pixels."""
-        return self.first(pixel + 1) - 1 if self.size > self.target else self.first(pixel)
-
     def weight(self, pixel: int, source: int) -> int:
         """The share of a source pixel in a device pixel, in 65,536ths."""
         if self.size > self.target:
@@ -138,7 +134,7 @@ class Scaler:
 
 
 class BitScaler:
-    """Scales packed rows. Where pixels merge, black wins, so that no thin line is lost.
+    """Enlarges packed rows, or only cuts and shifts them. To make them smaller there is `shrink.Shrinker`.
 
     The first device pixel lands on bit `shift` of its byte, to line up with the page's own rows.
     """
@@ -150,10 +146,9 @@ class BitScaler:
         self.row = top
         self.used = 0
         self.loaded = 0
-        self.merged = bytearray(self.source_stride)
+        self.unscaled = bytearray(self.source_stride)
         self.scaled = bytearray(self.stride)
         self.firsts = array("i", [0]) * (8 * self.stride)
-        self.lasts = array("i", [0]) * (8 * self.stride)
         self.doubles = across.target == 2 * across.size and left == shift == 0
         self._plan(across, left, right, shift)
 
@@ -161,29 +156,23 @@ class BitScaler:
         for bit in range(8 * self.stride):
             column = min(max(left + bit - shift, left), right - 1)
             self.firsts[bit] = across.first(column)
-            self.lasts[bit] = across.last_whole(column)
 
     def run(self, source: Bytes, out: Buffer) -> int:
         available = len(source) // self.source_stride
         size = self.source_stride
-        merged = self.merged
+        unscaled = self.unscaled
         self.used = 0
         for done in range(len(out) // self.stride):
             first = self.down.first(self.row)
-            last = self.down.last_whole(self.row)
-            while self.loaded <= last:
+            while self.loaded <= first:
                 if self.used == available:
                     return done
-                start = self.used * size
                 if self.loaded == first:
-                    merged[:] = source[start : start + size]
-                elif self.loaded > first:
-                    for index in range(size):
-                        merged[index] |= source[start + index]
-                if self.loaded == last and self.doubles:
-                    self._double()
-                elif self.loaded == last:
-                    self._scale_across()
+                    unscaled[:] = source[self.used * size : (self.used + 1) * size]
+                    if self.doubles:
+                        self._double()
+                    else:
+                        self._scale_across()
                 self.used += 1
                 self.loaded += 1
             out[done * self.stride : (done + 1) * self.stride] = self.scaled
@@ -192,28 +181,25 @@ class BitScaler:
 
     def _double(self) -> None:
         """Write each bit twice. 300 dpi on a 600 dpi printer is the commonest scaling of all."""
-        merged = self.merged
+        unscaled = self.unscaled
         scaled = self.scaled
         for index in range(self.stride):
-            half = merged[index >> 1] >> (0 if index & 1 else 4) & 15
+            half = unscaled[index >> 1] >> (0 if index & 1 else 4) & 15
             half = (half | half << 2) & 0x33
             scaled[index] = ((half | half << 1) & 0x55) * 3
 
     def _scale_across(self) -> None:
-        merged = self.merged
+        unscaled = self.unscaled
         scaled = self.scaled
         firsts = self.firsts
-        lasts = self.lasts
         for index in range(self.stride):
             at = firsts[index * 8] >> 3
-            end = lasts[index * 8 + 7] >> 3
-            while at < end and merged[at] == 0:
+            end = firsts[index * 8 + 7] >> 3
+            while at < end and unscaled[at] == 0:
                 at += 1
             byte = 0
-            if merged[at]:
+            if unscaled[at]:
                 for bit in range(index * 8, index * 8 + 8):
                     first = firsts[bit]
-                    last = lasts[bit]
-                    pair = merged[first >> 3] << (first & 7) | merged[last >> 3] << (last & 7)
-                    byte = byte << 1 | (pair >> 7) & 1
+                    byte = byte << 1 | (unscaled[first >> 3] >> (7 - (first & 7))) & 1
             scaled[index] = byte

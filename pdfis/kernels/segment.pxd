@@ -3,7 +3,7 @@ cimport cython
 cdef inline long _next_ink(const unsigned char[::1] gray, long at, long end) except -1
 cdef bint _touches_black(const unsigned char[::1] gray, long width, long height, long x, long y) except -1
 
-@cython.locals(equals=long)
+@cython.locals(equals=long, reach=long)
 cdef long _plain_paper(const unsigned char[::1] gray, long width, long height, long x, long y) except -2
 
 cpdef count_color(const unsigned char[::1] rgb, long width, unsigned char[::1] colored)

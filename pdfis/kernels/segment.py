@@ -3,6 +3,7 @@
 from ippfax.pdfis.kernels import Buffer, Bytes
 
 TILE = 16
+LIFT_REACH = 3  # How many pixels away `lift_black` looks for paper.
 
 
 def _next_ink(gray: Bytes, at: int, end: int) -> int:
@@ -65,8 +66,9 @@ def _plain_paper(gray: Bytes, width: int, height: int, x: int, y: int) -> int:
     """The position of the lightest pixel nearby, if it is light and flat as paper is; otherwise -1."""
     best = y * width + x
     equals = 0
-    for row in range(max(y - 3, 0), min(y + 4, height)):
-        for at in range(row * width + max(x - 3, 0), row * width + min(x + 4, width)):
+    reach = LIFT_REACH
+    for row in range(max(y - reach, 0), min(y + reach + 1, height)):
+        for at in range(row * width + max(x - reach, 0), row * width + min(x + reach + 1, width)):
             if gray[at] > gray[best]:
                 best = at
                 equals = 0

@@ -1,0 +1,323 @@
+"""Finds the black type and lines on a page that also has tone, and moves them from its pixels into a mask.
+
+A stroke that is thinner than a pixel is drawn grey, so no single pixel tells it from grey ink. A whole mark does: a
+mark is the connected ink of a letter, a rule or a drawing. Where ink surrounds a pixel on all sides, it covers that
+pixel, which therefore shows the ink's own colour. Such a pixel is called solid here if it is not black. Grey letters,
+fills, pencil and photos have many. Black type, however thin, has next to none.
+
+A pixel's level is its brightest channel, so that no dark colour passes for black.
+"""
+
+from array import array
+
+from ippfax.pdfis.kernels import Buffer, Bytes
+
+# Paper is flat and at least this light. Ink is darker than it by more than the tolerance.
+_MIN_PAPER = 128
+_PAPER_TOLERANCE = 2
+# What is darker than its paper by less than this is not a stroke, but the fringe of one.
+_MIN_CONTRAST = 20
+# These are the levels of `tiles.survey`: any ink below the first is black, and a narrow stroke is below the second.
+_BLACK = 40
+_NEARLY_BLACK = 72
+# How far a channel may be from a mixture of black and the paper's colour.
+_MAX_TINT = 14
+_MAX_MARK_PIXELS = 1_048_576  # This bounds the memory. A form's whole grid at 600 dpi has about half as many.
+
+# Strokes that meet or crowd make a few pixels solid. These are so many pixels of a mark for each solid one.
+_MIN_PIXELS_PER_SOLID_IF_BLACK = 24
+_MIN_PIXELS_PER_SOLID_IN_LETTER = 6
+_MIN_PIXELS_PER_SOLID_IN_WORDS = 24
+_MAX_SOLID_PIXELS = 64
+_MIN_PIXELS_PER_FOREIGN = 16
+
+# Renderers draw a black line at least a pixel wide. A line with less than this much of that ink, in tenths, is faint.
+_MIN_LINE_TENTHS = 8
+# A faint line is ruled where its level repeats at this distance both ways. So many such pixels make a grey rule.
+_RULE_STEP = 12
+_MIN_RULED_PIXELS = 48
+# A dash or a dot is no thicker than this. So many of them together are a grey dashed line, and not punctuation.
+_MAX_DASH_THICKNESS = 3
+_MIN_DASHES_IN_LINE = 5
+# The palest that a black letter's darkest pixel can be, in hundredths of the paper's level.
+_MAX_LETTER_PERCENT = 78
+# The words around a mark are those within so many tiles to each side, and above and below.
+_TILES_BESIDE = 4
+_TILES_ABOVE = 1
+
+_FIRST_SEARCH = 1
+_SECOND_SEARCH = 2
+
+
+class Mark:
+    """The pixels of one mark, and what they are like. One object is used for each mark in turn."""
+
+    def __init__(self, pixels: Buffer, width: int, channels: int) -> None:
+        self.pixels = pixels
+        self.width = width
+        self.channels = channels
+        self.height = len(pixels) // (width * channels)
+        self.seen = bytearray(width * self.height)  # The last search that came to each pixel.
+        self.positions = array("i", [0]) * min(width * self.height, _MAX_MARK_PIXELS)
+        self.paper_at = 0
+        self.paper = 255
+
+    def level(self, x: int, y: int) -> int:
+        """Beyond the page's edges there is paper."""
+        if x < 0 or y < 0 or x >= self.width or y >= self.height:
+            return self.paper
+        if self.channels == 1:
+            return self.pixels[y * self.width + x]
+        at = 3 * (y * self.width + x)
+        return max(self.pixels[at], self.pixels[at + 1], self.pixels[at + 2])
+
+    def begins(self, x: int, y: int, step_x: int, step_y: int) -> bool:
+        """Whether a stroke begins at a pixel, for one who comes over flat paper by these steps. It notes the paper."""
+        if x < 3 * step_x or y < 3 * step_y:
+            return False
+        paper = self.level(x - step_x, y - step_y)
+        level = self.level(x, y)
+        if paper < _MIN_PAPER or level >= paper - _PAPER_TOLERANCE:
+            return False
+        if self.level(x - 2 * step_x, y - 2 * step_y) != paper or self.level(x - 3 * step_x, y - 3 * step_y) != paper:
+            return False
+        self.paper = paper
+        self.paper_at = (y - step_y) * self.width + x - step_x
+        return min(level, self.level(x + step_x, y + step_y)) <= paper - _MIN_CONTRAST
+
+    def gather(self, x: int, y: int, search: int) -> None:
+        """Become the mark that has this pixel. It ends at solid pixels, so that of a picture it has only the rim."""
+        self.count = 1
+        self.solid = 0
+        self.foreign = 0  # Pixels that have a colour of their own, or lie beside something lighter than the paper.
+        self.darkest = 255
+        self.left = self.right = x
+        self.top = self.bottom = y
+        self.positions[0] = y * self.width + x
+        self.seen[y * self.width + x] = search
+        done = 0
+        while done < self.count:
+            self._visit(self.positions[done] % self.width, self.positions[done] // self.width, search)
+            done += 1
+
+    def _visit(self, x: int, y: int, search: int) -> None:
+        level = self.level(x, y)
+        self.darkest = min(self.darkest, level)
+        self.left = min(self.left, x)
+        self.right = max(self.right, x)
+        self.top = min(self.top, y)
+        self.bottom = max(self.bottom, y)
+        inked = 0  # A bit for each of the nine pixels here.
+        darkest = 255
+        lightest = 0
+        for index in range(9):
+            near = self.level(x + index % 3 - 1, y + index // 3 - 1)
+            darkest = min(darkest, near)
+            lightest = max(lightest, near)
+            if near < self.paper - _PAPER_TOLERANCE:
+                inked |= 1 << index
+        if lightest > self.paper + _MIN_CONTRAST or self._is_tinted(y * self.width + x, level):
+            self.foreign += 1
+        if inked == 0x1FF and level >= _BLACK and (darkest >= _NEARLY_BLACK or self._is_far_from_paper(x, y)):
+            self.solid += 1
+            return
+        for index in range(9):
+            at = (y + index // 3 - 1) * self.width + x + index % 3 - 1
+            if inked >> index & 1 and self.seen[at] != search and self.count < _MAX_MARK_PIXELS:
+                self.seen[at] = search
+                self.positions[self.count] = at
+                self.count += 1
+
+    def _is_tinted(self, at: int, level: int) -> bool:
+        if self.channels == 1:
+            return False
+        for channel in range(3):
+            mixture = self.pixels[3 * self.paper_at + channel] * level // self.paper
+            if abs(self.pixels[3 * at + channel] - mixture) > _MAX_TINT:
+                return True
+        return False
+
+    def _is_far_from_paper(self, x: int, y: int) -> bool:
+        for row in range(y - 3, y + 4):
+            for column in range(x - 3, x + 4):
+                if 4 * self.level(column, row) > 3 * self.paper:
+                    return False
+        return True
+
+    def measure_lines(self) -> None:
+        """Count the pixels along the middles of strokes, those of them that are faint, and those that are ruled."""
+        self.middles = 0
+        self.faint = 0
+        self.ruled = 0
+        for index in range(self.count):
+            x = self.positions[index] % self.width
+            y = self.positions[index] // self.width
+            level = self.level(x, y)
+            if not self._is_middle(x, y, 1, 0) and not self._is_middle(x, y, 0, 1):
+                continue
+            self.middles += 1
+            ink = 0
+            for near in range(9):
+                ink += self.paper - self.level(x + near % 3 - 1, y + near // 3 - 1)
+            if 10 * ink >= _MIN_LINE_TENTHS * 3 * self.paper:
+                continue
+            self.faint += 1
+            repeats_across = self.level(x - _RULE_STEP, y) == level and self.level(x + _RULE_STEP, y) == level
+            repeats_down = self.level(x, y - _RULE_STEP) == level and self.level(x, y + _RULE_STEP) == level
+            if repeats_across or repeats_down:
+                self.ruled += 1
+
+    def _is_middle(self, x: int, y: int, step_x: int, step_y: int) -> bool:
+        """Whether a pixel is the darkest across a stroke that these steps cross. Of two equals it is the first."""
+        level = self.level(x, y)
+        before = self.level(x - step_x, y - step_y)
+        return level < before and level <= self.level(x + step_x, y + step_y) and level <= self.paper - _MIN_CONTRAST
+
+    def _goes_on(self, x: int, y: int, step_x: int, step_y: int) -> bool:
+        """Whether the stroke that these steps cross goes on both ways. The fringe of a thick stroke does not."""
+        limit = self.paper - (self.paper - self.level(x, y)) // 3
+        for side in range(-1, 2, 2):
+            next_x = x + side * step_y
+            next_y = y + side * step_x
+            before = self.level(next_x - step_x, next_y - step_y)
+            after = self.level(next_x + step_x, next_y + step_y)
+            if min(before, self.level(next_x, next_y), after) > limit:
+                return False
+        return True
+
+    def _is_black(self, x: int, y: int) -> bool:
+        """Whether the mask has a pixel: if ink covers half of it, or if a thin stroke would break without it."""
+        level = self.level(x, y)
+        if 2 * level < self.paper or (level == self.darkest and self.count < 16):
+            return True
+        if self._is_middle(x, y, 1, 0) and self._goes_on(x, y, 1, 0):
+            return True
+        return self._is_middle(x, y, 0, 1) and self._goes_on(x, y, 0, 1)
+
+    def move(self, gray: Buffer, mask: Buffer) -> None:
+        """Add the mark to `mask`, and put paper in its place in the pixels and in their grey copy."""
+        stride = (self.width + 7) >> 3
+        for index in range(self.count):
+            x = self.positions[index] % self.width
+            y = self.positions[index] // self.width
+            if self._is_black(x, y):
+                mask[y * stride + (x >> 3)] |= 0x80 >> (x & 7)
+        for index in range(self.count):
+            at = self.positions[index]
+            gray[at] = gray[self.paper_at]
+            for channel in range(self.channels):
+                self.pixels[at * self.channels + channel] = self.pixels[self.paper_at * self.channels + channel]
+
+
+class Lifter:
+    """Moves black marks from `pixels`, and from their grey copy `gray`, into `mask`. A grey page is its own copy.
+
+    A letter with no black pixel is in doubt, since small grey letters have few solid pixels too. The first search
+    counts such letters in each tile, and the second decides each by the words around it.
+    """
+
+    def __init__(self, pixels: Buffer, gray: Buffer, width: int, mask: Buffer, max_letter_size: int) -> None:
+        self.mark = Mark(pixels, width, len(pixels) // len(gray))
+        self.gray = gray
+        self.mask = mask
+        self.width = width
+        self.height = len(gray) // width
+        self.max_letter_size = max_letter_size
+        self.across = (width + 15) >> 4
+        self.down = (self.height + 15) >> 4
+        self.moved = 0
+        # For each tile, of the marks that begin in it:
+        self.in_doubt = bytearray(self.across * self.down)  # Whether any is in doubt.
+        self.doubtful_pixels = array("i", [0]) * (self.across * self.down)
+        self.solid_pixels = array("i", [0]) * (self.across * self.down)  # Among the doubtful ones.
+        self.letters = array("i", [0]) * (self.across * self.down)
+        self.dashes = array("i", [0]) * (self.across * self.down)
+
+    def run(self, tiles: Bytes) -> int:
+        """Move the black marks that reach the tiles which are not 0, and return how many they were."""
+        self._search(tiles, _FIRST_SEARCH)
+        self._search(self.in_doubt, _SECOND_SEARCH)
+        return self.moved
+
+    def _search(self, tiles: Bytes, search: int) -> None:
+        gray = self.gray
+        mark = self.mark
+        width = self.width
+        for tile in range(self.across * self.down):
+            if not tiles[tile]:
+                continue
+            left = tile % self.across * 16
+            top = tile // self.across * 16
+            for y in range(top, min(top + 16, self.height)):
+                for x in range(left, min(left + 16, width)):
+                    if gray[y * width + x] == 255 or mark.seen[y * width + x] == search:
+                        continue
+                    if mark.begins(x, y, 1, 0) or mark.begins(x, y, 0, 1):
+                        mark.gather(x, y, search)
+                        self._judge(tile, search)
+
+    def _judge(self, tile: int, search: int) -> None:
+        mark = self.mark
+        if mark.count == _MAX_MARK_PIXELS or mark.foreign * _MIN_PIXELS_PER_FOREIGN > mark.count:
+            return
+        has_few_solid = mark.solid <= min(mark.count // _MIN_PIXELS_PER_SOLID_IF_BLACK, _MAX_SOLID_PIXELS)
+        if max(mark.right - mark.left, mark.bottom - mark.top) >= self.max_letter_size:
+            if has_few_solid and not self._has_gray_lines():
+                self._move()
+        elif has_few_solid and mark.darkest < _NEARLY_BLACK:
+            self.letters[tile] += 1
+            self._move()
+        elif search == _FIRST_SEARCH:
+            self._count_doubtful(tile)
+        elif self._is_black_type(tile):
+            self._move()
+
+    def _move(self) -> None:
+        self.mark.move(self.gray, self.mask)
+        self.moved += 1
+
+    def _has_gray_lines(self) -> bool:
+        mark = self.mark
+        mark.measure_lines()
+        if mark.ruled >= _MIN_RULED_PIXELS:
+            return True
+        return mark.darkest >= _NEARLY_BLACK and 2 * mark.faint >= mark.middles
+
+    def _is_dash(self) -> bool:
+        mark = self.mark
+        return min(mark.right - mark.left, mark.bottom - mark.top) < _MAX_DASH_THICKNESS
+
+    def _count_doubtful(self, tile: int) -> None:
+        mark = self.mark
+        self.in_doubt[tile] = 1
+        self.doubtful_pixels[tile] += mark.count
+        self.solid_pixels[tile] += mark.solid
+        if self._is_dash():
+            self.dashes[tile] += 1
+        elif 100 * mark.darkest <= _MAX_LETTER_PERCENT * mark.paper:
+            self.letters[tile] += 1
+
+    def _is_black_type(self, tile: int) -> bool:
+        mark = self.mark
+        if mark.solid * _MIN_PIXELS_PER_SOLID_IN_LETTER > mark.count:
+            return False
+        solid_nearby = self._nearby(self.solid_pixels, tile)
+        if solid_nearby * _MIN_PIXELS_PER_SOLID_IN_WORDS > self._nearby(self.doubtful_pixels, tile):
+            return False
+        if not self._is_dash():
+            return 100 * mark.darkest <= _MAX_LETTER_PERCENT * mark.paper
+        mark.measure_lines()
+        if 2 * mark.faint < mark.middles:
+            return True
+        letters = self._nearby(self.letters, tile)
+        dashes = self._nearby(self.dashes, tile)
+        return letters > 0 and (dashes < _MIN_DASHES_IN_LINE or dashes <= letters)
+
+    def _nearby(self, counts: "array[int]", tile: int) -> int:
+        column = tile % self.across
+        row = tile // self.across
+        total = 0
+        for near_row in range(max(row - _TILES_ABOVE, 0), min(row + _TILES_ABOVE + 1, self.down)):
+            for near_column in range(max(column - _TILES_BESIDE, 0), min(column + _TILES_BESIDE + 1, self.across)):
+                total += counts[near_row * self.across + near_column]
+        return total
