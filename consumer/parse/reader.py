@@ -77,6 +77,7 @@ _NEXT_AFTER_DAMAGE = re.compile(rb"(?<=[\r\n])(?:" + _HEAD + rb"|xref(?=\s)|trai
 _BODY_END = re.compile(rb"endobj|(?<=[>\0\s])stream")
 _LINE_END = re.compile(rb"[\r\n]")
 _END_STREAM = re.compile(rb"endstream|endobj")
+_AFTER_DATA = re.compile(rb"(?:\r\n?|\n)endstream")  # As section 7.1 item 22 has it.
 _END_OBJECT = re.compile(rb"endobj")
 _STREAM_TAIL = re.compile(rb"endstream(?:[\0\s]|%[^\r\n]*+)*+endobj")
 _TRAILER = re.compile(rb"trailer")
@@ -295,10 +296,14 @@ class Reader:
         """
         if b"\r" not in self._stream_line_ends:
             return False
-        if type(length) is not int or not 0 <= length <= limits.CACHE_BYTES:
-            return self._stream_line_ends == {b"\r"}
-        yield from self._need(at + length + len(b"\rendstream"))
-        return self._buffer.startswith((b"\rendstream", b"endstream"), at + length)
+        if type(length) is int and 0 <= length <= limits.CACHE_BYTES:
+            end = at + length
+            yield from self._need(end + 1 + len(b"\r\nendstream"))
+            fits_as_data = bool(_AFTER_DATA.match(self._buffer, end))
+            fits_as_line_end = bool(_AFTER_DATA.match(self._buffer, end + 1))
+            if fits_as_data != fits_as_line_end:
+                return fits_as_data
+        return self._stream_line_ends == {b"\r"}
 
     def _body(self, start: int, number: int) -> _Step[tuple[Any, int, int] | Error]:
         """The value, and the span of the keyword after it. An error's offset is how far was looked."""

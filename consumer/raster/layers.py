@@ -34,6 +34,7 @@ class Layer:
             self._fill = bytes(paint.to_gray(self._fill))
         self._color: Plane | None = None
         self._cover: Plane | None = None
+        self._ink, self._paper = _BLACK, _WHITE  # The levels that the bits of a packed colour plane stand for.
         if image.space is None:
             self._cover = self._stencil(image, forget=forget)
             self.packed = self._cover.packed and fill == (_BLACK, _BLACK, _BLACK)
@@ -43,8 +44,11 @@ class Layer:
                 self._cover = self._stencil(image.mask, forget=False)
             elif image.color_key:
                 self._cover = self._keyed(image, image.color_key)
-            self.packed = self._color.packed and self._cover is None
+            self.packed = self._color.packed and self._cover is None and self._is_black_and_white()
         self.planes = [plane for plane in (self._color, self._cover) if plane]
+
+    def _is_black_and_white(self) -> bool:
+        return (self._ink, self._paper) == (_BLACK, _WHITE)
 
     def _plane(
         self, image: Image, convert: colors.Convert, *, forget: bool, channels: int = 1, packed: bool = False
@@ -93,9 +97,14 @@ class Layer:
             convert = _chain(_unpacking(image), lambda rows: _look_up_rgb(rows, tables))
             return self._plane(image, convert, channels=3, forget=forget)
         grays = bytes(paint.to_gray(_look_up_rgb(colors.IDENTITY, tables)))
-        if image.coding.bits == 1:
-            return self._bilevel(image, zero=grays[0], one=grays[1], ink=_BLACK, forget=forget)
-        return self._plane(image, _translation(grays), forget=forget)
+        if image.coding.bits > 1:
+            return self._plane(image, _translation(grays), forget=forget)
+        zero, one = grays[0], grays[1]
+        if self._device_color == "mono" and self._stays_packed(image):
+            # Whatever its two colours are, it is scaled as bits, since averaging would lose its thin lines.
+            self._ink, self._paper = sorted((zero, one))
+            zero, one = (_BLACK, _WHITE) if zero < one else (_WHITE, _BLACK)
+        return self._bilevel(image, zero=zero, one=one, ink=_BLACK, forget=forget)
 
     def _keyed(self, image: Image, key: list[float]) -> Plane:
         """The coverage that a colour key gives: a pixel shows if any of its samples is outside the key's range."""
@@ -106,6 +115,8 @@ class Layer:
             low = int(key[2 * channel]) >> dropped_bits
             high = int(key[2 * channel + 1]) >> dropped_bits
             tables.append(bytes(_CLEAR if low <= sample <= high else _OPAQUE for sample in range(256)))
+        if channels == 1 and image.coding.bits == 1:
+            return self._bilevel(image, zero=tables[0][0], one=tables[0][1], ink=_OPAQUE, forget=False)
 
         def cover(rows: Bytes) -> bytes:
             shown = 0  # All the pixels as one number, so that one `|` does for them all.
@@ -129,7 +140,7 @@ class Layer:
         color: Bytes = b""
         cover: Bytes = b""
         if self._color:
-            color = self._color.take_bytes(rows, zero=_WHITE, one=_BLACK)
+            color = self._color.take_bytes(rows, zero=self._paper, one=self._ink)
             if self._color.channels < channels:
                 color = paint.to_rgb(color)
         elif any(self._fill):

@@ -103,8 +103,12 @@ class Painter:
         left, right = self._column(box.left), self._column(box.right)
         top, bottom = self._row(box.top), self._row(box.bottom)
         if box.right > box.left:
+            if box.left < self._box.right:  # What is on the page must not be rounded off it.
+                left = min(left, self._area.right - 1)
             right = max(right, left + 1)
         if box.top > box.bottom:
+            if box.top > self._box.bottom:
+                top = min(top, self._area.bottom - 1)
             bottom = max(bottom, top + 1)
         return Rect(left, top, right, bottom)
 

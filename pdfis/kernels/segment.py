@@ -15,20 +15,24 @@ def _next_ink(gray: Bytes, at: int, end: int) -> int:
     return at
 
 
-def count_color(rgb: Bytes, width: int, colored: Buffer) -> None:
-    """For each tile, how many pixels have a tint that the eye would notice."""
+def count_color(rgb: Bytes, width: int, colored: Buffer, enough: int) -> None:
+    """For each tile, how many pixels have a tint that the eye would notice. Counting stops at `enough`."""
     across = (width + 15) >> 4
     for y in range(len(rgb) // (3 * width)):
         start = y * width * 3
         at = _next_ink(rgb, start, start + width * 3)
         while at < start + width * 3:
             x = (at - start) // 3
-            at = start + x * 3
-            red, green, blue = rgb[at], rgb[at + 1], rgb[at + 2]
             tile = (y >> 4) * across + (x >> 4)
-            if max(red, green, blue) - min(red, green, blue) > 14 and colored[tile] < 255:
-                colored[tile] += 1
-            at = _next_ink(rgb, at + 3, start + width * 3)
+            tile_end = min((x | 15) + 1, width)
+            count = colored[tile]
+            while x < tile_end and count < enough:
+                at = start + x * 3
+                red, green, blue = rgb[at], rgb[at + 1], rgb[at + 2]
+                count += max(red, green, blue) - min(red, green, blue) > 14
+                x += 1
+            colored[tile] = count
+            at = _next_ink(rgb, start + tile_end * 3, start + width * 3)
 
 
 def lift_black(gray: Bytes, pixels: Buffer, width: int, out: Buffer) -> None:
@@ -44,7 +48,9 @@ def lift_black(gray: Bytes, pixels: Buffer, width: int, out: Buffer) -> None:
         at = _next_ink(gray, y * width, (y + 1) * width)
         while at < (y + 1) * width:
             x = at - y * width
-            if _touches_black(gray, width, height, x, y):
+            if x & 15 == 0 and not _is_black_near(gray, width, height, x, x + 15, y):
+                at = min(at + 15, (y + 1) * width - 1)
+            elif _is_black_near(gray, width, height, x, x, y):
                 paper = _plain_paper(gray, width, height, x, y)
                 if paper >= 0:
                     if gray[at] * 2 < gray[paper]:
@@ -54,9 +60,10 @@ def lift_black(gray: Bytes, pixels: Buffer, width: int, out: Buffer) -> None:
             at = _next_ink(gray, at + 1, (y + 1) * width)
 
 
-def _touches_black(gray: Bytes, width: int, height: int, x: int, y: int) -> bool:
+def _is_black_near(gray: Bytes, width: int, height: int, first: int, last: int, y: int) -> bool:
+    """Whether any of these pixels of a row is black, or touches black."""
     for row in range(max(y - 1, 0), min(y + 2, height)):
-        for at in range(row * width + max(x - 1, 0), row * width + min(x + 2, width)):
+        for at in range(row * width + max(first - 1, 0), row * width + min(last + 2, width)):
             if gray[at] <= 48:
                 return True
     return False

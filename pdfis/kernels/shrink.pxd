@@ -10,7 +10,7 @@ cdef class Window:
     cdef readonly long width, height
     cdef long stride, loaded, row_mask
     cdef unsigned char[::1] data
-    cdef inline long start(self, long y) noexcept
+    cdef long start(self, long y) noexcept
     cdef inline int pixel(self, long x, long y) except -1
     cdef bint has(self, int color, long left, long top, long right, long bottom) except -1
     @cython.locals(total=long)
@@ -23,7 +23,7 @@ cdef class Halftones:
     cdef long tile_width, tile_height, across, down, cells_across, cells_down
     cdef int[::1] tile_rows
     cdef unsigned char[::1] dotted, halftone, dark, light
-    cdef inline long _slot(self, long column, long row) except -1
+    cdef long _slot(self, long column, long row) except -1
     @cython.locals(dotted_tiles=long)
     cdef bint is_halftone(self, long column, long row) except -1
     cdef bint is_light(self, long column, long row) except -1
@@ -61,7 +61,7 @@ cdef class Shrinker:
     @cython.locals(byte=int, at=long, first=long, last=long)
     cdef int _shrink_row(self, unsigned char[::1] out, long start) except -1
     @cython.locals(some=int, every=int, x=long)
-    cdef inline int _color(self, long bit) except -1
+    cdef int _color(self, long bit) except -1
     @cython.locals(black=bint, shade=long, error=long, area=long, quarter=long)
     cdef int _dithered(self, long bit) except -1
     cdef bint _has_line_on_tint(self, long bit) except -1

@@ -151,7 +151,7 @@ def _colored_tiles(page: Image.Image, survey: bilevel.Survey) -> Image.Image:
         for box in _strips(page.size):
             _, top, _, _ = box
             from_strip = memoryview(counts)[top // TILE * tiles_across :]
-            segment.count_color(page.crop(box).tobytes(), page.width, from_strip)
+            segment.count_color(page.crop(box).tobytes(), page.width, from_strip, _MIN_COLORED_PIXELS)
     return bilevel.at_least(survey.tile_map(counts), _MIN_COLORED_PIXELS)
 
 

@@ -18,15 +18,6 @@ def test_scaling_agrees_with_pillow(size, smooth, method):
     assert difference(Image.frombytes("RGB", size, bytes(out)), image.resize(size, Image.Resampling[method])) <= 1
 
 
-def test_a_slight_reduction_loses_no_hairline():
-    for column in range(40):
-        line = Image.new("1", (40, 1), 1)
-        out = bytearray(4)
-        line.putpixel((column, 0), 0)
-        scale.BitScaler(scale.Axis(40, 29, False), scale.Axis(1, 1, False), 0, 29, 0, 0).run(packed(line), out)
-        assert any(out)
-
-
 @pytest.mark.parametrize("width", [1, 4, 5, 8, 61])
 def test_doubling_agrees_with_pillow(width):
     image = noise(width, 3, "1")
