@@ -4,14 +4,15 @@ from ippfax.consumer.events import CHANNELS
 from ippfax.consumer.parse import colors
 from ippfax.consumer.parse.content import Color
 from ippfax.consumer.parse.images import Image
-from ippfax.consumer.raster.planes import BATCH_BYTES, Plane, Rect
+from ippfax.consumer.raster.planes import Plane, Rect
 from ippfax.pdfis.kernels import Bytes, paint, shrink
 
 _BLACK, _WHITE = 0, 255
 _CLEAR, _OPAQUE = 0, 255
 
-# What shrinking may hold of an image's rows. It is enough to take Letter paper from 1200 dpi to 72.
-_MAX_SHRINKING_BYTES = 2 * BATCH_BYTES
+# What shrinking may hold of an image's rows. It takes Letter paper from 1200 dpi to 36, or A0 at 600 dpi to A4 at
+# 200. Beyond that the image is averaged and dithered.
+_MAX_SHRINKING_BYTES = 1_048_576
 # Ratios of an image's pixels to the device's. Between these two the sizes differ only by rounding.
 _MIN_SAME_SIZE = 0.998
 _MAX_SAME_SIZE = 1.002

@@ -17,6 +17,9 @@ _MIN_PAPER = 128
 _PAPER_TOLERANCE = 2
 # What is darker than its paper by less than this is not a stroke, but the fringe of one.
 _MIN_CONTRAST = 20
+# In a dark mark, a stroke has at least one part in so many of the darkest pixel's ink.
+_MAX_INK_RATIO = 5
+_MAX_HAZE = 28  # JPEG's ripples are seldom darker than the paper by more.
 # These are the levels of `tiles.survey`: any ink below the first is black, and a narrow stroke is below the second.
 _BLACK = 40
 _NEARLY_BLACK = 72
@@ -29,12 +32,14 @@ _PALE_BLUR_RATIO = 3
 _DARK_BLUR_RATIO = 2
 _MAX_MARK_PIXELS = 1_048_576  # This bounds the memory. A form's whole grid at 600 dpi has about half as many.
 
-# Strokes that meet or crowd make a few pixels solid. These are so many pixels of a mark for each solid one.
+# Strokes that meet or crowd make a few pixels solid. A black mark has at least so many pixels for each odd one.
 _MIN_PIXELS_PER_SOLID_IF_BLACK = 24
 _MIN_PIXELS_PER_SOLID_IN_LETTER = 6
 _MIN_PIXELS_PER_SOLID_IN_WORDS = 48
 _MAX_SOLID_PIXELS = 64
 _MIN_PIXELS_PER_FOREIGN = 16
+_MIN_PIXELS_PER_HAZY = 16
+_MAX_HAZY_PIXELS = 32
 _MIN_PICTURE_PIXELS = 2048  # Solid or foreign ones. The rim of a letter has fewer.
 
 # Renderers draw a black line at least a pixel wide. A line with less than this much of that ink, in tenths, is faint.
@@ -43,7 +48,7 @@ _MIN_LINE_TENTHS = 8
 _RULE_STEP = 12
 _MIN_RULED_PIXELS = 48
 # A smaller mark is a dot or a comma, whose middle may be solid whatever its ink.
-_MAX_DOT_PIXELS = 32
+_MAX_DOT_PIXELS = 40
 # A dash or a dot is no thicker than this. So many of them in a row are a grey dashed line, and not punctuation.
 _MAX_DASH_THICKNESS = 3
 _MIN_DASHES_IN_LINE = 4
@@ -137,7 +142,7 @@ class Mark:
             lightest = max(lightest, near)
             if near < self.paper - _PAPER_TOLERANCE:
                 inked |= 1 << index
-        if lightest > self.paper + _MIN_CONTRAST or self._is_tinted(y * self.width + x, level):
+        if lightest > self.paper + _PAPER_TOLERANCE or self._is_tinted(y * self.width + x, level):
             self.foreign += 1
         if inked == _ALL_NINE and level >= _BLACK and self._is_solid(x, y, darkest):
             self.solid += 1
@@ -178,6 +183,20 @@ class Mark:
                 if 4 * self.level(column, row) > 3 * self.paper:
                     return False
         return True
+
+    def count_haze(self) -> int:
+        """The pale pixels that are beside no stroke, which the mask would lose: JPEG's ripples, or a pale line."""
+        haze = 0
+        for index in range(self.count):
+            x = self.positions[index] % self.width
+            y = self.positions[index] // self.width
+            for near in range(9):
+                level = self.level(x + near % 3 - 1, y + near // 3 - 1)
+                if level <= self.paper - _MAX_HAZE and self._is_stroke(level):
+                    break
+            else:
+                haze += 1
+        return haze
 
     def measure_lines(self) -> None:
         """Count the pixels along the middles of strokes, those of them that are faint, and those that are ruled."""
@@ -227,15 +246,22 @@ class Mark:
             levels = levels << 8 | self.level(x + step * step_x, y + step * step_y)
         return levels
 
+    def _is_stroke(self, level: int) -> bool:
+        ink = self.paper - level
+        return ink >= _MIN_CONTRAST and _MAX_INK_RATIO * ink >= self.paper - self.darkest
+
     def _is_middle(self, x: int, y: int, step_x: int, step_y: int) -> bool:
         """Whether a pixel is the darkest across a stroke that these steps cross. Of two equals it is the first."""
         level = self.level(x, y)
         before = self.level(x - step_x, y - step_y)
-        return level < before and level <= self.level(x + step_x, y + step_y) and level <= self.paper - _MIN_CONTRAST
+        return level < before and level <= self.level(x + step_x, y + step_y) and self._is_stroke(level)
 
     def _goes_on(self, x: int, y: int, step_x: int, step_y: int) -> bool:
         """Whether the stroke that these steps cross goes on both ways. The fringe of a thick stroke does not."""
-        limit = self.paper - (self.paper - self.level(x, y)) // 3
+        ink = self.paper - self.level(x, y)
+        if 2 * ink < self.paper - max(self.level(x - step_y, y - step_x), self.level(x + step_y, y + step_x)):
+            return False  # It is the gap between two serifs.
+        limit = self.paper - ink // 3
         for side in range(-1, 2, 2):
             next_x = x + side * step_y
             next_y = y + side * step_x
@@ -260,12 +286,12 @@ class Mark:
         return mask[y * ((self.width + 7) >> 3) + (x >> 3)] & (0x80 >> (x & 7)) != 0
 
     def _closes_gap(self, mask: Buffer, x: int, y: int) -> bool:
-        """Whether a pixel joins two pieces of the mask, and is about as dark as a thin stroke that leads up to it.
+        """Whether a pixel joins two pieces of the mask, and has half the ink of a thin stroke that leads up to it.
 
         Where a thin stroke meets another, its last pixel is not the darkest in any direction.
         """
         ink = self.paper - self.level(x, y)
-        if ink < _MIN_CONTRAST or self._is_in(mask, x, y):
+        if not self._is_stroke(self.level(x, y)) or self._is_in(mask, x, y):
             return False
         # The pieces are counted by going round the pixel: each begins after a side that is not in the mask.
         pieces = 0
@@ -282,7 +308,7 @@ class Mark:
             if has_corner:
                 palest = max(palest, self.level(x + step_x + next_x, y + step_y + next_y))
             step_x, step_y = next_x, next_y
-        return pieces > 1 and 3 * ink >= 2 * (self.paper - palest)
+        return pieces > 1 and 2 * ink >= self.paper - palest
 
     def move(self, gray: Buffer, mask: Buffer) -> None:
         """Add the mark to `mask`, and put paper in its place in the pixels and in their grey copy."""
@@ -325,6 +351,7 @@ class Lifter:
         self.in_doubt = bytearray(self.across * self.down)  # Whether any is in doubt.
         self.doubtful_pixels = array("i", [0]) * (self.across * self.down)
         self.solid_pixels = array("i", [0]) * (self.across * self.down)  # Among the doubtful ones.
+        self.hazy_pixels = array("i", [0]) * (self.across * self.down)
         self.black_pixels = array("i", [0]) * (self.across * self.down)
         self.thin_letters = array("i", [0]) * (self.across * self.down)
 
@@ -348,7 +375,8 @@ class Lifter:
         for y in range(max(top, 1), min(top + 16, self.height)):
             for at in range(y * width + left, y * width + min(left + 16, width)):
                 # Nearly all pixels of paper and of photos fail this quick test.
-                if gray[at] + _MIN_CONTRAST // 2 > max(gray[at - 1], gray[at - width]) or mark.seen[at] == search:
+                darker = min(gray[at], gray[min(at + 1, len(gray) - 1)]) + _MIN_CONTRAST // 2
+                if darker > max(gray[at - 1], gray[at - width]) or mark.seen[at] == search:
                     continue
                 x = at - y * width
                 if mark.begins(x, y, 1, 0) or mark.begins(x, y, 0, 1):
@@ -358,6 +386,9 @@ class Lifter:
     def _judge(self, tile: int, search: int) -> None:
         mark = self.mark
         if mark.is_picture() or mark.foreign * _MIN_PIXELS_PER_FOREIGN > mark.count:
+            return
+        if mark.count_haze() > min(mark.count // _MIN_PIXELS_PER_HAZY, _MAX_HAZY_PIXELS):
+            self.hazy_pixels[tile] += mark.count
             return
         has_few_solid = mark.solid <= min(mark.count // _MIN_PIXELS_PER_SOLID_IF_BLACK, _MAX_SOLID_PIXELS)
         if max(mark.right - mark.left, mark.bottom - mark.top) >= self.max_letter_size:
@@ -404,11 +435,15 @@ class Lifter:
         pixels = self._nearby(self.doubtful_pixels, tile) + black_pixels // 2
         if self._nearby(self.solid_pixels, tile) * _MIN_PIXELS_PER_SOLID_IN_WORDS > pixels:
             return False
+        if self._nearby(self.hazy_pixels, tile) > pixels // 4:  # It is a speck of the same noise.
+            return False
         if 100 * mark.darkest > _MAX_LETTER_PERCENT * mark.paper:
             return False
         thin_letters = self._nearby(self.thin_letters, tile)
         if not self._is_dash():
             return thin_letters > 0
+        if thin_letters == 0 and 100 * mark.darkest > _MAX_WORD_PERCENT * mark.paper and mark.count < _MAX_DOT_PIXELS:
+            return False  # A dot of black type would be darker.
         mark.measure_lines()
         if 2 * mark.faint < mark.middles:
             return True

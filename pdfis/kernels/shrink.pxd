@@ -11,7 +11,7 @@ cdef class Window:
     cdef long stride, loaded, row_mask
     cdef unsigned char[::1] data
     cdef long start(self, long y) noexcept
-    cdef inline int pixel(self, long x, long y) except -1
+    cdef int pixel(self, long x, long y) except -1
     cdef bint has(self, int color, long left, long top, long right, long bottom) except -1
     @cython.locals(total=long)
     cdef long count(self, long left, long top, long right, long bottom) except -1
@@ -66,6 +66,8 @@ cdef class Shrinker:
     cdef int _dithered(self, long bit) except -1
     cdef bint _has_line_on_tint(self, long bit) except -1
     cdef bint _has_black_dropout(self, long bit) except -1
+    cdef bint _goes_on_down(self, long left, long right) except -1
+    cdef bint _goes_on_across(self, long bit, long top, long bottom) except -1
     cdef bint _holds_line(self, int color, long x, long y, long step_x, long step_y, long own, long distance) except -1
     cdef bint _is_tip_across(self, long left, long right, long y, long body, long beyond) except -1
     cdef bint _is_tip_down(self, long top, long bottom, long x, long body, long beyond) except -1

@@ -414,7 +414,8 @@ class Shrinker:
         reach = min(self.halftones.tile_width, reach)
         for y in range(self.top, self.bottom + 1):
             if window.pixel(center, y):
-                if window.trace(center, y, -1, 0, reach) + window.trace(center, y, 1, 0, reach) >= reach:
+                length = window.trace(center, y, -1, 0, reach) + window.trace(center, y, 1, 0, reach)
+                if length >= reach:
                     return True
         return False
 
@@ -423,19 +424,25 @@ class Shrinker:
         x, y = self.centers[bit], self.middle
         before, after = self.befores[bit], self.afters[bit]
         above, below = self.above, self.below
-        if self._holds_line(1, x, y, -1, 0, x - self.firsts[bit], x - before):
-            if not self._is_tip_across(before, x, y, above, below) and not self._is_tip_across(before, x, y, below, above):
-                return True
-        if self._holds_line(1, x, y, 1, 0, self.lasts[bit] - x, after - x):
-            if not self._is_tip_across(x, after, y, above, below) and not self._is_tip_across(x, after, y, below, above):
-                return True
-        if self._holds_line(1, x, y, 0, -1, y - self.top, y - above):
-            if not self._is_tip_down(above, y, x, before, after) and not self._is_tip_down(above, y, x, after, before):
-                return True
-        if self._holds_line(1, x, y, 0, 1, self.bottom - y, below - y):
-            if not self._is_tip_down(y, below, x, before, after) and not self._is_tip_down(y, below, x, after, before):
-                return True
-        return False
+        if self._holds_line(1, x, y, -1, 0, x - self.firsts[bit], x - before) and self._goes_on_down(before, x):
+            return True
+        if self._holds_line(1, x, y, 1, 0, self.lasts[bit] - x, after - x) and self._goes_on_down(x, after):
+            return True
+        if self._holds_line(1, x, y, 0, -1, y - self.top, y - above) and self._goes_on_across(bit, above, y):
+            return True
+        return self._holds_line(1, x, y, 0, 1, self.bottom - y, below - y) and self._goes_on_across(bit, y, below)
+
+    def _goes_on_down(self, left: int, right: int) -> bool:
+        """Whether the black between two centres of the current row is more than a tip, which would show as a bump."""
+        if self._is_tip_across(left, right, self.middle, self.above, self.below):
+            return False
+        return not self._is_tip_across(left, right, self.middle, self.below, self.above)
+
+    def _goes_on_across(self, bit: int, top: int, bottom: int) -> bool:
+        """Whether the black between two centres of this bit's column is more than a tip."""
+        if self._is_tip_down(top, bottom, self.centers[bit], self.befores[bit], self.afters[bit]):
+            return False
+        return not self._is_tip_down(top, bottom, self.centers[bit], self.afters[bit], self.befores[bit])
 
     def _holds_line(self, color: int, x: int, y: int, step_x: int, step_y: int, own: int, distance: int) -> bool:
         """Whether it falls to a cell to show a line of `color` between its centre and the one `distance` steps away.
@@ -510,19 +517,17 @@ class Shrinker:
         x, y = self.centers[bit], self.middle
         before, after = self.befores[bit], self.afters[bit]
         above, below = self.above, self.below
-        if self._holds_line(0, x, y, -1, 0, x - self.firsts[bit], x - before):
-            if self._is_block(x, y, after, above) or self._is_block(x, y, after, below):
-                return True
-        if self._holds_line(0, x, y, 1, 0, self.lasts[bit] - x, after - x):
-            if self._is_block(x, y, before, above) or self._is_block(x, y, before, below):
-                return True
-        if self._holds_line(0, x, y, 0, -1, y - self.top, y - above):
-            if self._is_block(x, y, before, below) or self._is_block(x, y, after, below):
-                return True
-        if self._holds_line(0, x, y, 0, 1, self.bottom - y, below - y):
-            if self._is_block(x, y, before, above) or self._is_block(x, y, after, above):
-                return True
-        return False
+        upper_left = self._is_block(x, y, before, above)
+        upper_right = self._is_block(x, y, after, above)
+        lower_left = self._is_block(x, y, before, below)
+        lower_right = self._is_block(x, y, after, below)
+        if (upper_right or lower_right) and self._holds_line(0, x, y, -1, 0, x - self.firsts[bit], x - before):
+            return True
+        if (upper_left or lower_left) and self._holds_line(0, x, y, 1, 0, self.lasts[bit] - x, after - x):
+            return True
+        if (lower_left or lower_right) and self._holds_line(0, x, y, 0, -1, y - self.top, y - above):
+            return True
+        return (upper_left or upper_right) and self._holds_line(0, x, y, 0, 1, self.bottom - y, below - y)
 
     def _is_block(self, x: int, y: int, other_x: int, other_y: int) -> bool:
         """Whether three more centres make a black square with this one."""

@@ -21,7 +21,7 @@ _GAPS = (4, 16, 64)
 _MIN_COLORED_PIXELS = 6
 # A larger mark is a rule or a drawing. Type that is larger is thick enough to be drawn black.
 _MAX_LETTER_INCHES = 0.3
-_STRIP_PIXELS = 262_144
+_STRIP_PIXELS = 262_144  # Few enough that a strip's copies stay in the processor's cache.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,9 +101,10 @@ def _parts_and_black(page: Image.Image, dpi: float) -> tuple[list[Plane], bytear
     black = bilevel.threshold(gray, page.size, _levels(survey, regions))
     paint.paint_bits(black, packed_stride(page.width), lifted, 0, page.width, opaque=False)
 
+    sources = [pixels if colored.crop(region).getbbox() else gray for region in regions]
+    del gray  # It would add to the peak while a page that is all colour is copied.
     parts = []
-    for region in regions:
-        source = pixels if colored.crop(region).getbbox() else gray
+    for region, source in zip(regions, sources, strict=True):
         parts.append(_part(source, page.size, _in_pixels(region, page.size), black))
     return parts, black
 

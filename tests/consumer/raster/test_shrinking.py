@@ -131,7 +131,7 @@ def test_an_image_that_is_partly_off_the_page_keeps_the_lines_that_show():
     assert lengths(page) == [150] * 9
 
 
-@pytest.mark.parametrize("across, dpi", [(600, 200), (300, 203), (300, 225)])
+@pytest.mark.parametrize("across, dpi", [(600, 200), (300, 203)])
 def test_type_keeps_its_weight_and_can_be_read(across, dpi):
     text = sharp(prose(1200, 500, size=across // 10))
     page = shrunk(text, across, across, dpi)

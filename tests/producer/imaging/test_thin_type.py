@@ -1,5 +1,7 @@
 """Black type and lines are coded without loss, however thin they are, and real tone is still kept."""
 
+import io
+
 import pikepdf
 import pytest
 from PIL import Image, ImageChops, ImageDraw, ImageFilter
@@ -10,7 +12,7 @@ from support import needs
 from support.builder import ordinary_pdf
 from support.kernels import interpreted
 from support.lines import lengths, marks
-from support.pictures import by_pdfium, by_poppler, darkness, difference, encode, noise, photo, render
+from support.pictures import by_pdfium, by_poppler, darkness, difference, encode, noise, photo, prose, render, saved
 from support.produced import images, recognized
 
 SENTENCE = "Five boxing wizards judge my quick vow"
@@ -49,7 +51,7 @@ def test_a_page_by_pdflatex_is_all_lossless_and_reads_the_same():
     data = encode(source)
     assert codings(data) == {"CCI"}
     assert len(data) < len(source)
-    paragraph = 300, 300, 2300, 560
+    paragraph = 300, 300, 2300, 800
     ours, theirs = render(data, color="mono")[0].crop(paragraph), by_pdfium(source)[0].crop(paragraph)
     assert recognized(ours).split() == recognized(theirs).split()
 
@@ -124,12 +126,13 @@ def test_a_grey_word_among_black_ones_keeps_its_tone():
         "10 17 m 200 17 l S",
         "[3 2] 0 d 10 17 m 200 17 l S",
         "10 5 m 80 25 150 0 200 15 c S",
-        "5 15 m 200 15 l S 0 G 1 w 5 5 195 30 re S",
+        "5 15 m 200 15 l S 0 G 1 w 5 2 195 40 re S",
     ],
 )
-def test_grey_hairlines_beside_black_type_stay_grey(lines):
-    source = typeset(9, after=f"0.6 G 0.2 w {lines}")
-    below_the_type = 40, 128, 800, 172
+@pytest.mark.parametrize("gray", [0.6, 0.85])
+def test_grey_hairlines_beside_black_type_stay_grey(gray, lines):
+    source = typeset(9, after=f"{gray} G 0.2 w {lines}")
+    below_the_type = 40, 126, 800, 172
     ours, theirs = (
         page.crop(below_the_type) for page in (render(encode(source), color="gray")[0], by_pdfium(source, gray=True)[0])
     )
@@ -144,6 +147,14 @@ def test_pencil_keeps_its_tone():
     pencil = ImageChops.add(strokes, grain).filter(ImageFilter.GaussianBlur(0.6))
     (plane,) = separate(pencil, "auto", 300, layered=True)
     assert plane.pixels.histogram()[:255] == pencil.histogram()[:255]
+
+
+@pytest.mark.parametrize("quality", [30, 50, 75, 90])
+def test_the_ripples_around_type_in_a_jpeg_do_not_become_specks(quality):
+    page = Image.open(io.BytesIO(saved(prose(900, 400), "JPEG", quality=quality))).convert("L")
+    ink = as_mask(separate(page, "auto", 300, layered=True)[-1])
+    pale = page.point(lambda level: 255 * (level > 200))
+    assert ink.histogram(mask=pale)[0] == 0
 
 
 def test_the_page_that_was_handed_in_is_not_changed():
