@@ -5,14 +5,15 @@ from ippfax.consumer.parse import colors
 from ippfax.consumer.parse.content import Color
 from ippfax.consumer.parse.images import Image
 from ippfax.consumer.raster.planes import Plane, Rect
-from ippfax.pdfis.kernels import Bytes, paint
+from ippfax.pdfis.kernels import Bytes, paint, shrink
 
 _BLACK, _WHITE = 0, 255
 _CLEAR, _OPAQUE = 0, 255
 
-# Ratios of an image's pixels to the device's. A mono device takes 400 dpi at 300 without halftoning, but not 600.
-_MAX_MONO_REDUCTION = 1.45
-# Between these two the sizes differ only by rounding.
+# What shrinking may hold of an image's rows. It takes Letter paper from 1200 dpi to 36, or A0 at 600 dpi to A4 at
+# 200. Beyond that the image is averaged and dithered.
+_MAX_SHRINKING_BYTES = 1_048_576
+# Ratios of an image's pixels to the device's. Between these two the sizes differ only by rounding.
 _MIN_SAME_SIZE = 0.998
 _MAX_SAME_SIZE = 1.002
 
@@ -34,6 +35,7 @@ class Layer:
             self._fill = bytes(paint.to_gray(self._fill))
         self._color: Plane | None = None
         self._cover: Plane | None = None
+        self._ink, self._paper = _BLACK, _WHITE  # The levels that the bits of a packed colour plane stand for.
         if image.space is None:
             self._cover = self._stencil(image, forget=forget)
             self.packed = self._cover.packed and fill == (_BLACK, _BLACK, _BLACK)
@@ -43,8 +45,11 @@ class Layer:
                 self._cover = self._stencil(image.mask, forget=False)
             elif image.color_key:
                 self._cover = self._keyed(image, image.color_key)
-            self.packed = self._color.packed and self._cover is None
+            self.packed = self._color.packed and self._cover is None and self._is_black_and_white()
         self.planes = [plane for plane in (self._color, self._cover) if plane]
+
+    def _is_black_and_white(self) -> bool:
+        return (self._ink, self._paper) == (_BLACK, _WHITE)
 
     def _plane(
         self, image: Image, convert: colors.Convert, *, forget: bool, channels: int = 1, packed: bool = False
@@ -63,10 +68,11 @@ class Layer:
         return self._plane(image, _expansion(image.coding.width, zero, one), forget=forget)
 
     def _stays_packed(self, image: Image) -> bool:
-        """Whether the result is best as plain black and white. A strong reduction needs shades."""
-        ratios = (image.coding.width / self._whole.width, image.coding.height / self._whole.height)
+        """Whether the result is best as plain black and white. A device that has shades uses them to reduce."""
+        coding = image.coding
         if self._device_color == "mono":
-            return max(ratios) < _MAX_MONO_REDUCTION
+            return shrink.rows_kept(coding.height, self._whole.height) * coding.width <= 8 * _MAX_SHRINKING_BYTES
+        ratios = (coding.width / self._whole.width, coding.height / self._whole.height)
         is_reduced = max(ratios) >= _MAX_SAME_SIZE
         is_enlarged = min(ratios) < _MIN_SAME_SIZE
         return not is_reduced and not (is_enlarged and image.interpolate)
@@ -92,9 +98,14 @@ class Layer:
             convert = _chain(_unpacking(image), lambda rows: _look_up_rgb(rows, tables))
             return self._plane(image, convert, channels=3, forget=forget)
         grays = bytes(paint.to_gray(_look_up_rgb(colors.IDENTITY, tables)))
-        if image.coding.bits == 1:
-            return self._bilevel(image, zero=grays[0], one=grays[1], ink=_BLACK, forget=forget)
-        return self._plane(image, _translation(grays), forget=forget)
+        if image.coding.bits > 1:
+            return self._plane(image, _translation(grays), forget=forget)
+        zero, one = grays[0], grays[1]
+        if self._device_color == "mono" and self._stays_packed(image):
+            # Whatever its two colours are, it is scaled as bits, since averaging would lose its thin lines.
+            self._ink, self._paper = sorted((zero, one))
+            zero, one = (_BLACK, _WHITE) if zero < one else (_WHITE, _BLACK)
+        return self._bilevel(image, zero=zero, one=one, ink=_BLACK, forget=forget)
 
     def _keyed(self, image: Image, key: list[float]) -> Plane:
         """The coverage that a colour key gives: a pixel shows if any of its samples is outside the key's range."""
@@ -105,6 +116,8 @@ class Layer:
             low = int(key[2 * channel]) >> dropped_bits
             high = int(key[2 * channel + 1]) >> dropped_bits
             tables.append(bytes(_CLEAR if low <= sample <= high else _OPAQUE for sample in range(256)))
+        if channels == 1 and image.coding.bits == 1:
+            return self._bilevel(image, zero=tables[0][0], one=tables[0][1], ink=_OPAQUE, forget=False)
 
         def cover(rows: Bytes) -> bytes:
             shown = 0  # All the pixels as one number, so that one `|` does for them all.
@@ -128,7 +141,7 @@ class Layer:
         color: Bytes = b""
         cover: Bytes = b""
         if self._color:
-            color = self._color.take_bytes(rows, zero=_WHITE, one=_BLACK)
+            color = self._color.take_bytes(rows, zero=self._paper, one=self._ink)
             if self._color.channels < channels:
                 color = paint.to_rgb(color)
         elif any(self._fill):
