@@ -48,6 +48,8 @@ _KINDS = (
             rb"GIF8[79]a",
             rb"RIFF....WEBP",
             rb"....ftyp(?:hei|hev|m[is]f1|avif)",  # HEIC and AVIF.
+            rb"\0\0\0\x0cjP  \r\n\x87\n",  # JPEG 2000 in its boxes: JP2 and JPX.
+            rb"\xff\x4f\xff\x51",  # A bare JPEG 2000 codestream.
             # Text could begin with "BM" or "P1", so these two look further into the header.
             rb"BM....\0\0\0\0",
             rb"P[1-6]" + _PNM_SPACE + rb"\d+" + _PNM_SPACE + rb"\d+\s",

@@ -12,7 +12,7 @@ from ippfax.producer.text.typeset import Typeset
 
 _NOT_A_DOCUMENT = (
     "this is not a document that can be faxed: it is none of "
-    "PDF, PostScript, TIFF, JPEG, PNG, PNM, BMP, GIF, WebP, HEIC, PWG Raster or text"
+    "PDF, PostScript, TIFF, JPEG, JPEG 2000, PNG, PNM, BMP, GIF, WebP, HEIC, AVIF, PWG Raster or text"
 )
 # Control characters that text has no use for. A file with too many is binary.
 _CONTROLS = re.compile(r"[\x00-\x06\x0e-\x1a\x1c-\x1f]")
