@@ -1,4 +1,8 @@
-"""Decodes a text file however it was saved. Every reader of text that people type goes through here."""
+"""Decodes a text file that is Unicode or Windows-1252, and refuses others.
+
+Configuration and contacts are read so, since nobody looks at what a guess would make of them. Text that is to be
+faxed may be in more encodings: see `producer/inputs/text_encoding.py`.
+"""
 
 import codecs
 import re
@@ -19,7 +23,7 @@ _LINE_END = re.compile("\r\r?\n|[\r\x85\u2028\u2029]")
 
 def decode(data: bytes, warn: Callable[[str], None]) -> str:
     """The text, with `\\n` for every kind of line end."""
-    encoding = _marked_encoding(data) or _unmarked_utf16(data)
+    encoding = marked_encoding(data) or _unmarked_utf16(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -27,12 +31,18 @@ def decode(data: bytes, warn: Callable[[str], None]) -> str:
             name = encoding.removesuffix("-sig").upper()
             raise Invalid(f"the text is not valid {name}", offset=error.start) from None
         text = _decode_as_windows_1252(data, error.start, warn)
+    return with_plain_line_ends(text)
+
+
+def with_plain_line_ends(text: str) -> str:
+    """The text with `\\n` for every kind of line end, and without the marks of a file's start and end."""
     # DOS ended a file with Ctrl-Z, and joined files have a byte order mark in the middle.
     text = text.rstrip("\x1a\0").replace("\ufeff", "")
     return _LINE_END.sub("\n", text)
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte order mark announces."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -56,7 +66,7 @@ def _decode_as_windows_1252(data: bytes, first_bad_byte: int, warn: Callable[[st
     if b"\0" in data:
         return data.decode("latin-1")  # Not text at all, which the caller will see.
     line = data.count(b"\n", 0, first_bad_byte) + 1
-    if _is_mostly_utf8(data):
+    if is_mostly_utf8(data):
         raise Invalid(f"line {line} is not UTF-8, though the rest is: save the file as UTF-8")
     if _is_another_alphabet(data):
         raise Invalid(f"line {line} is in an encoding that cannot be told: save the file as UTF-8")
@@ -64,7 +74,7 @@ def _decode_as_windows_1252(data: bytes, first_bad_byte: int, warn: Callable[[st
     return data.decode("cp1252", "replace")
 
 
-def _is_mostly_utf8(data: bytes) -> bool:
+def is_mostly_utf8(data: bytes) -> bool:
     """Whether more of what is not ASCII decodes as UTF-8 than does not."""
     text = data.decode("utf-8", "replace")
     not_ascii = len(text) - len(text.encode("ascii", "ignore"))

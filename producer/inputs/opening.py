@@ -24,9 +24,21 @@ class _Kind(NamedTuple):
     signatures: tuple[bytes, ...]  # Patterns for the start of the file.
 
 
+_OFFICE = "office"
 _PNM_SPACE = rb"(?:\s|#[^\n]*\n)+"
 # The first that matches is the file's kind.
 _KINDS = (
+    _Kind(
+        name=_OFFICE,
+        module="office",
+        signatures=(
+            # ZIP and OLE hold many things besides documents, which `office_formats` refuses by name.
+            rb"PK\x03\x04",
+            rb"\xd0\xcf\x11\xe0",
+            rb"(?:\xef\xbb\xbf)?\s*\{\\rtf",
+            rb"(?:\xef\xbb\xbf)?\s*(?><\?.*?\?>\s*|<!--.*?-->\s*)*<office:document\s",  # Flat OpenDocument.
+        ),
+    ),
     _Kind(
         name="postscript",
         module="postscript",
@@ -66,9 +78,24 @@ _KINDS = (
     ),
 )
 _TEXT = _Kind(name="text", module="text", signatures=())
+# For a `Named` file that is the user's own.
+ALL_KINDS = tuple(kind.name for kind in (*_KINDS, _TEXT))
 _REFUSED = (
-    (rb"PK\x03\x04|\xd0\xcf\x11\xe0|\{\\rtf", "an office document or an archive: export it as PDF first"),
     (rb"\x1f\x8b", "compressed with gzip: unpack it first"),
+    (rb"BZh[1-9]1AY&SY", "compressed with bzip2: unpack it first"),
+    (rb"\xfd7zXZ\0", "compressed with xz: unpack it first"),
+    (rb"\x28\xb5\x2f\xfd", "compressed with Zstandard: unpack it first"),
+    (rb"7z\xbc\xaf\x27\x1c", "a 7-Zip archive: unpack it first"),
+    (rb"Rar!\x1a\x07", "a RAR archive: unpack it first"),
+    (rb"PK\x05\x06", "a ZIP archive with nothing in it"),
+    (rb".{257}ustar(?:\0|  \0)", "a tar archive: unpack it first"),
+    (rb"\x78\x9f\x3e\x22", "an Outlook attachment (winmail.dat): save the files in it from a mail program"),
+    (rb"AT&TFORM", "a DjVu document: export it as PDF first"),
+    (rb"\xffWPC", "a WordPerfect document: export it as PDF first"),
+    (
+        rb"\x1bE\x1b[&*(%]|\x1b%-12345X.*?ENTER LANGUAGE ?= ?PCL",
+        "a print job in PCL: print the document to PDF instead",
+    ),
 )
 _SIGNATURE_BYTES = 2048
 
@@ -78,7 +105,7 @@ def open_source(item: Input, options: Options, warn: Warn, stack: ExitStack) -> 
         return _image_source(item, warn)
     if isinstance(item, Named):
         return _file_source(item.path, item.name, options, warn, stack, accepted=item.kinds)
-    return _file_source(item, _name_of(item), options, warn, stack, accepted=None)
+    return _file_source(item, _name_of(item), options, warn, stack, accepted=ALL_KINDS)
 
 
 def _file_source(
@@ -91,12 +118,20 @@ def _file_source(
                 kind = _kind_of(opened.read(_SIGNATURE_BYTES))
         except OSError as error:
             raise Invalid(f"cannot be read: {error.strerror}") from None
-        if accepted is not None and kind.name not in accepted:
-            raise Unsupported(f"only these formats are accepted: {', '.join(accepted).upper()}")
+        _check_accepted(kind, accepted)
         request = Request(path=path, options=options, warn=lambda note: warn(f"{name}: {note}"), stack=stack)
         source: Source = import_module(f"ippfax.producer.inputs.{kind.module}").read(request)
     source.name = name
     return source
+
+
+def _check_accepted(kind: _Kind, accepted: tuple[str, ...] | None) -> None:
+    """An upload reaches LibreOffice only if its kinds say so, since a confined worker cannot run that."""
+    if accepted is None:
+        if kind.name == _OFFICE:
+            raise Unsupported("this is an office document or an archive, which is not taken here: export it as PDF")
+    elif kind.name not in accepted:
+        raise Unsupported(f"only these formats are accepted: {', '.join(accepted).upper()}")
 
 
 @contextmanager
@@ -135,7 +170,7 @@ def _kind_of(start: bytes) -> _Kind:
     if not start:
         raise Invalid("the file is empty")
     for pattern, what in _REFUSED:
-        if re.match(pattern, start):
+        if re.match(pattern, start, re.DOTALL):
             raise Unsupported(f"this is {what}")
     for kind in _KINDS:
         if re.match(b"|".join(kind.signatures), start, re.DOTALL):

@@ -3,27 +3,17 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from ippfax.pdfis import limits, text
-from ippfax.pdfis.errors import Invalid, OverLimit, Unsupported
-from ippfax.producer.inputs import Request, Source
+from ippfax.pdfis import limits
+from ippfax.pdfis.errors import Invalid, OverLimit
+from ippfax.producer.inputs import Request, Source, markup, text_encoding
 from ippfax.producer.model import Page, PageSize
-from ippfax.producer.text import fonts
+from ippfax.producer.text import direction, fonts
 from ippfax.producer.text.typeset import Typeset
 
-_NOT_A_DOCUMENT = (
-    "this is not a document that can be faxed: it is none of "
-    "PDF, PostScript, TIFF, JPEG, JPEG 2000, PNG, PNM, BMP, GIF, WebP, HEIC, AVIF, PWG Raster or text"
-)
-# Control characters that text has no use for. A file with too many is binary.
-_CONTROLS = re.compile(r"[\x00-\x06\x0e-\x1a\x1c-\x1f]")
-_MIN_CHARACTERS_PER_CONTROL = 50
-# The same test for the start of a file that cannot be decoded.
-_CONTROL_BYTES = re.compile(rb"[\x01-\x06\x0e-\x1a]")
-_SAMPLE_BYTES = 4096
-_MAX_CONTROLS_IN_SAMPLE = 8
 # Escape sequences, and characters that a backspace strikes over.
-_TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|.\x08")
-_MARKUP = re.compile(r"\s*<(?:!doctype html|html|\?xml|svg)", re.IGNORECASE)
+_TERMINAL_CODES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|\x1b\(B|.\x08")
+# Control characters that are not white space.
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0e-\x1b\x7f-\x9f]")
 
 # 9.6 points is 40 pixels at 300 dpi, where each glyph advances by exactly 24.
 _FACE = fonts.Face(fonts.MONO, 9.6)
@@ -63,24 +53,21 @@ def read(request: Request) -> Source:
 def _content(request: Request) -> str:
     with request.path.open("rb") as file:
         data = file.read(limits.MAX_TEXT_BYTES + 1)
+    encoding = request.options.encoding
     notes: list[str] = []  # Held back until the file is known to be text.
-    try:
-        content = text.decode(data[: limits.MAX_TEXT_BYTES], notes.append)
-    except Invalid:
-        if len(_CONTROL_BYTES.findall(data[:_SAMPLE_BYTES])) > _MAX_CONTROLS_IN_SAMPLE:
-            raise Unsupported(_NOT_A_DOCUMENT) from None
-        raise
-    if "\0" in content or len(_CONTROLS.findall(content)) * _MIN_CHARACTERS_PER_CONTROL > len(content):
-        raise Unsupported(_NOT_A_DOCUMENT)
+    markup.check(data, notes.append, as_source=encoding is not None)
     if len(data) > limits.MAX_TEXT_BYTES:
+        text_encoding.refuse_binary(data)
         raise OverLimit(f"a text file may have at most {limits.MAX_TEXT_BYTES:,} bytes")
+    content = _TERMINAL_CODES.sub("", text_encoding.decode(data, encoding, notes.append))
     if not content.strip():
         raise Invalid("the file is empty, but for white space")
-    if _MARKUP.match(content):
-        notes.append("markup is sent as its source text; print it to PDF to send it as it looks")
+    if control := _UNPRINTABLE.search(content):
+        line = content.count("\n", 0, control.start()) + 1
+        notes.append(f"control characters are left out; the first is U+{ord(control[0]):04X} on line {line}")
     for note in notes:
         request.warn(note)
-    return _TERMINAL_CODES.sub("", content)
+    return content
 
 
 def _paginate(content: str, columns: int, rows: int) -> list[list[str]]:
@@ -90,7 +77,7 @@ def _paginate(content: str, columns: int, rows: int) -> list[list[str]]:
     for part in content.rstrip().lstrip("\f").split("\f"):
         lines = []
         for line in part.rstrip().split("\n"):
-            line = fonts.plain(line.expandtabs()).rstrip()
+            line = fonts.plain(direction.expand_tabs(line)).rstrip()
             if line.isascii() and len(line) <= columns:
                 lines.append(line)
             else:

@@ -1,11 +1,9 @@
 """A page that we set ourselves: lines of text and black rules, which can be drawn at any resolution."""
 
-import re
-
 from PIL import Image, ImageDraw
 
 from ippfax.producer.model import ASCENT, Area, Page, Word
-from ippfax.producer.text.fonts import Face
+from ippfax.producer.text.fonts import Face, Line
 
 # A line that would run off the page is made smaller in these steps, down to this size in pixels.
 _SHRINK_STEP = 0.97
@@ -26,6 +24,7 @@ class Typeset:
         return Typeset(self.width, self.height)
 
     def write(self, face: Face, x: float, baseline: float, text: str) -> None:
+        """Add a line that begins at `x`. One that `Face.wrap` cut from a right-to-left paragraph is set flush right."""
         self._lines.append((face, x, baseline, text))
 
     def draw(self, width: int, height: int, gray: bool = True) -> Image.Image:
@@ -45,17 +44,25 @@ class Typeset:
             # Hinted glyphs can be a little wider than they were measured, and nothing may be cut off.
             while scaled.size > _MIN_PIXEL_SIZE and x * scale_x + scaled.width(text) > width:
                 scaled.size *= _SHRINK_STEP
-            scaled.draw(canvas, x * scale_x, baseline * scale_y, text)
+            start = x * scale_x + _indent(scaled, text, scale_x)
+            scaled.draw(canvas, start, baseline * scale_y, text)
         return image
 
     def words(self) -> list[Word]:
         words = []
         for face, x, baseline, text in self._lines:
             top = baseline - ASCENT * face.size
-            for match in re.finditer(r"\S+", text):
-                left = x + face.width(text[: match.start()])
-                words.append(Word(match[0], Area(left, top, face.width(match[0]), face.size)))
+            start = x + _indent(face, text, 1)
+            for word in face.words(text):
+                words.append(Word(word.text, Area(start + word.left, top, word.width, face.size)))
         return words
 
     def page(self) -> Page:
         return Page(width=self.width, height=self.height, draw=self.draw, bilevel=True, words=self.words)
+
+
+def _indent(face: Face, text: str, scale: float) -> float:
+    """The space to the left of a line, in the face's units, of which a point has `scale`."""
+    if isinstance(text, Line) and text.right_edge is not None:
+        return max(text.right_edge * scale - face.width(text), 0)
+    return 0

@@ -1,0 +1,74 @@
+"""Office documents for tests: written here as XML or RTF, and saved in the other formats by LibreOffice."""
+
+import io
+import zipfile
+
+from support import needs
+
+_ODF = "urn:oasis:names:tc:opendocument:xmlns"
+NAMESPACES = (
+    " ".join(f'xmlns:{name}="{_ODF}:{name}:1.0"' for name in ("office", "text", "table", "style", "script", "form"))
+    + f' xmlns:draw="{_ODF}:drawing:1.0" xmlns:svg="{_ODF}:svg-compatible:1.0" xmlns:of="{_ODF}:of:1.2"'
+    + f' xmlns:fo="{_ODF}:xsl-fo-compatible:1.0" xmlns:xlink="http://www.w3.org/1999/xlink"'
+    + ' xmlns:ooo="http://openoffice.org/2004/office" xmlns:dom="http://www.w3.org/2001/xml-events"'
+)
+NEW_PAGE = (
+    '<style:style style:name="new" style:family="paragraph"><style:paragraph-properties fo:break-before="page"/>'
+    "</style:style>"
+)
+PAGES = ["Invoice for apples", "Terms of delivery", "Signed in Lisbon"]
+
+
+def flat(kind, body, styles="", before=""):
+    """A document in flat OpenDocument. `kind` is text, spreadsheet or presentation."""
+    return (
+        f'<?xml version="1.0" encoding="UTF-8"?>\n<office:document {NAMESPACES} office:version="1.2" '
+        f'office:mimetype="application/vnd.oasis.opendocument.{kind}">{before}'
+        f"<office:automatic-styles>{styles}</office:automatic-styles>"
+        f"<office:body><office:{kind}>{body}</office:{kind}></office:body></office:document>"
+    ).encode()
+
+
+def letter():
+    return flat("text", "".join(f'<text:p text:style-name="new">{words}</text:p>' for words in PAGES), NEW_PAGE)
+
+
+def cell(words):
+    return f'<table:table-cell office:value-type="string"><text:p>{words}</text:p></table:table-cell>'
+
+
+def sheet(cells, name="Sheet", attributes=""):
+    return f'<table:table table:name="{name}" {attributes}><table:table-row>{cells}</table:table-row></table:table>'
+
+
+def workbook():
+    return flat("spreadsheet", "".join(sheet(cell(words), f"S{number}") for number, words in enumerate(PAGES)))
+
+
+def frame(content):
+    return f'<draw:frame svg:x="2cm" svg:y="2cm" svg:width="12cm" svg:height="8cm">{content}</draw:frame>'
+
+
+def slides():
+    boxes = [frame(f"<draw:text-box><text:p>{words}</text:p></draw:text-box>") for words in PAGES]
+    return flat("presentation", "".join(f"<draw:page>{box}</draw:page>" for box in boxes))
+
+
+def rtf(body):
+    return (r"{\rtf1\ansi " + body + "}").encode()
+
+
+def zipped(parts):
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as package:
+        for name, content in parts.items():
+            package.writestr(name, content)
+    return out.getvalue()
+
+
+def saved_as(document, extension, folder):
+    """The document as LibreOffice saves it. `folder` keeps a profile from one call to the next."""
+    (folder / "made").write_bytes(document)
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    needs.run("soffice", profile, "--headless", "--convert-to", extension, "--outdir", folder, folder / "made")
+    return (folder / f"made.{extension}").read_bytes()
