@@ -1,6 +1,7 @@
 """Has the system's LibreOffice print a document to PDF, with no macros, no network and no linked files."""
 
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -24,6 +25,7 @@ _KEPT_VARIABLES = ("PATH", "HOME", "LANG", "LC_", "TZ", "FONTCONFIG_", "XDG_DATA
 _KEPT_ON_WINDOWS = ("SYSTEMROOT", "WINDIR", "USERPROFILE", "APPDATA", "LOCALAPPDATA")
 # Each starts a program in a network namespace that has no interface. The second works only for root.
 _NAMESPACE_FLAGS = (("--user", "--map-current-user", "--net"), ("--net",))
+_CAUSE = re.compile(rb"(?:error|fatal)[ -~]{1,120}", re.IGNORECASE)
 
 _SETTINGS = {
     "Office.Common/Security/Scripting": {
@@ -57,7 +59,7 @@ _PROVIDERS = {
 }
 
 
-def find() -> str:
+def _find() -> str:
     for name in (*_PROGRAMS, *_USUAL_PLACES):
         if program := shutil.which(os.path.expanduser(os.path.expandvars(name))):
             return program
@@ -67,11 +69,12 @@ def find() -> str:
     )
 
 
-def to_pdf(program: str, document: Path, import_filter: str, folder: Path) -> Path | None:
+def to_pdf(document: Path, import_filter: str, *, folder: Path) -> Path | None:
     """The PDF, or None if the document did not load. `folder` gets everything that LibreOffice writes.
 
     Left to choose a filter itself, LibreOffice would print a damaged file's bytes as text.
     """
+    program = _find()
     profile = folder / "profile"  # With the user's own, a LibreOffice that is open would get the work.
     (profile / "user").mkdir(parents=True)
     (profile / "user" / "registrymodifications.xcu").write_text(_registry(), encoding="utf-8")
@@ -94,8 +97,10 @@ def to_pdf(program: str, document: Path, import_filter: str, folder: Path) -> Pa
         return made
     if b"source file could not be loaded" in finished.output:
         return None
-    last_words = finished.output.decode("ascii", "ignore").strip().rpartition("\n")[2]
-    raise Unsupported(f"LibreOffice failed with status {finished.status}: {last_words or 'it gave no reason'}")
+    failure = f"LibreOffice failed on the document with status {finished.status}"
+    if cause := _CAUSE.search(finished.output):
+        failure += f": {cause[0].decode()}"
+    raise Unsupported(failure)
 
 
 def _environment(folder: Path) -> dict[str, str]:

@@ -28,7 +28,9 @@ _PROLOGUE = r"(?>\s+|<\?.*?\?>|<!--.*?-->)*+"
 _FLAGS = re.IGNORECASE | re.DOTALL
 _WEB_PAGE = re.compile(_PROLOGUE + r"<(?:!doctype\s+html|html|head|body|meta)[\s>]", _FLAGS)
 # Part of a page. It has to end in a tag too, since notes in Markdown may begin with one.
-_WEB_FRAGMENT = re.compile(_PROLOGUE + r"<(?:title|style|div|table|p|h[1-6]|ul|ol|span|font|center)[\s>].*>\s*\Z", _FLAGS)
+_WEB_FRAGMENT = re.compile(
+    _PROLOGUE + r"<(?:title|style|div|table|p|h[1-6]|ul|ol|span|font|center)[\s>].*>\s*\Z", _FLAGS
+)
 _SVG = re.compile(_PROLOGUE + r"<(?:!doctype\s+svg|svg)[\s>:]", _FLAGS)
 _OFFICE_XML = re.compile(r"\s*<\?xml[^>]*>\s*<\?mso-application\s", _FLAGS)
 _XML = re.compile(r"\s*<\?xml", _FLAGS)

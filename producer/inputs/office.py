@@ -1,6 +1,5 @@
 """Word, OpenDocument, RTF, spreadsheet and presentation files. LibreOffice prints them, and then they are PDF."""
 
-import shutil
 from dataclasses import replace
 
 from ippfax.pdfis.errors import Invalid, Unsupported
@@ -9,13 +8,11 @@ from ippfax.producer.inputs.office_formats import Application, OfficeFile
 
 
 def read(request: Request) -> Source:
-    file = office_formats.examine(request.path)
-    program = libreoffice.find()
-    # A copy gets no lock file beside the original. It keeps its name, which a header or footer may show.
-    document = scratch_file(request.stack) / request.path.name
-    document.parent.mkdir()
-    shutil.copyfile(request.path, document)
-    printed = libreoffice.to_pdf(program, document, file.format.import_filter, document.parent.parent)
+    # The copy keeps the file's name, which a header or footer may show.
+    copy = scratch_file(request.stack) / request.path.name
+    copy.parent.mkdir()
+    file = office_formats.prepare(request.path, copy)
+    printed = libreoffice.to_pdf(copy, file.format.import_filter, folder=copy.parent.parent)
     if not printed:
         if file.encrypted:
             raise Unsupported(office_formats.NEEDS_PASSWORD)

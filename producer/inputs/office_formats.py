@@ -1,9 +1,12 @@
-"""Tells the format of an office file by its content, and looks for what LibreOffice would pass over in silence.
+"""Tells the format of an office file by its content, and makes the copy of it that LibreOffice gets.
 
-That is damage, of which it prints what it can, and content that will not be on the page.
+LibreOffice prints what it can of a damaged file and says nothing, so damage is looked for here. Whatever its settings
+say, it also reads the files that backgrounds and RTF fields link to, so the copy has those links taken out.
 """
 
+import codecs
 import re
+import shutil
 import struct
 import zipfile
 import zlib
@@ -17,7 +20,8 @@ from xml.parsers import expat
 import olefile
 
 from ippfax.pdfis.errors import Invalid, OverLimit, Truncated, Unsupported
-from ippfax.producer.inputs.office_links import BINARY_LINK, RTF_LINK, XmlSurvey
+from ippfax.producer.inputs import office_rtf
+from ippfax.producer.inputs.office_xml import LINKING_FIELDS, XmlSurvey
 
 NEEDS_PASSWORD = "the document is protected by a password: save a copy without one, or export it as PDF"
 # An office file, or the parts of one after unpacking. A sheet of a million cells takes 40 MB.
@@ -79,15 +83,18 @@ _OTHER_PACKAGES = {
     ".fdseq": "an XPS document",
     ".iwa": "a Pages, Numbers or Keynote document",
 }
+_MANIFEST = "META-INF/manifest.xml"
 _MAX_MEDIA_TYPE_BYTES = 100
 _CHUNK_BYTES = 1_048_576
 
-# An escaped character, a brace, or the count of some binary bytes.
-_RTF_TOKEN = re.compile(rb"\\bin(\d{1,10}) ?|\\[\\{}]|[{}]")
-
-# [MS-DOC] 2.5.2: the flag fEncrypted is the lowest bit of this byte.
+# In a .doc file, a field begins with the byte 0x13, and its text has one or two bytes for each character.
+_DOC_FIELD_NAMES = "|".join(r"\x00?".join(name) for name in LINKING_FIELDS)
+_DOC_LINK = re.compile(rf"\x13[\x00 ]{{0,16}}(?:{_DOC_FIELD_NAMES})\x00? ".encode())
+# In [MS-ODRAW], a picture's property pibName, and then its pibFlags with the bit for a link to a file.
+_LINKED_PICTURE = re.compile(rb"\x05\xc1..\0\0\x06\x01[\x08-\x0f]\0\0\0", re.DOTALL)
+# In [MS-DOC], the flag fEncrypted is the lowest bit of this byte.
 _DOC_FLAGS_OFFSET = 11
-# [MS-XLS] 2.3: the types of record.
+# The types of record in [MS-XLS].
 _XLS_FILE_PASS = 0x002F
 _XLS_NAME = 0x0018
 _XLS_SUPPORTING_BOOK = 0x01AE
@@ -98,20 +105,20 @@ _XLS_NAME_OFFSET = 14
 _XLS_OWN_BOOK_BYTES = 4  # A longer record has the path of another workbook.
 
 
-def examine(path: Path) -> OfficeFile:
-    """What the file is. It raises an error for one that is damaged, or is no office document."""
+def prepare(path: Path, copy: Path) -> OfficeFile:
+    """Write the copy, and say what the file is. It raises an error for one that is damaged, or is no document."""
     _check_size(path.stat().st_size)
-    with path.open("rb") as file:
-        start = file.read(4)
+    with path.open("rb") as file, copy.open("wb") as out:
+        start = file.read(_CHUNK_BYTES).removeprefix(codecs.BOM_UTF8).lstrip()
         file.seek(0)
         if start.startswith(b"PK"):
-            return _examine_zip(file)
-        if start.startswith(b"\xd0"):
-            return _examine_ole(file)
-        if file.read(_CHUNK_BYTES).removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{"):
-            return _examine_rtf(path.read_bytes())
-        file.seek(0)
-        return _examine_flat(file)
+            return _prepare_zip(file, out)
+        if start.startswith(b"<"):
+            return _prepare_flat(file, out)
+        if start.startswith(b"{"):
+            return _prepare_rtf(file, out)
+        shutil.copyfileobj(file, out)
+        return _examine_ole(file)
 
 
 def _check_size(size: int) -> None:
@@ -119,13 +126,13 @@ def _check_size(size: int) -> None:
         raise OverLimit(f"an office document may have at most {MAX_OFFICE_BYTES:,} bytes, when it is unpacked")
 
 
-def _examine_zip(file: IO[bytes]) -> OfficeFile:
+def _prepare_zip(file: IO[bytes], out: IO[bytes]) -> OfficeFile:
     try:
         with zipfile.ZipFile(file) as package:
             format = _format_of_package(package)
             _check_size(sum(part.file_size for part in package.infolist()))
-            survey = _survey_package(package)
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError):
+            survey = _copy_package(package, out)
+    except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError):
         raise Invalid("this office document or ZIP archive is damaged or cut short") from None
     return OfficeFile(format=format, has_links=survey.has_links, has_print_range=survey.has_print_range)
 
@@ -153,48 +160,53 @@ def _opendocument(media_type: str) -> tuple[Format, str]:
     return _OPENDOCUMENT[match[1]]
 
 
-def _survey_package(package: zipfile.ZipFile) -> XmlSurvey:
-    """Read every part, which has its checksum tested."""
-    survey = XmlSurvey()
-    # The manifest comes first, because the parts that it says are encrypted are not XML.
-    for entry in sorted(package.infolist(), key=lambda entry: entry.filename != "META-INF/manifest.xml"):
-        with package.open(entry) as part:
-            if entry.file_size and entry.filename.endswith((".xml", ".rels")):
-                _survey_xml(survey, part)
-            while part.read(_CHUNK_BYTES):
-                pass
+def _copy_package(package: zipfile.ZipFile, out: IO[bytes]) -> XmlSurvey:
+    """Copy every part, which has its checksum tested on the way."""
+    survey = XmlSurvey(packaged=True)
+    if _MANIFEST in package.namelist():  # The parts that it says are encrypted are not XML.
+        with package.open(_MANIFEST) as part:
+            _survey_xml(survey, part)
         if survey.encrypted:
             raise Unsupported(NEEDS_PASSWORD)
+    with zipfile.ZipFile(out, "w") as copy:
+        for name, entry in {entry.filename: entry for entry in package.infolist() if not entry.is_dir()}.items():
+            with package.open(entry) as part, copy.open(name, "w") as copied_part:
+                if entry.file_size and name.endswith((".xml", ".rels")):
+                    _copy_xml(survey, part, copied_part)
+                else:
+                    shutil.copyfileobj(part, copied_part)
     return survey
 
 
-def _survey_xml(survey: XmlSurvey, file: IO[bytes]) -> None:
+def _copy_xml(survey: XmlSurvey, file: IO[bytes], out: IO[bytes]) -> None:
+    leads_outside = _survey_xml(survey, file)
+    file.seek(0)
+    if leads_outside:
+        survey.copy_unlinked(file, out)
+    else:
+        shutil.copyfileobj(file, out)
+
+
+def _survey_xml(survey: XmlSurvey, file: IO[bytes]) -> bool:
     try:
-        survey.read(file)
+        return survey.read(file)
     except (expat.ExpatError, ValueError, LookupError) as error:
-        raise Invalid(f"the document is damaged or cut short: its XML has {error}") from None
+        raise Invalid(f"the document is damaged or cut short: its XML fails with {error}") from None
 
 
-def _examine_flat(file: IO[bytes]) -> OfficeFile:
+def _prepare_flat(file: IO[bytes], out: IO[bytes]) -> OfficeFile:
     survey = XmlSurvey(packaged=False)
-    _survey_xml(survey, file)
+    _copy_xml(survey, file, out)
     format, flat_filter = _opendocument(survey.media_type)
     format = format._replace(import_filter=flat_filter)
     return OfficeFile(format=format, has_links=survey.has_links, has_print_range=survey.has_print_range)
 
 
-def _examine_rtf(data: bytes) -> OfficeFile:
-    depth = 0
-    position = 0
-    while token := _RTF_TOKEN.search(data, position):
-        position = token.end() + int(token[1] or 0)
-        if token[0] == b"{":
-            depth += 1
-        elif token[0] == b"}":
-            depth -= 1
-    if depth > 0:
-        raise Truncated("the RTF document is cut short")
-    return OfficeFile(format=_RTF, has_links=bool(RTF_LINK.search(data)))
+def _prepare_rtf(file: IO[bytes], out: IO[bytes]) -> OfficeFile:
+    document = bytearray(file.read().removeprefix(codecs.BOM_UTF8).lstrip())
+    has_links = office_rtf.unlink(document)
+    out.write(document)
+    return OfficeFile(format=_RTF, has_links=has_links)
 
 
 def _examine_ole(file: IO[bytes]) -> OfficeFile:
@@ -208,11 +220,11 @@ def _examine_ole(file: IO[bytes]) -> OfficeFile:
     if text := streams.get("worddocument"):
         if len(text) > _DOC_FLAGS_OFFSET and text[_DOC_FLAGS_OFFSET] & 1:
             raise Unsupported(NEEDS_PASSWORD)
-        return OfficeFile(format=_DOC, has_links=bool(BINARY_LINK.search(text)))
+        return OfficeFile(format=_DOC, has_links=bool(_DOC_LINK.search(text)))
     if workbook := streams.get("workbook") or streams.get("book"):
         return _examine_workbook(workbook)
-    if "powerpoint document" in streams:
-        return OfficeFile(format=_PPT)
+    if slides := streams.get("powerpoint document"):
+        return OfficeFile(format=_PPT, has_links=bool(_LINKED_PICTURE.search(slides)))
     if any(name.startswith("__substg1.0_") for name in streams):
         raise Unsupported("this is an Outlook message: print it to PDF and save its attachments from Outlook")
     raise Unsupported("this file has Microsoft's format, but is no Word, Excel or PowerPoint file: export it as PDF")
@@ -226,7 +238,8 @@ def _whole_stream(storage: olefile.OleFileIO, path: list[str]) -> bytes:
 
 
 def _examine_workbook(workbook: bytes) -> OfficeFile:
-    has_links = has_print_range = False
+    has_links = bool(_LINKED_PICTURE.search(workbook))
+    has_print_range = False
     for kind, record in _global_records(workbook):
         if kind == _XLS_FILE_PASS:
             return OfficeFile(format=_XLS, encrypted=True)

@@ -22,17 +22,21 @@ _REMEDY = "name its encoding with --encoding, or save it as UTF-8"
 # Control characters that text has no use for. A file with too many is binary.
 _CONTROLS = re.compile(r"[\x00-\x06\x0e-\x1a\x1c-\x1f]")
 _MIN_CHARACTERS_PER_CONTROL = 50
+# With no more zero bytes than this, a file is likely to be text that has been damaged.
+_MAX_STRAY_ZEROS = 2
 _SAMPLE_BYTES = 65_536
 _PADDING = b"\x1a\0"
 
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _PRINTABLE_OR_ZERO = re.compile(rb"[ -~\t\r\n\0]*")
+# The share of wide characters that have the byte of a space in them. Only quotes and dashes often do.
+_MAX_SPACE_BYTE_SHARE = 0.1
 # Unassigned and private code points, and controls, of which binary data that is read as UTF-16 has many.
 _UNLIKELY_CATEGORIES = ("Cn", "Co", "Cc")
 
 # ISO 2022 has only bytes of seven bits, so it passes for UTF-8. These escapes switch to a set that is not ASCII.
 _ISO_2022_ESCAPE = re.compile(rb"\x1b(?:\$[@AB]|\$[()][A-Z]|\(I)")
-_ISO_2022_ENCODINGS = ("iso-2022-jp", "iso-2022-jp-ext", "iso-2022-jp-2", "iso-2022-jp-2004", "iso-2022-kr")
+_ISO_2022_ENCODINGS = ("iso-2022-kr", "iso-2022-jp", "iso-2022-jp-ext", "iso-2022-jp-2", "iso-2022-jp-2004")
 
 # ISO 8859 decodes these bytes as controls. In a real file they are the quotes, dashes and euros of a Windows code page.
 _ISO_8859_GAP = re.compile(rb"[\x80-\x9f]")
@@ -53,7 +57,7 @@ def decode(data: bytes, encoding: str | None, warn: Warn) -> str:
         content = _as_detected(data, warn)
     content = text.with_plain_line_ends(content)
     if _is_binary(content):
-        raise Unsupported(_NOT_A_DOCUMENT)
+        raise _not_text(content)
     return content
 
 
@@ -73,6 +77,13 @@ def preview(data: bytes) -> str:
 
 def _is_binary(content: str) -> bool:
     return "\0" in content or len(_CONTROLS.findall(content)) * _MIN_CHARACTERS_PER_CONTROL > len(content)
+
+
+def _not_text(content: str) -> Unsupported:
+    if _is_binary(content.replace("\0", "")) or content.count("\0") > _MAX_STRAY_ZEROS:
+        return Unsupported(_NOT_A_DOCUMENT)
+    line = content.count("\n", 0, content.find("\0")) + 1
+    return Unsupported(f"this is not a document that can be faxed: line {line} has a zero byte, which text never has")
 
 
 def _has_binary_bytes(data: bytes) -> bool:
@@ -116,7 +127,7 @@ def _as_detected(data: bytes, warn: Warn) -> str:
     elif wide := _wide_encoding(data):
         encoding = wide
     elif _has_binary_bytes(data):
-        raise Unsupported(_NOT_A_DOCUMENT)
+        raise _not_text(data.rstrip(_PADDING).decode("latin-1"))
     else:
         try:
             return data.decode("utf-8")
@@ -170,12 +181,17 @@ def _wide_encoding(data: bytes, encodings: tuple[str, ...] = _WIDE_ENCODINGS) ->
         except UnicodeDecodeError:
             continue
         ascii_count = len(content.encode("ascii", "ignore"))
-        # ASCII with a stray zero byte would be read as Chinese, two letters at a time.
-        is_narrow = _PRINTABLE_OR_ZERO.fullmatch(start) and ascii_count * 2 < len(content)
+        is_narrow = ascii_count * 2 < len(content) and _is_misread_narrow_text(start, content)
         if ascii_count > max_ascii and not is_narrow and _is_likely_text(content):
             best = encoding
             max_ascii = ascii_count
     return best
+
+
+def _is_misread_narrow_text(data: bytes, content: str) -> bool:
+    """Whether ordinary text with a stray zero byte has been read as Chinese, two letters at a time."""
+    swallowed_spaces = data.count(b" ") - content.count(" ")
+    return bool(_PRINTABLE_OR_ZERO.fullmatch(data)) or swallowed_spaces > 1 + _MAX_SPACE_BYTE_SHARE * len(content)
 
 
 def _is_wide_line(data: bytes) -> bool:

@@ -179,7 +179,7 @@ def warn_of_missing(text: str, where: str, warn: Warn) -> None:
     combined = {character: path for character, path in paths.items() if path and _NEEDS_RULES.match(character)}
     if not combined:
         return
-    from ippfax.producer.text import shaping  # HarfBuzz takes HB_COST.
+    from ippfax.producer.text import shaping  # HarfBuzz takes 12 ms and 3 MB.
 
     if unshaped := [character for character, path in combined.items() if not shaping.has_rules(path)]:
         warn(

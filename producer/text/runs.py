@@ -16,7 +16,9 @@ _SHAPED_SCRIPTS = re.compile(
     "\U00010800-\U00011fff\U0001e800-\U0001efff]"
 )
 # Joiners, marks of direction and selectors of variants, which act on their neighbours and have no ink.
-INVISIBLE = re.compile("[\u034f\u061c\u180b-\u180f\u200b-\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0f\U000e0000-\U000e0fff]")
+INVISIBLE = re.compile(
+    "[\u034f\u061c\u180b-\u180f\u200b-\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0f\U000e0000-\U000e0fff]"
+)
 
 
 class Run(NamedTuple):
@@ -31,7 +33,7 @@ class Run(NamedTuple):
     def width(self, size: float) -> float:
         if not self.shaped:
             return font_files.font(self.path, size).getlength(self.text)
-        from ippfax.producer.text import shaping  # HarfBuzz takes HB_COST.
+        from ippfax.producer.text import shaping  # HarfBuzz takes 12 ms and 3 MB.
 
         return shaping.shape(self.path, size, self.text, _is_odd(self.level)).width
 
@@ -40,7 +42,7 @@ class Run(NamedTuple):
             font = font_files.font(self.path, size)
             canvas.text((round(x), round(baseline)), self.text, font=font, fill=0, anchor="ls")
             return
-        from ippfax.producer.text import shaping  # HarfBuzz takes HB_COST.
+        from ippfax.producer.text import shaping  # HarfBuzz takes 12 ms and 3 MB.
 
         for glyph in shaping.shape(self.path, size, self.text, _is_odd(self.level)).glyphs:
             if ink := shaping.bitmap(self.path, size, glyph.index):
@@ -103,7 +105,7 @@ def _setting(cluster: str, preferred: str, right_to_left: bool) -> tuple[str, bo
     visible = INVISIBLE.sub("", cluster)
     path = font_files.path_for(preferred, visible) or font_files.path_for(preferred, visible[:1]) or preferred
     if right_to_left or _SHAPED_SCRIPTS.match(cluster) or is_attached(cluster[-1]):
-        from ippfax.producer.text import shaping  # HarfBuzz takes HB_COST.
+        from ippfax.producer.text import shaping  # HarfBuzz takes 12 ms and 3 MB.
 
         return path, shaping.can_open(path)
     return path, False

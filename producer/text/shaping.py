@@ -91,5 +91,7 @@ def bitmap(path: str, size: float, index: int) -> Bitmap | None:
         return None
     extents = image.extents
     bottom_up = -1
-    coverage = Image.frombytes("L", (extents.width, extents.height), image.buffer, "raw", "L", extents.stride, bottom_up)
+    coverage = Image.frombytes(
+        "L", (extents.width, extents.height), image.buffer, "raw", "L", extents.stride, bottom_up
+    )
     return Bitmap(coverage.point(_INK, "1"), extents.x_origin, extents.y_origin + extents.height)

@@ -3,6 +3,7 @@
 from PIL import Image, ImageDraw
 
 from ippfax.producer.model import ASCENT, Area, Page, Word
+from ippfax.producer.text import direction
 from ippfax.producer.text.fonts import Face, Line
 
 # A line that would run off the page is made smaller in these steps, down to this size in pixels.
@@ -54,7 +55,8 @@ class Typeset:
             top = baseline - ASCENT * face.size
             start = x + _indent(face, text, 1)
             for word in face.words(text):
-                words.append(Word(word.text, Area(start + word.left, top, word.width, face.size)))
+                area = Area(start + word.left, top, word.width, face.size)
+                words.append(Word(direction.as_shown(word.text), area))
         return words
 
     def page(self) -> Page:

@@ -17,6 +17,22 @@ NEW_PAGE = (
     "</style:style>"
 )
 PAGES = ["Invoice for apples", "Terms of delivery", "Signed in Lisbon"]
+_SAVING_MACRO = """<script:module xmlns:script="http://openoffice.org/2000/script" script:name="Module1"
+script:language="StarBasic">
+Sub SaveCopy(source, saved, exportFilter, password)
+  Dim loading(0) As New com.sun.star.beans.PropertyValue
+  loading(0).Name = "Hidden" : loading(0).Value = True
+  Dim saving(1) As New com.sun.star.beans.PropertyValue
+  saving(0).Name = "FilterName" : saving(0).Value = exportFilter
+  If Len(password) Then saving(1).Name = "Password" : saving(1).Value = password
+  document = StarDesktop.loadComponentFromURL(source, "_blank", 0, loading)
+  document.storeToURL(saved, saving)
+  document.close(True)
+End Sub
+Sub Main
+%s
+End Sub
+</script:module>"""
 
 
 def flat(kind, body, styles="", before=""):
@@ -66,9 +82,18 @@ def zipped(parts):
     return out.getvalue()
 
 
-def saved_as(document, extension, folder):
-    """The document as LibreOffice saves it. `folder` keeps a profile from one call to the next."""
-    (folder / "made").write_bytes(document)
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    needs.run("soffice", profile, "--headless", "--convert-to", extension, "--outdir", folder, folder / "made")
-    return (folder / f"made.{extension}").read_bytes()
+def saved_as(jobs, folder):
+    """Has LibreOffice save documents in other formats. Each job is a flat document, an export filter and a password.
+
+    Only a macro can set a password, so one in a profile of its own does all the work.
+    """
+    lines = []
+    for number, (document, export_filter, password) in enumerate(jobs):
+        source, saved = folder / f"source{number}", folder / f"saved{number}"
+        source.write_bytes(document)
+        lines.append(f'SaveCopy("{source.as_uri()}", "{saved.as_uri()}", "{export_filter}", "{password}")')
+    command = "soffice", f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless"
+    needs.run(*command, "--terminate_after_init")
+    (folder / "profile/user/basic/Standard/Module1.xba").write_text(_SAVING_MACRO % "\n".join(lines))
+    needs.run(*command, "macro:///Standard.Module1.Main")
+    return [(folder / f"saved{number}").read_bytes() for number in range(len(jobs))]

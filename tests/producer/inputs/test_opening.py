@@ -1,10 +1,16 @@
 """Files that cannot be sent are named, with the cause."""
 
+import bz2
+import io
+import lzma
+import tarfile
+
 import pytest
 
 from support.builder import ordinary_pdf
 from support.cli import ippfax as command
 from support.cli import refused
+from support.office import zipped
 from support.pictures import ink, photo, saved
 from support.produced import DPI
 
@@ -13,11 +19,25 @@ def cut_short(data):
     return data[: len(data) * 2 // 3]
 
 
+def tar_of(data):
+    out, entry = io.BytesIO(), tarfile.TarInfo("file")
+    entry.size = len(data)
+    with tarfile.open(fileobj=out, mode="w") as archive:
+        archive.addfile(entry, io.BytesIO(data))
+    return out.getvalue()
+
+
 BAD = {
     "empty": (b"", "is empty"),
     "blank": (b" \n\n", "is empty"),
     "binary": (bytes(range(256)) * 9, "not a document"),
-    "office": (b"PK\x03\x04....", "export it as PDF"),
+    "office": (b"PK\x03\x04....", "damaged or cut short"),
+    "zip": (zipped({"a.txt": "a"}), "ZIP archive: unpack it"),
+    "epub": (zipped({"mimetype": "application/epub+zip", "META-INF/container.xml": "<a/>"}), "EPUB"),
+    "tar": (tar_of(ordinary_pdf("0 0 9 9 re f")), "tar archive"),
+    "bzip2": (bz2.compress(b"a"), "bzip2"),
+    "xz": (lzma.compress(b"a"), "xz"),
+    "pcl": (b"\x1bE\x1b&l0OHello\x0c", "PCL"),
     "pdf": (cut_short(ordinary_pdf("0 0 9 9 re f")), "cut short"),
     "not-pdf": (b"%PDF-1.4\nnothing\n%%EOF", "damaged"),
     "png": (cut_short(saved(photo(), "PNG")), "cut short"),

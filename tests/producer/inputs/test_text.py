@@ -42,3 +42,13 @@ def test_long_lines_stay_within_the_margins(fax):
 
 def test_a_tab_goes_to_the_next_of_every_eight_columns():
     assert coded_images(encode(b"a\tb")) == coded_images(encode(b"a       b"))
+
+
+def test_control_characters_that_are_left_out_get_a_note():
+    notes = []
+    encode(b"one\ntwo\x07", notes=notes)
+    assert notes == ["the input: control characters are left out; the first is U+0007 on line 2"]
+
+
+def test_the_colours_of_a_terminal_are_left_out():
+    assert coded_images(encode(b"\x1b[1;31mred\x1b(B\x1b[m")) == coded_images(encode(b"red"))
