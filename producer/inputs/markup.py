@@ -14,7 +14,7 @@ _MAIL_HEADER = re.compile(
            | Content-Type: \s* (?:multipart|text|message)/
            | Content-Transfer-Encoding:
            | (?:Message-ID|Return-Path): \s* <
-           | Received: \s* (?:from|by) \s [^;]*\.[^;]*;
+           | Received: \s* (?:from|by) \s [^;.]*\.[^;]*;
            | .* =\?[\w-]+\?[BQ]\?                         # An encoded word.
         )""",
     re.IGNORECASE | re.MULTILINE | re.VERBOSE,

@@ -61,12 +61,14 @@ class XmlSurvey:
 
     def copy_unlinked(self, file: IO[bytes], out: IO[bytes]) -> None:
         """Copy a part, with a name that leads nowhere in the place of each that leads outside the document."""
-        writer = XMLGenerator(out, "utf-8", short_empty_elements=True)  # type: ignore[arg-type]
+        writer = XMLGenerator(out, "utf-8", short_empty_elements=True)
 
         def element(name: str, attributes: dict[str, str]) -> None:
             for key in list(self._targets(_local(name), attributes)):
                 # It has to be outside too: LibreOffice gives up on a document that lacks one of its own objects.
                 attributes[key] = f"../not-fetched-{next(self._numbers)}"
+                if _local(name) == "background-image":  # One that is named and missing would be painted blue.
+                    del attributes[key]
             writer.startElement(name, AttributesImpl(attributes))
 
         parser = expat.ParserCreate()

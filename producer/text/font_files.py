@@ -58,6 +58,18 @@ def path_for(preferred: str, characters: str) -> str | None:
     for path in paths:
         if all(has(path, character) for character in characters):
             return path
+    return _matched(characters)
+
+
+@functools.lru_cache(16_384)
+def system_lacks(character: str) -> bool:
+    """Whether it is known that no font of the system has the character. Without fontconfig, it is not."""
+    if not shutil.which("fc-match") or any(has(path, character) for path in _found):
+        return False
+    return not _matched(character)
+
+
+def _matched(characters: str) -> str | None:
     if finder := shutil.which("fc-match"):
         charset = " ".join(f"{ord(character):x}" for character in characters)
         pattern = f"sans:charset={charset}:color=false"

@@ -105,7 +105,7 @@ class Face:
 
     def _extents(self, pieces: list[Run]) -> dict[int, tuple[float, float]]:
         """For each index in the line, the left and right end of the part of a word that the character is in."""
-        extents = {}
+        extents: dict[int, tuple[float, float]] = {}
         x = 0.0
         for run in pieces:
             for part in re.finditer(r"\S+|\s+", run.text):

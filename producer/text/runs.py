@@ -45,7 +45,7 @@ class Run(NamedTuple):
         from ippfax.producer.text import shaping  # HarfBuzz takes 12 ms and 3 MB.
 
         for glyph in shaping.shape(self.path, size, self.text, _is_odd(self.level)).glyphs:
-            if ink := shaping.bitmap(self.path, size, glyph.index):
+            if ink := shaping.bitmap(self.path, size, glyph.id):
                 corner = round(x + glyph.x) + ink.left, round(baseline) - round(glyph.y) - ink.top
                 canvas.bitmap(corner, ink.mask, fill=0)
 

@@ -21,7 +21,7 @@ _SHAPING_TABLES = {"GSUB", "morx"}
 class Glyph(NamedTuple):
     """A glyph of a font, and where it stands from the left end of its word's baseline. Up is positive."""
 
-    index: int
+    id: int
     x: float
     y: float
 
@@ -81,11 +81,11 @@ def shape(path: str, size: float, text: str, right_to_left: bool) -> Shaped:
 
 
 @functools.lru_cache(2048)
-def bitmap(path: str, size: float, index: int) -> Bitmap | None:
+def bitmap(path: str, size: float, glyph_id: int) -> Bitmap | None:
     """A glyph at a size in pixels, or None if it has no ink."""
     rasterizer = uharfbuzz.RasterDraw()
     rasterizer.scale_factor = (_SUBPIXELS, _SUBPIXELS)
-    rasterizer.draw_glyph(_font(path, size), index)
+    rasterizer.draw_glyph(_font(path, size), glyph_id)
     image = rasterizer.render()
     if image is None or not image.buffer:
         return None

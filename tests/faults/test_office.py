@@ -2,6 +2,7 @@
 
 import http.server
 import os
+import signal
 import subprocess
 import threading
 from pathlib import Path
@@ -18,7 +19,7 @@ from support.browser import Browser
 from support.daemon import until
 from support.faxout import AS_ALICE, to
 from support.office import PAGES, cell, flat, frame, sheet
-from support.pictures import by_poppler, darkness, encode, render
+from support.pictures import by_poppler, encode, render
 from support.produced import text_of
 
 pytestmark = pytest.mark.timeout(600)
@@ -34,10 +35,9 @@ FORMATS = {
     "pptx": (office.slides(), "Impress MS PowerPoint 2007 XML"),
     "ppt": (office.slides(), "MS PowerPoint 97"),
 }
-LOCKABLE = ["odt", "docx", "doc", "xls"]
+# LibreOffice does not lock a DOCX file for a macro. tests/lowest has the container of a locked one.
+LOCKABLE = ["odt", "doc", "xls"]
 RANGED = flat("spreadsheet", sheet(cell("Inside") + cell("Outside"), attributes='table:print-ranges="Sheet.A1:A1"'))
-# A page that shows the linked picture, which is black, is darker than this. One that has a few words is lighter.
-DARKNESS_OF_PICTURE = 0.5
 
 
 @pytest.fixture(autouse=True)
@@ -111,6 +111,8 @@ def made(served, tmp_path_factory):
     jobs |= {f"linked {name}": (served.text(), FORMATS[name][1], "") for name in ("odt", "docx", "doc")}
     slide = frame("<draw:text-box><text:p>Own</text:p></draw:text-box>") + served.pictures()
     jobs["linked ppt"] = flat("presentation", f"<draw:page>{slide}</draw:page>"), FORMATS["ppt"][1], ""
+    cells = f"{cell('Own')}<table:table-cell>{served.pictures()}</table:table-cell>"
+    jobs["linked xls"] = flat("spreadsheet", sheet(cells)), FORMATS["xls"][1], ""
     jobs |= {f"ranged {name}": (RANGED, FORMATS[name][1], "") for name in ("xlsx", "xls")}
     saved = dict(zip(jobs, office.saved_as(list(jobs.values()), tmp_path_factory.mktemp("made")), strict=True))
     return saved | {
@@ -162,6 +164,17 @@ def test_a_word_file_with_a_ruined_header_is_not_printed_as_text(made):
         encode(made["doc"].replace(identifier, b"abcd"))
 
 
+def test_a_letter_that_no_font_has_gets_a_note_that_names_its_page():
+    # Unicode 14 has this letter of Vithkuqi, which few fonts have.
+    if needs.run("fc-list", ":charset=10570"):
+        pytest.skip("this machine has a font for Vithkuqi")
+    notes = []
+    body = '<text:p>Grüße</text:p><text:p text:style-name="new">Not \U00010570</text:p>'
+    encode(flat("text", body, office.NEW_PAGE), notes=notes)
+    (note,) = notes
+    assert "page 2: no font of the system has \U00010570" in note
+
+
 def test_a_wide_spreadsheet_loses_no_column_and_gets_a_note():
     words = [f"column{number}" for number in range(20)]
     notes = []
@@ -179,13 +192,18 @@ def test_a_print_range_gets_a_note(name, made):
     assert "print range" in notes[0]
 
 
-@pytest.mark.parametrize("name", ["fodt", "odt", "docx", "doc", "rtf", "fods", "ppt"])
+def shows_black_picture(pages):
+    """Whether any page has a square of solid black, which type at 50 dpi never has."""
+    return any(page.convert("L").reduce(4).getextrema()[0] < 10 for page in pages)
+
+
+@pytest.mark.parametrize("name", ["fodt", "odt", "docx", "doc", "rtf", "fods", "xls", "ppt"])
 def test_nothing_that_is_linked_is_fetched_and_a_note_says_so(name, made, elsewhere, no_namespace):
     notes = []
     fax = encode(made[f"linked {name}"], searchable=True, notes=notes)
     assert elsewhere.requests == []
     assert "Own" in text_of(fax)
-    assert max(map(darkness, render(fax, 50))) < DARKNESS_OF_PICTURE
+    assert not shows_black_picture(render(fax, 50))
     if name in ("fodt", "fods"):  # LibreOffice has saved the others with what it fetched then.
         assert "Fetched" not in text_of(fax)
     assert "not fetched" in notes[0]
@@ -201,7 +219,7 @@ def test_without_our_guards_libreoffice_fetches_links(elsewhere, no_namespace, m
     monkeypatch.setattr(libreoffice, "_registry", str)
     pdf = printed_with_its_links(elsewhere.text(), tmp_path)
     assert "/black.png" in elsewhere.requests
-    assert max(map(darkness, by_poppler(pdf, 50))) > DARKNESS_OF_PICTURE
+    assert shows_black_picture(by_poppler(pdf, 50))
 
 
 def test_the_profile_alone_keeps_libreoffice_off_the_network(elsewhere, no_namespace, tmp_path):
@@ -216,9 +234,9 @@ def test_the_namespace_alone_keeps_libreoffice_off_the_network(elsewhere, monkey
     assert elsewhere.requests == []
 
 
-def with_macro():
-    """A document whose macro changes its text as it is opened."""
-    macro = 'Sub Main\nThisComponent.Text.String = "Changed"\nEnd Sub'
+def with_macro(trace):
+    """A document whose macro makes the folder `trace` as it is opened."""
+    macro = f'Sub Main\nMkDir "{trace}"\nEnd Sub'
     scripts = (
         '<office:scripts><office:script script:language="ooo:Basic"><ooo:libraries>'
         '<ooo:library-embedded ooo:name="Standard"><ooo:module ooo:name="Module1">'
@@ -231,26 +249,36 @@ def with_macro():
     return flat("text", "<text:p>Own</text:p>", before=scripts)
 
 
-def test_the_profile_runs_no_macro(tmp_path):
-    assert text_of(printed_with_its_links(with_macro(), tmp_path)).split() == ["Own"]
-
-
-def test_a_profile_that_allows_macros_runs_that_macro(monkeypatch, tmp_path):
-    monkeypatch.setitem(libreoffice._SETTINGS, "Office.Common/Security/Scripting", {"MacroSecurityLevel": "0"})
-    assert text_of(printed_with_its_links(with_macro(), tmp_path)).split() == ["Changed"]
-
-
-def test_it_works_while_the_user_has_libreoffice_open():
-    """The profile of that one is in the home that the test has to itself."""
-    lock = Path(os.environ["XDG_CONFIG_HOME"], "libreoffice/4/.lock")
-    own = subprocess.Popen(["soffice", "--headless", "--norestore"], start_new_session=True)
+@pytest.fixture
+def open_libreoffice(monkeypatch, tmp_path):
+    """The user's own LibreOffice, in a home that the test has to itself. It allows macros, and has run one."""
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / ".config"))
+    profile = tmp_path / ".config/libreoffice/4/user"
+    profile.mkdir(parents=True)
+    (profile / "registrymodifications.xcu").write_text(
+        '<oor:items xmlns:oor="http://openoffice.org/2001/registry">'
+        '<item oor:path="/org.openoffice.Office.Common/Security/Scripting">'
+        '<prop oor:name="MacroSecurityLevel"><value>0</value></prop></item></oor:items>'
+    )
+    (tmp_path / "own.fodt").write_bytes(with_macro(tmp_path / "opened"))
+    process = subprocess.Popen(["soffice", "--headless", tmp_path / "own.fodt"], start_new_session=True)
     try:
-        until(lock.exists)
-        assert PAGES[0] in text_of(encode(office.letter(), searchable=True))
-        assert own.poll() is None
+        until((tmp_path / "opened").exists)
+        yield process
     finally:
-        os.killpg(own.pid, 9)
-        own.wait()
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def test_a_macro_that_the_users_own_libreoffice_would_run_does_not_run(open_libreoffice, tmp_path):
+    assert text_of(encode(with_macro(tmp_path / "ran"), searchable=True)).split() == ["Own"]
+    assert not (tmp_path / "ran").exists()
+
+
+def test_it_works_while_the_user_has_libreoffice_open(open_libreoffice):
+    assert PAGES[0] in text_of(encode(office.letter(), searchable=True))
+    assert open_libreoffice.poll() is None
 
 
 def stand_in(folder, script):

@@ -17,6 +17,12 @@ NEW_PAGE = (
     "</style:style>"
 )
 PAGES = ["Invoice for apples", "Terms of delivery", "Signed in Lisbon"]
+# A relative link would lead nowhere once the document has been moved, whatever our guards did.
+_ABSOLUTE_LINKS = (
+    '<oor:items xmlns:oor="http://openoffice.org/2001/registry">'
+    '<item oor:path="/org.openoffice.Office.Common/Save/URL"><prop oor:name="FileSystem"><value>false</value></prop>'
+    "</item></oor:items>"
+)
 _SAVING_MACRO = """<script:module xmlns:script="http://openoffice.org/2000/script" script:name="Module1"
 script:language="StarBasic">
 Sub SaveCopy(source, saved, exportFilter, password)
@@ -93,6 +99,8 @@ def saved_as(jobs, folder):
         source.write_bytes(document)
         lines.append(f'SaveCopy("{source.as_uri()}", "{saved.as_uri()}", "{export_filter}", "{password}")')
     command = "soffice", f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless"
+    (folder / "profile/user").mkdir(parents=True)
+    (folder / "profile/user/registrymodifications.xcu").write_text(_ABSOLUTE_LINKS)
     needs.run(*command, "--terminate_after_init")
     (folder / "profile/user/basic/Standard/Module1.xba").write_text(_SAVING_MACRO % "\n".join(lines))
     needs.run(*command, "macro:///Standard.Module1.Main")
