@@ -14,6 +14,7 @@ from ippfax.consumer.checker import check
 from ippfax.consumer.parse import dialects
 from ippfax.pdfis.errors import Invalid
 from ippfax.producer.inputs import Input, Named
+from ippfax.producer.inputs.opening import ALL_KINDS
 from ippfax.producer.options import Options
 from ippfax.producer.producer import Producer
 from ippfax.sender.document import Document
@@ -68,7 +69,7 @@ def prepare(
 
         sources: Sequence[Input] = inputs
         if copy:
-            sources = [Named(copy.path, copy.name)]
+            sources = [Named(copy.path, copy.name, kinds=ALL_KINDS)]
         fax = Path(folder, "fax.pdf")
         fax.touch()
         with Producer(sources, options, note) as producer:

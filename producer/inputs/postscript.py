@@ -3,14 +3,12 @@
 import os
 import re
 import shutil
-import subprocess
-import threading
 from dataclasses import replace
 from pathlib import Path
 
 from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Invalid, OverLimit, Unsupported
-from ippfax.producer.inputs import Request, Source, pdf, scratch_file
+from ippfax.producer.inputs import Request, Source, pdf, programs, scratch_file
 
 _PROGRAMS = ("gs", "gswin64c", "gswin32c")
 _FLAGS = ("-q", "-dSAFER", "-dBATCH", "-dNOPAUSE", "-sDEVICE=pdfwrite", "-dEPSCrop", "-dAutoRotatePages=/None")
@@ -20,8 +18,6 @@ _LOSSLESS_FLAGS = (
     "-dAutoFilterGrayImages=false",
     "-dGrayImageFilter=/FlateEncode",
 )
-# A program can print without end, so only its last output is kept.
-_OUTPUT_BYTES = 65_536
 # How much of each end of the file is searched for structuring comments.
 _COMMENT_BYTES = 4096
 
@@ -80,31 +76,8 @@ def _run(command: list[str], folder: Path) -> tuple[int, bytes]:
     environment = {name: value for name, value in os.environ.items() if name.upper() in ("PATH", "SYSTEMROOT")}
     # Safe mode still lets a program use the temporary folder, so it gets one with nothing else in it.
     environment["TMPDIR"] = environment["TEMP"] = str(folder)
-    timed_out = threading.Event()
-    output = b""
-    with subprocess.Popen(
-        command,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        cwd=folder,
-        env=environment,
-    ) as process:
-        assert process.stdout
-
-        def stop() -> None:
-            timed_out.set()
-            process.kill()
-
-        timer = threading.Timer(limits.MAX_POSTSCRIPT_SECONDS, stop)
-        timer.start()
-        try:
-            while chunk := process.stdout.read(_OUTPUT_BYTES):
-                output = output[-_OUTPUT_BYTES:] + chunk
-            process.wait()
-        finally:
-            timer.cancel()
-            process.kill()
-    if timed_out.is_set():
-        raise OverLimit(f"the PostScript ran for more than the limit of {limits.MAX_POSTSCRIPT_SECONDS} seconds")
-    return process.returncode, output
+    seconds = limits.MAX_POSTSCRIPT_SECONDS
+    finished = programs.run(command, folder=folder, environment=environment, seconds=seconds, own_group=False)
+    if finished.timed_out:
+        raise OverLimit(f"the PostScript ran for more than the limit of {seconds} seconds")
+    return finished.status, finished.output

@@ -5,6 +5,7 @@ from itertools import groupby
 
 from ippfax.pdfis.syntax import Dictionary, Ref, serialize
 from ippfax.producer.model import ASCENT, Word
+from ippfax.producer.text.direction import as_shown
 
 # With the most that a band's images may take, this leaves room in the cache for the page's other objects.
 MAX_BYTES = 600_000
@@ -46,7 +47,7 @@ class HiddenText:
             if size > MAX_BYTES:
                 self.complete = False
                 break
-            lines += _text_matrix(word, page_height) + self._show(word.text + " ") + b"\n"
+            lines += _text_matrix(word, page_height) + self._show(as_shown(word.text) + " ") + b"\n"
         if lines:
             self.program = b"BT 3 Tr\n%sET" % lines  # Rendering mode 3 is invisible.
 

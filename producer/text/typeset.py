@@ -3,7 +3,6 @@
 from PIL import Image, ImageDraw
 
 from ippfax.producer.model import ASCENT, Area, Page, Word
-from ippfax.producer.text import direction
 from ippfax.producer.text.fonts import Face, Line
 
 # A line that would run off the page is made smaller in these steps, down to this size in pixels.
@@ -56,7 +55,7 @@ class Typeset:
             start = x + _indent(face, text, 1)
             for word in face.words(text):
                 area = Area(start + word.left, top, word.width, face.size)
-                words.append(Word(direction.as_shown(word.text), area))
+                words.append(Word(word.text, area))
         return words
 
     def page(self) -> Page:
