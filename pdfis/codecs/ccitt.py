@@ -3,6 +3,9 @@
 from ippfax.pdfis.codecs import Decoder
 from ippfax.pdfis.kernels import Bytes, fax
 
+_END_OF_BLOCK = 0x001001
+_END_OF_BLOCK_BITS = 24
+
 
 class CcittDecoder(Decoder):
     """A decoder for data of `columns` pixels a row, of which the image has the first `width`.
@@ -43,3 +46,18 @@ class CcittDecoder(Decoder):
         # With a stride of 0 the kernel draws nothing, which is faster.
         self.row += self._kernel.decode(self._data, bytearray(), 0, self.height - self.row)
         super().validate()
+
+
+def plain_g4(data: bytes, width: int, height: int) -> bytes | None:
+    """Group 4 data with only the end-of-block code after its last row.
+
+    None if it is damaged, or has end-of-line codes between its rows, which not every decoder skips.
+    """
+    kernel = fax.Decoder(width, -1, False)
+    if kernel.decode(data + fax.PADDING, bytearray(), 0, height) < height or kernel.saw_line_end:
+        return None
+    whole_bytes, odd_bits = divmod(kernel.bit, 8)
+    last_codes = int.from_bytes(data[whole_bytes : whole_bytes + 1]) >> (8 - odd_bits)
+    padding_bits = -odd_bits % 8
+    tail = (last_codes << _END_OF_BLOCK_BITS | _END_OF_BLOCK) << padding_bits
+    return data[:whole_bytes] + tail.to_bytes((odd_bits + _END_OF_BLOCK_BITS + padding_bits) // 8)

@@ -2,12 +2,15 @@ cimport cython
 
 cdef inline long _peek(const unsigned char[::1] data, long bit) except -1
 
+@cython.locals(zeros=long, at=long)
+cpdef long find_line_end(const unsigned char[::1] data, long bit) except -2
+
 @cython.final
 cdef class Decoder:
     cdef long columns, k, above, here
     cdef bint aligned, literal
     cdef public long bit
-    cdef public bint failed
+    cdef public bint failed, saw_line_end
     cdef int[::1] runs, modes, changes
     cpdef long decode(self, const unsigned char[::1] data, unsigned char[::1] out, long stride, long rows)
 

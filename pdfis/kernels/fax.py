@@ -19,6 +19,19 @@ def _peek(data: Bytes, bit: int) -> int:
     return ((data[at] << 16 | data[at + 1] << 8 | data[at + 2]) >> (11 - (bit & 7))) & 0x1FFF
 
 
+def find_line_end(data: Bytes, bit: int) -> int:
+    """The position just after the next end-of-line code, which is eleven zeros and a one, or -1."""
+    zeros = 0
+    for at in range(bit, len(data) * 8):
+        if not data[at >> 3] >> (7 - (at & 7)) & 1:
+            zeros += 1
+        elif zeros >= 11:
+            return at + 1
+        else:
+            zeros = 0
+    return -1
+
+
 class Decoder:
     """Decodes whole rows. `k` is PDF's K: below 0 for Group 4, 0 for Group 3, above for its 2D form.
 
@@ -33,6 +46,7 @@ class Decoder:
         self.literal = literal
         self.bit = 0
         self.failed = False
+        self.saw_line_end = False
         self.runs = fax_codes.RUN_BY_PREFIX
         self.modes = fax_codes.MODE_BY_PREFIX
         # Two rows of changes, each closed by three entries at the right edge.
@@ -66,6 +80,7 @@ class Decoder:
             while bit < limit and _peek(data, bit) < 0x1000:
                 bit += 1
             bit += 1
+            self.saw_line_end = True
         two_dimensional = self.k < 0
         if self.k > 0:
             two_dimensional = _peek(data, bit) < 0x1000

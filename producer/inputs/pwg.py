@@ -1,18 +1,19 @@
 """PWG Raster, which print dialogs send."""
 
-import mmap
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+import os
+from collections.abc import Iterator
+from typing import IO, NamedTuple
 
 from PIL import Image
 
 from ippfax.pdfis import pwg_header
 from ippfax.pdfis.errors import Invalid, Truncated, Unsupported
 from ippfax.pdfis.kernels import paint, pwg
-from ippfax.producer.inputs import Request, Source
+from ippfax.producer.inputs import Request, Source, raster
+from ippfax.producer.inputs.bands import assembled_bands
 from ippfax.producer.inputs.colors import flatten
 from ippfax.producer.inputs.guards import check_size
-from ippfax.producer.inputs.raster import expected_pixels, page_size, upright_page
+from ippfax.producer.inputs.resolution import expected_pixels, page_size
 from ippfax.producer.model import Page
 
 
@@ -37,77 +38,121 @@ _SPACES = {
 _ADOBE_TO_SRGB = (1.3982, -0.3982, 0, 0, 0, 1, 0, 0, 0, -0.0429, 1.0429, 0)
 # One byte can repeat a row 256 times, and the row itself takes at least one more.
 _MAX_ROWS_PER_BYTE = 128
+_PIECE_BYTES = 262_144
 
 
 def read(request: Request) -> Source:
-    with _mapped(request) as data:
-        claims = [((page.width, page.height), (page.dpi_x, page.dpi_y)) for page in _headers(data)]
-    if not claims:
+    with request.path.open("rb") as file:
+        found = list(_headers(file))
+    if not found:
         raise Invalid("the PWG Raster file has no pages")
+    claims = [_claim(header) for header, _ in found]
 
-    def pages(wanted: Sequence[int]) -> Iterator[Page]:
-        chosen = set(wanted)
-        with _mapped(request) as data:
-            for index, (header, rows) in enumerate(rasters(data)):
-                if index in chosen:
-                    yield upright_page(image_of(header, rows), (header.dpi_x, header.dpi_y), request.warn)
+    def page(index: int) -> Page:
+        header, offset = found[index]
+        # Finding the pages has decoded every row.
+        return raster.read_page(
+            claims[index], lambda rows: _bands(request, header, offset, rows), request.warn, is_sound=True
+        )
 
     return Source(
         count=len(claims),
-        pages=pages,
-        sizes=lambda: [page_size(size, dpi) for size, dpi in claims],
-        pixels=lambda: sum(expected_pixels(size, dpi) for size, dpi in claims),
+        pages=lambda wanted: map(page, wanted),
+        sizes=lambda: [page_size(claim.size, claim.dpi) for claim in claims],
+        pixels=lambda: sum(expected_pixels(claim.size, claim.dpi) for claim in claims),
     )
 
 
-def _mapped(request: Request) -> mmap.mmap:
-    with request.path.open("rb") as file:
-        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+def _claim(header: pwg_header.Header) -> raster.Claim:
+    return raster.Claim(size=(header.width, header.height), mode=_mode(header), dpi=(header.dpi_x, header.dpi_y))
 
 
-def _headers(data: mmap.mmap) -> Iterator[pwg_header.Header]:
-    """Each page's header. Rows are decoded only to find their end, and their repeats not at all."""
+def _mode(header: pwg_header.Header) -> str:
+    if header.bits_per_color == 1:
+        return "1"
+    return _SPACES[header.color_space].mode
+
+
+class _RowReader:
+    """Reads a page's rows from a file, and holds little of it."""
+
+    def __init__(self, file: IO[bytes], header: pwg_header.Header, offset: int) -> None:
+        self.offset = offset  # Of the next coded row.
+        self._file = file
+        self._header = header
+        self._data = b""
+        self._data_offset = offset
+        self._row = bytearray(header.stride)
+        self._copies_left = 0
+
+    def next_row(self) -> int:
+        """Decode a row, and say how often it comes."""
+        longest_row_bytes = 2 * self._header.stride + 1  # Each byte may have a code of its own.
+        if self.offset + longest_row_bytes > self._data_offset + len(self._data):
+            self._data_offset = self._file.seek(self.offset)
+            self._data = self._file.read(longest_row_bytes + _PIECE_BYTES)
+        start = self.offset - self._data_offset
+        self.offset = self._data_offset + _decode(self._data, start, self._header, self._row)
+        return 1 + self._data[start]
+
+    def read(self, count: int) -> bytearray:
+        rows = bytearray()
+        while count:
+            self._copies_left = self._copies_left or self.next_row()
+            copies = min(count, self._copies_left)
+            rows += self._row * copies
+            self._copies_left -= copies
+            count -= copies
+        return rows
+
+
+def _headers(file: IO[bytes]) -> Iterator[tuple[pwg_header.Header, int]]:
+    """Each page's header, and where its rows begin. They are decoded only to find their end."""
+    file_size = file.seek(0, os.SEEK_END)
     offset = len(pwg_header.MAGIC)
-    while offset < len(data):
-        header = _header_at(data, offset)
-        offset += pwg_header.SIZE
-        row = bytearray(header.stride)
+    while offset < file_size:
+        file.seek(offset)
+        header = _checked_header(file.read(pwg_header.SIZE), file_size - offset)
+        yield header, offset + pwg_header.SIZE
+        reader = _RowReader(file, header, offset + pwg_header.SIZE)
         rows_left = header.height
         while rows_left > 0:
-            end = _decode(data, offset, header, row)
-            repeats = data[offset]
-            rows_left -= 1 + repeats
-            offset = end
-        yield header
+            rows_left -= reader.next_row()
+        offset = reader.offset
 
 
-def rasters(data: bytes | mmap.mmap) -> Iterator[tuple[pwg_header.Header, bytearray]]:
+def _bands(request: Request, header: pwg_header.Header, offset: int, rows: int) -> Iterator[Image.Image]:
+    with request.path.open("rb") as file:
+        reader = _RowReader(file, header, offset)
+        size = header.width, header.height
+        yield from assembled_bands(lambda count: _image(header, reader.read(count)), size, rows)
+
+
+def rasters(data: bytes) -> Iterator[tuple[pwg_header.Header, bytearray]]:
     """Each page's header, and its rows uncompressed."""
     offset = len(pwg_header.MAGIC)
     while offset < len(data):
-        header = _header_at(data, offset)
+        header = _checked_header(data[offset : offset + pwg_header.SIZE], len(data) - offset)
         rows = bytearray(header.stride * header.height)
         offset = _decode(data, offset + pwg_header.SIZE, header, rows)
         yield header, rows
 
 
-def _header_at(data: bytes | mmap.mmap, offset: int) -> pwg_header.Header:
-    rows_offset = offset + pwg_header.SIZE
-    if rows_offset > len(data):
+def _checked_header(data: bytes, bytes_left: int) -> pwg_header.Header:
+    if len(data) < pwg_header.SIZE:
         raise Truncated("the PWG Raster file is cut short")
-    header = pwg_header.unpack(data[offset:rows_offset])
+    header = pwg_header.unpack(data)
     _check(header)
-    if header.height // _MAX_ROWS_PER_BYTE > len(data) - offset:
+    if header.height // _MAX_ROWS_PER_BYTE > bytes_left:
         raise Truncated("the PWG Raster file is cut short")
     return header
 
 
-def _decode(data: bytes | mmap.mmap, offset: int, header: pwg_header.Header, rows: bytearray) -> int:
+def _decode(data: bytes, offset: int, header: pwg_header.Header, rows: bytearray) -> int:
     """Fill `rows` from the data at `offset`. Returns where that data ends."""
     pixel_bytes = max(header.bits_per_pixel // 8, 1)
     white = 0 if _SPACES[header.color_space].high_is_ink else 255
-    with memoryview(data) as view:
-        end = pwg.decode(view, offset, rows, header.stride, pixel_bytes, white)
+    end = pwg.decode(data, offset, rows, header.stride, pixel_bytes, white)
     if end < 0:
         raise Truncated("the PWG Raster file is damaged or cut short")
     return end
@@ -124,14 +169,18 @@ def _check(header: pwg_header.Header) -> None:
 
 
 def image_of(header: pwg_header.Header, rows: bytearray) -> Image.Image:
+    return flatten(_image(header, rows))
+
+
+def _image(header: pwg_header.Header, rows: bytearray) -> Image.Image:
     space = _SPACES[header.color_space]
+    size = header.width, len(rows) // header.stride
     if header.bits_per_color == 16:
         rows = rows[::2]  # The high byte of each sample comes first.
     if space.high_is_ink and space.mode == "L":
         rows = rows.translate(paint.INVERT)
-    mode = "1" if header.bits_per_color == 1 else space.mode
-    image = Image.frombytes(mode, (header.width, header.height), bytes(rows))
+    image = Image.frombytes(_mode(header), size, bytes(rows))
     if header.color_space == pwg_header.ADOBE_RGB:
         # The two spaces have nearly the same curve, so converting in it is close, and greys stay exact.
         image = image.convert("RGB", _ADOBE_TO_SRGB)
-    return flatten(image)
+    return image

@@ -1,131 +1,237 @@
-"""Makes a page of pixels: upright, and at the size that its resolution gives it, if that can be believed."""
+"""Makes a page of pixels. A small picture is held whole, and a large one is decoded in bands each time it is drawn."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from PIL import Image
+from PIL.ExifTags import IFD, Base
 
-from ippfax.pdfis import limits
-from ippfax.producer.inputs.colors import flatten
-from ippfax.producer.inputs.guards import check_size, decoding
-from ippfax.producer.model import POINTS_PER_INCH, Page, PageSize, Warn
+from ippfax.pdfis.errors import Invalid
+from ippfax.producer.inputs import Source, colors, resolution
+from ippfax.producer.inputs.bands import Bands, Reader, band_rows, bands_of
+from ippfax.producer.inputs.guards import (
+    MAX_DECODING_BYTES,
+    MAX_HELD_BYTES,
+    MEBIBYTE,
+    check_size,
+    decoding,
+    decoding_page,
+    image_bytes,
+)
+from ippfax.producer.inputs.resampling import SIDEWAYS, UPRIGHT, Resampler, resized
+from ippfax.producer.inputs.resolution import Dpi
+from ippfax.producer.inputs.resolution import page_size as page_size
+from ippfax.producer.model import Draw, Page, PageSize, Warn
 
-# Dots in an inch, across and down.
-Dpi = tuple[float, float]
+# A4 in colour at 300 dpi, or in grey at 600 dpi. Laying it on white and turning it can take four times as much.
+_MAX_SMALL_BYTES = 36 * MEBIBYTE
+_TOP_LEFT = 1
 
-# The tag in TIFF and in EXIF, and what each of its values needs to be upright.
-ORIENTATION = 274
-UPRIGHT = {
-    2: Image.Transpose.FLIP_LEFT_RIGHT,
-    3: Image.Transpose.ROTATE_180,
-    4: Image.Transpose.FLIP_TOP_BOTTOM,
-    5: Image.Transpose.TRANSPOSE,
-    6: Image.Transpose.ROTATE_270,
-    7: Image.Transpose.TRANSVERSE,
-    8: Image.Transpose.ROTATE_90,
-}
-_SIDEWAYS = (5, 6, 7, 8)
 
-# A resolution beyond these is taken for nonsense.
-_MAX_CLAIMED_DPI = 100_000
-_MAX_PIXEL_ASPECT = 8
-# PNG counts pixels in a metre, so 300 dpi comes back as 299.9994.
-_DPI_ROUNDING = 0.06
-# What cameras and screenshots claim, whatever the size of the thing shown.
-_CAMERA_DPI = 72
-_SCREEN_DPI = 96
-_MAX_SHORT_SIDE_INCHES = 24
+@dataclass(frozen=True, kw_only=True)
+class Claim:
+    """What a file says of its picture, as that is stored."""
+
+    size: tuple[int, int]
+    mode: str  # Pillow's, with an alpha channel if the picture has any transparency.
+    dpi: Dpi | None  # Often none, or a default.
+    orientation: int = _TOP_LEFT
+
+    @property
+    def is_small(self) -> bool:
+        """Whether it is cheap to hold whole."""
+        flat_mode = "L" if self.mode in ("1", "L") else "RGB"
+        return image_bytes(flat_mode, self.size) <= _MAX_SMALL_BYTES
+
+    @property
+    def is_upright(self) -> bool:
+        return self.orientation not in UPRIGHT
+
+    def upright(self, pair: tuple[int, int]) -> tuple[int, int]:
+        if self.orientation in SIDEWAYS:
+            return pair[1], pair[0]
+        return pair
+
+
+def claim_of(image: Image.Image) -> Claim:
+    """The claim of a picture as Pillow opened it."""
+    check_size(*image.size)
+    dpi = image.info.get("dpi")
+    orientation = None
+    try:
+        with decoding():
+            exif = Image.Image.getexif(image)  # The method of a PNG would decode its pixels.
+            orientation = exif.get(Base.Orientation)
+            if _is_from_camera(exif):
+                dpi = None
+    except Invalid:
+        pass  # Viewers show a picture whose EXIF data is damaged.
+    mode = "RGBA" if image.has_transparency_data else image.mode
+    return Claim(size=image.size, mode=mode, dpi=dpi, orientation=known_orientation(orientation))
+
+
+def _is_from_camera(exif: Image.Exif) -> bool:
+    """A camera claims 180, 300 or 350 dpi by its make. Unlike a scanner, it records a lens and an exposure."""
+    details = exif.get_ifd(IFD.Exif)
+    return Base.ExposureTime in details and Base.FNumber in details
+
+
+def known_orientation(value: object) -> int:
+    if isinstance(value, int) and value in UPRIGHT:
+        return value
+    return _TOP_LEFT
+
+
+def one_page(claim: Claim, make: Callable[[], Page]) -> Source:
+    """The source for a file that has a single picture."""
+
+    def pages(wanted: Sequence[int]) -> Iterator[Page]:
+        for _ in wanted:
+            with decoding_page(1):
+                page = make()
+            yield page
+
+    return Source(count=1, pages=pages, sizes=lambda: [page_size(claim.size, claim.dpi)])
+
+
+def warn_of_animation(image: Image.Image, warn: Warn) -> None:
+    if getattr(image, "is_animated", False):
+        warn("only the first frame of the animation is sent")
+
+
+def like(original: Image.Image, band: Image.Image) -> Image.Image:
+    """A band that was decoded apart from the picture that Pillow opened, with its palette, transparency and profile."""
+    band.info = original.info
+    if band.mode == "P" and original.palette:
+        raw_mode, entries = original.palette.getdata()
+        band.putpalette(entries, raw_mode)
+    return band
 
 
 def page_of(image: Image.Image, warn: Warn) -> Page:
-    """The page for a picture as Pillow opened it."""
+    """The page for a picture that a caller holds, and so is never reduced."""
     check_size(*image.size)
     with decoding():
         image.load()
-        orientation = image.getexif().get(ORIENTATION)
-    return upright_page(flatten(image), image.info.get("dpi"), warn, orientation=orientation)
+    claim = claim_of(image)
+    if claim.is_small:
+        return held_page(claim, image, warn)
+    return _surveyed_page(claim, image.size, lambda: bands_of(image), warn, is_sound=True)
 
 
-def upright_page(image: Image.Image, dpi: Dpi | None, warn: Warn, *, orientation: int | None = None) -> Page:
-    """The page for a picture that has been flattened."""
-    if orientation in UPRIGHT:
-        image = image.transpose(UPRIGHT[orientation])
-        dpi = upright_dpi(dpi, orientation)
-    return raster_page(image.size, dpi, lambda: image, warn, bilevel=image.mode == "1")
+def held_page(claim: Claim, image: Image.Image, warn: Warn) -> Page:
+    """The page for a picture that has been decoded whole, perhaps at less than its own resolution."""
+    if image_bytes(image.mode, image.size) > MAX_HELD_BYTES:
+        return reduced_page(claim, image.size, lambda rows: bands_of(image, rows), warn)
+    if image.size != claim.size:
+        _warn_of_reduction(claim, image.size, warn)
+    if not replace(claim, size=image.size).is_small:
+        return _surveyed_page(claim, image.size, lambda: bands_of(image), warn, is_sound=True)
+    flat = colors.flatten(image)
+    if not claim.is_upright:
+        flat = flat.transpose(UPRIGHT[claim.orientation])
+    return _small_page(_points(claim, warn), flat.size, lambda: flat, bilevel=flat.mode == "1")
 
 
-def upright_dpi(dpi: Dpi | None, orientation: int | None) -> Dpi | None:
-    if dpi and orientation in _SIDEWAYS:
-        return dpi[1], dpi[0]
-    return dpi
+def reduced_page(claim: Claim, size: tuple[int, int], read: Reader, warn: Warn) -> Page:
+    """The page for a picture that has been decoded whole, and is too large to keep while the page is compressed."""
+    spare_bytes = max(MAX_DECODING_BYTES - image_bytes(claim.mode, size), MAX_HELD_BYTES // 8)
+    factor = 2
+    while image_bytes(claim.mode, size) / factor**2 > min(spare_bytes, MAX_HELD_BYTES):
+        factor += 1
+    reduced = None
+    rows = band_rows(size[0] * factor) * factor
+    for index, band in enumerate(read(rows)):
+        flat = colors.on_white(band)
+        if flat.mode == "1":
+            flat = flat.convert("L")
+        reduced = reduced or Image.new(flat.mode, (math.ceil(size[0] / factor), math.ceil(size[1] / factor)))
+        reduced.paste(flat.reduce(factor), (0, index * rows // factor))
+    assert reduced
+    return held_page(claim, reduced, warn)
 
 
-def raster_page(
-    size: tuple[int, int], dpi: Dpi | None, load: Callable[[], Image.Image], warn: Warn, *, bilevel: bool
-) -> Page:
-    """The page for pixels that `load` gives. `dpi` is what the file claims: often nothing, or a camera's default."""
-    points = page_size(size, dpi)
-    if not points.sized:
-        warn("the picture has no usable resolution, so it is fitted to the paper")
+def read_page(claim: Claim, read: Reader, warn: Warn, *, is_sound: bool = False) -> Page:
+    """The page for a picture that can be decoded in bands. `is_sound` says that it has been checked for damage."""
+    width, height = claim.size
+    if claim.is_small:
+        (image,) = read(height)
+        return held_page(claim, image, warn)
+    return _surveyed_page(claim, claim.size, lambda: read(band_rows(width)), warn, is_sound=is_sound)
 
+
+def undecoded_page(claim: Claim, read: Reader, warn: Warn) -> Page:
+    """The page for a sound and upright picture in mode 1, L or sRGB, which may pass through and never be drawn."""
+    width, height = claim.size
+    points = _points(claim, warn)
+    bilevel = claim.mode == "1"
+    if claim.is_small:
+        return _small_page(points, claim.size, lambda: next(_guarded(read(height))), bilevel=bilevel)
+    resampler = Resampler(claim.size, lambda: _guarded(read(band_rows(width))))
+    return _page(points, claim.size, resampler.draw, resampler, bilevel=bilevel)
+
+
+def _small_page(points: PageSize, size: tuple[int, int], load: Callable[[], Image.Image], *, bilevel: bool) -> Page:
     def draw(width: int, height: int, gray: bool) -> Image.Image:
         image = load()
         if gray and image.mode == "RGB":
             image = image.convert("L")
-        return _resized(image, width, height)
+        return resized(image, width, height)
 
-    return Page(width=points.width, height=points.height, draw=draw, pixels=size, bilevel=bilevel, sized=points.sized)
-
-
-def page_size(size: tuple[int, int], dpi: Dpi | None) -> PageSize:
-    """The size of the page for so many pixels at the resolution that their file claims."""
-    dpi_x, dpi_y = _sane_dpi(dpi)
-    sized = _gives_real_size(size, dpi_x, dpi_y)
-    if not sized:
-        # Only the shape of a pixel is kept.
-        aspect = dpi_y / dpi_x if min(dpi_x, dpi_y) >= 1 else 1
-        dpi_x = POINTS_PER_INCH
-        dpi_y = POINTS_PER_INCH * aspect
-    return PageSize(size[0] * POINTS_PER_INCH / dpi_x, size[1] * POINTS_PER_INCH / dpi_y, sized)
+    return _page(points, size, draw, Resampler(size, lambda: bands_of(load())), bilevel=bilevel)
 
 
-def expected_pixels(size: tuple[int, int], dpi: Dpi | None) -> int:
-    """What a picture costs: its own pixels or, if it is coarser than a fax may be, those that it will be given."""
-    dpi_x, dpi_y = _sane_dpi(dpi)
-    pixels = size[0] * size[1]
-    if not _gives_real_size(size, dpi_x, dpi_y):
-        return pixels
-    return max(pixels, int(pixels * limits.MIN_DPI**2 / (dpi_x * dpi_y)))
+def _surveyed_page(claim: Claim, size: tuple[int, int], bands: Bands, warn: Warn, *, is_sound: bool) -> Page:
+    """A large picture's page. It is decoded once now, to find damage and to see if it is only black and white."""
+    bilevel = True
+    for band in _guarded(bands()):
+        bilevel = bilevel and colors.is_black_and_white(colors.on_white(band))
+        if is_sound and (not bilevel or claim.mode == "1"):
+            break
+
+    def flat_bands() -> Iterator[Image.Image]:
+        flat = map(colors.on_white, _guarded(bands()))
+        return map(colors.as_bilevel, flat) if bilevel else flat
+
+    resampler = Resampler(size, flat_bands, claim.orientation)
+    return _page(_points(claim, warn), claim.upright(size), resampler.draw, resampler, bilevel=bilevel)
 
 
-def _sane_dpi(claimed: Dpi | None) -> Dpi:
-    """The resolution without its rounding errors. If there is none, or it is nonsense, pixels are just square."""
-    if not claimed:
-        return 1, 1
-    dpi_x, dpi_y = map(float, claimed)
-    in_range = 0 < dpi_x < _MAX_CLAIMED_DPI and 0 < dpi_y < _MAX_CLAIMED_DPI
-    if in_range and 1 / _MAX_PIXEL_ASPECT < dpi_x / dpi_y < _MAX_PIXEL_ASPECT:
-        return _snapped(dpi_x), _snapped(dpi_y)
-    return 1, 1
+def _page(points: PageSize, size: tuple[int, int], draw: Draw, resampler: Resampler, *, bilevel: bool) -> Page:
+    return Page(
+        width=points.width,
+        height=points.height,
+        draw=draw,
+        draw_rows=resampler.draw_rows,
+        pixels=size,
+        bilevel=bilevel,
+        sized=points.sized,
+    )
 
 
-def _snapped(dpi: float) -> float:
-    if abs(dpi - round(dpi)) < _DPI_ROUNDING:
-        return round(dpi)
-    return dpi
+def _guarded(bands: Iterator[Image.Image]) -> Iterator[Image.Image]:
+    """The same bands, each decoded under `decoding`, which must not stay in force between them."""
+    while True:
+        with decoding():
+            band = next(bands, None)
+        if band is None:
+            return
+        yield band
 
 
-def _gives_real_size(size: tuple[int, int], dpi_x: float, dpi_y: float) -> bool:
-    if min(dpi_x, dpi_y) <= _CAMERA_DPI or dpi_x == dpi_y == _SCREEN_DPI:
-        return False
-    return min(size[0] / dpi_x, size[1] / dpi_y) < _MAX_SHORT_SIDE_INCHES
+def _points(claim: Claim, warn: Warn) -> PageSize:
+    """The size of the upright page, with a note if it is to be fitted to the paper."""
+    size = claim.upright(claim.size)
+    dpi = claim.dpi
+    if dpi and claim.orientation in SIDEWAYS:
+        dpi = dpi[1], dpi[0]
+    points = page_size(size, dpi)
+    if not points.sized:
+        warn(resolution.fitting_note(size, dpi))
+    return points
 
 
-def _resized(image: Image.Image, width: int, height: int) -> Image.Image:
-    if image.size == (width, height):
-        return image
-    if image.mode != "1":
-        return image.resize((width, height), Image.Resampling.BICUBIC)
-    if width >= image.width and height >= image.height:
-        return image.resize((width, height), Image.Resampling.NEAREST)
-    # Pillow shrinks mode 1 by dropping rows, which would lose thin lines.
-    return image.convert("L").resize((width, height), Image.Resampling.BOX)
+def _warn_of_reduction(claim: Claim, size: tuple[int, int], warn: Warn) -> None:
+    own_width, own_height = claim.size
+    warn(f"the picture is reduced from {own_width}x{own_height} to {size[0]}x{size[1]} pixels, to fit in memory")
