@@ -24,6 +24,11 @@ class CcittDecoder(Decoder):
         # No row takes more, so endless fill bits cannot pile up.
         self._max_row_bytes = 4 * columns + 65_536
 
+    @property
+    def line_ends(self) -> int:
+        """How many rows have had an end-of-line code before them, if all the data was fed at once."""
+        return self._kernel.line_ends
+
     def feed(self, data: bytes) -> None:
         # The bytes that the kernel has passed are dropped, so its position moves back by as many.
         used_bytes = self._kernel.bit // 8
@@ -54,7 +59,7 @@ def plain_g4(data: bytes, width: int, height: int) -> bytes | None:
     None if it is damaged, or has end-of-line codes between its rows, which not every decoder skips.
     """
     kernel = fax.Decoder(width, -1, False)
-    if kernel.decode(data + fax.PADDING, bytearray(), 0, height) < height or kernel.saw_line_end:
+    if kernel.decode(data + fax.PADDING, bytearray(), 0, height) < height or kernel.line_ends:
         return None
     whole_bytes, odd_bits = divmod(kernel.bit, 8)
     last_codes = int.from_bytes(data[whole_bytes : whole_bytes + 1]) >> (8 - odd_bits)

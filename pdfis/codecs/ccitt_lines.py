@@ -5,24 +5,17 @@ from collections.abc import Iterator
 from ippfax.pdfis.kernels import fax
 
 _LINE_END_BITS = 12
-# The code after a page's last line is six ends of line. Noise can make two in a row, but hardly more.
-_MAX_EMPTY_LINES = 2
 
 
-def lines(data: bytes, width: int, *, two_dimensional: bool, literal: bool = False) -> Iterator[bytearray | None]:
-    """Each line as a packed row, with 1 for black, or None if it is bad. `kernels.fax.Decoder` explains `literal`."""
-    kernel = fax.Decoder(width, int(two_dimensional), False, literal)
+def lines(data: bytes, width: int, *, two_dimensional: bool) -> Iterator[bytearray | None]:
+    """Each line as a packed row, with 1 for black, or None if it is bad."""
+    kernel = fax.Decoder(width, int(two_dimensional), False)
     padded = data + fax.PADDING
     stride = (width + 7) // 8
     above_is_good = True
-    empty_lines = 0
     for start, codes_start, end in _spans(padded, len(data), two_dimensional):
         if not _has_ones(padded, codes_start, end):
-            empty_lines += 1
-            if empty_lines > _MAX_EMPTY_LINES:
-                return
-            continue
-        empty_lines = 0
+            continue  # A page begins with one end of line, and ends with six.
         # The bit before the codes is 0 if the line is coded against the one above, and so shares its fate.
         needs_above = two_dimensional and not _has_ones(padded, codes_start - 1, codes_start)
         row = bytearray(stride)
@@ -32,6 +25,10 @@ def lines(data: bytes, width: int, *, two_dimensional: bool, literal: bool = Fal
         # A damaged line can come to the right width by chance. Then its codes hardly end where the line does.
         above_is_good = is_whole and not _has_ones(padded, kernel.bit, end) and kernel.bit <= end + _LINE_END_BITS
         yield row if above_is_good else None
+
+
+def begins_with_line_end(data: bytes) -> bool:
+    return not _has_ones(data.ljust(2), 0, _LINE_END_BITS - 1)
 
 
 def _spans(padded: bytes, size: int, two_dimensional: bool) -> Iterator[tuple[int, int, int]]:

@@ -29,6 +29,7 @@ _HUFFMAN_FRAMES = (Marker.BASELINE_FRAME, Marker.EXTENDED_SEQUENTIAL_FRAME, Mark
 
 _BLOCK_SIDE = 8
 _LAST_COEFFICIENT = 63
+_MAX_MCUS = (2**16 // _BLOCK_SIDE) ** 2
 _HISTORY_BYTES = 8  # For each block.
 _MAX_CODE_BITS = 16
 _AC_CLASS = 0x10  # Added to a Huffman table's number.
@@ -138,7 +139,9 @@ class _Checker:
         elif offset == self._header.frame_offset:
             self._parts.append(_segment(marker, body[:1] + self._header.height.to_bytes(2) + body[3:]))
         elif marker == Marker.APP0 and body.startswith(jpeg_header.JFIF) and len(body) >= _JFIF_BYTES:
-            self._parts.append(_segment(marker, body[:_JFIF_BYTES] + bytes(2)))
+            # JFIF means YCbCr, and libjpeg believes it even against both signs of RGB.
+            if not (self._header.names_rgb and self._header.adobe_transform == 0):
+                self._parts.append(_segment(marker, body[:_JFIF_BYTES] + bytes(2)))
         elif marker == Marker.APP14 and body.startswith(jpeg_header.ADOBE):
             self._parts.append(_segment(marker, body[:_ADOBE_BYTES]))
 
@@ -232,17 +235,32 @@ class _Checker:
                 raise self._damaged(done // grid.across / grid.down)
             found = _ANY_MARKER.search(data, walker.at)
             if not found and done == total:  # Only the closing marker is missing.
-                break
+                return walker.at
             if not found:
                 raise self._damaged(done // grid.across / grid.down)
-            stray_bytes = len(data[walker.at : found.start()].strip(b"\0\xff"))
-            self._stray_bytes += stray_bytes
-            if stray_bytes > _MAX_STRAY_BYTES and not walker.padded:
-                raise Invalid("the JPEG data is damaged: it holds more than its image needs")
+            codes_end = walker.at
+            if stray_bytes := len(data[codes_end : found.start()].strip(b"\0\xff")):
+                self._stray_bytes += stray_bytes
+                is_overrun = stray_bytes > _MAX_STRAY_BYTES and not walker.padded
+                if surplus := self._surplus_mcus(walker, at, found.start(), wanted):
+                    # Damage has moved all the blocks after it, unless whole rows were cropped by changing the height.
+                    is_overrun = surplus % grid.across != 0
+                if is_overrun:
+                    raise Invalid("the JPEG data is damaged: it holds more than its image needs")
             at = found.end()
             if done < total and data[at - 1] != _RESTARTS[index % len(_RESTARTS)]:
                 raise self._damaged(done // grid.across / grid.down)
-        return walker.at
+        return codes_end
+
+    def _surplus_mcus(self, walker: jpeg_scan.Walker, start: int, end: int, wanted: int) -> int:
+        """How many more MCUs than it should an interval has, if what is left of it is nothing but whole MCUs."""
+        if not self._header.sequential:
+            return 0
+        mcus = walker.walk(start, 0, _MAX_MCUS)
+        walker.walk(start, 0, mcus)
+        if walker.at == end and walker.padded:
+            return mcus - wanted
+        return 0
 
     def _damaged(self, share: float) -> Invalid:
         height = self._header.height
@@ -277,7 +295,7 @@ def _usual_tables() -> dict[int, bytes]:
     out = io.BytesIO()
     Image.new("RGB", (1, 1)).save(out, "JPEG")
     data = out.getvalue()
-    tables = {}
+    tables: dict[int, bytes] = {}
     for marker, start, end in jpeg_header.segments(data):
         if marker == Marker.HUFFMAN_TABLES:
             tables |= _tables_in(data[start + jpeg_header.SEGMENT_HEAD_BYTES : end])

@@ -28,12 +28,12 @@ class Marker(IntEnum):
     APP14 = 0xEE
 
 
+START_OF_IMAGE = b"\xff\xd8"
 # How the two application segments begin that say how colour is stored.
 JFIF = b"JFIF\0"
 ADOBE = b"Adobe"
 SEGMENT_HEAD_BYTES = 4  # A marker and a length.
 
-_START_OF_IMAGE = b"\xff\xd8"
 _FRAMES = set(range(0xC0, 0xD0)) - {Marker.HUFFMAN_TABLES, Marker.RESERVED, Marker.ARITHMETIC_TABLES}
 # A frame header from its marker on: the kind of frame, the bits, the height, the width and the components.
 _FRAME_HEADER = struct.Struct(">xBxxBHHB")
@@ -76,6 +76,11 @@ class Header:
         return self.adobe_transform is not None
 
     @property
+    def names_rgb(self) -> bool:
+        """Whether the components are called R, G and B."""
+        return bytes(channel.identifier for channel in self.channels).upper() == b"RGB"
+
+    @property
     def height_offset(self) -> int:
         """Where the two bytes of the height lie in the data."""
         return self.frame_offset + _HEIGHT_OFFSET
@@ -88,8 +93,8 @@ class Header:
 
 def segments(data: bytes) -> Iterator[tuple[int, int, int]]:
     """The marker, the start and the end of each whole segment, up to the header of the first scan."""
-    at = len(_START_OF_IMAGE)
-    if len(data) >= at and not data.startswith(_START_OF_IMAGE):
+    at = len(START_OF_IMAGE)
+    if len(data) >= at and not data.startswith(START_OF_IMAGE):
         raise Invalid("the data is not JPEG")
     while at + SEGMENT_HEAD_BYTES <= len(data):
         marker = data[at + 1]

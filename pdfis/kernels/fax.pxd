@@ -9,8 +9,8 @@ cpdef long find_line_end(const unsigned char[::1] data, long bit) except -2
 cdef class Decoder:
     cdef long columns, k, above, here
     cdef bint aligned, literal
-    cdef public long bit
-    cdef public bint failed, saw_line_end
+    cdef public long bit, line_ends
+    cdef public bint failed
     cdef int[::1] runs, modes, changes
     cpdef long decode(self, const unsigned char[::1] data, unsigned char[::1] out, long stride, long rows)
 

@@ -46,7 +46,7 @@ class Decoder:
         self.literal = literal
         self.bit = 0
         self.failed = False
-        self.saw_line_end = False
+        self.line_ends = 0  # How many rows have had an end-of-line code before them.
         self.runs = fax_codes.RUN_BY_PREFIX
         self.modes = fax_codes.MODE_BY_PREFIX
         # Two rows of changes, each closed by three entries at the right edge.
@@ -80,7 +80,7 @@ class Decoder:
             while bit < limit and _peek(data, bit) < 0x1000:
                 bit += 1
             bit += 1
-            self.saw_line_end = True
+            self.line_ends += 1
         two_dimensional = self.k < 0
         if self.k > 0:
             two_dimensional = _peek(data, bit) < 0x1000

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from PIL import Image
+from PIL import _imaging
 
 from ippfax.pdfis.errors import Error, Invalid, Unsupported
 
@@ -26,7 +26,7 @@ _errors: list[Error] = []
 def _set_error_handler() -> Any:
     """libtiff's function of that name, or None where it is linked into Pillow and hidden, as it is on Windows."""
     try:
-        function = ctypes.CDLL(Image.core.__file__).TIFFSetErrorHandler
+        function = ctypes.CDLL(_imaging.__file__).TIFFSetErrorHandler
     except (OSError, AttributeError):
         return None
     function.argtypes = [ctypes.c_void_p]
@@ -34,7 +34,6 @@ def _set_error_handler() -> Any:
     return function
 
 
-@_Handler
 def _record(function: bytes | None, format: bytes | None, arguments: int | None) -> None:
     if _errors:
         return
@@ -42,6 +41,15 @@ def _record(function: bytes | None, format: bytes | None, arguments: int | None)
         _errors.append(Unsupported("the TIFF's compression is not read"))
     elif _DECODERS.search(function or b""):
         _errors.append(Invalid("the TIFF data is damaged or cut short"))
+
+
+@cache
+def _handler() -> Any:
+    """`_record` as C calls it, or else None, which only silences libtiff: a system may forbid making code to run."""
+    try:
+        return _Handler(_record)
+    except MemoryError:
+        return None
 
 
 @contextmanager
@@ -53,7 +61,7 @@ def checked() -> Iterator[None]:
         return
     with _lock:
         _errors.clear()
-        previous = set_handler(ctypes.cast(_record, ctypes.c_void_p))
+        previous = set_handler(_handler())
         try:
             yield
         except OSError:

@@ -3,7 +3,7 @@
 It must be sound to its last row, and mean the same to every decoder.
 """
 
-from ippfax.pdfis.codecs import jpeg_check
+from ippfax.pdfis.codecs import jpeg_check, jpeg_header
 from ippfax.pdfis.codecs.ccitt import plain_g4
 from ippfax.pdfis.codecs.jpeg import JpegDecoder
 from ippfax.pdfis.codecs.jpeg_header import Header
@@ -15,7 +15,6 @@ from ippfax.producer.model import Coded, Warn
 MAX_BYTES = 64 * MEBIBYTE
 _CHUNK_BYTES = 16_384
 _YCBCR_TRANSFORM = 1
-_RGB_IDENTIFIERS = b"RGB"
 
 
 def g4(data: bytes, width: int, height: int, *, inverted: bool) -> Coded | None:
@@ -27,6 +26,8 @@ def g4(data: bytes, width: int, height: int, *, inverted: bool) -> Coded | None:
 
 def jpeg(data: bytes, width: int, height: int, warn: Warn) -> Coded | None:
     """None if the JPEG has to be drawn. Raises Invalid if it is damaged, since drawing would hide that."""
+    if not data.startswith(jpeg_header.START_OF_IMAGE):  # PDF readers skip what comes before it.
+        return None
     header = jpeg_check.true_header(data, default_height=height)
     if (header.width, header.height) != (width, height):
         return None
@@ -54,8 +55,7 @@ def _is_gray_or_ycbcr(header: Header) -> bool:
     """Decoders differ over which sign of a JPEG in RGB to believe."""
     if header.components != 3:
         return header.components == 1
-    identifiers = bytes(channel.identifier for channel in header.channels)
-    return header.adobe_transform in (None, _YCBCR_TRANSFORM) and identifiers.upper() != _RGB_IDENTIFIERS
+    return header.adobe_transform in (None, _YCBCR_TRANSFORM) and not header.names_rgb
 
 
 def _begins_to_decode(data: bytes, header: Header) -> bool:

@@ -1,4 +1,4 @@
-"""Pictures other than TIFF. GIF, WebP, AVIF and BMP are read here, and each other kind in a module `picture_KIND`."""
+"""Pictures other than TIFF. GIF, AVIF and BMP are read here, and each other kind in a module `picture_KIND`."""
 
 import re
 from collections.abc import Iterator
@@ -18,10 +18,11 @@ _SIGNATURES = {
     "jpeg2000": rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51",
     "png": rb"\x89PNG",
     "pnm": rb"P[1-6]",
+    "webp": rb"RIFF",
     "heic": rb"....ftyp(?!avif)",
 }
-# What Pillow was measured to take for each pixel, in bytes, where it decodes a picture whole. It makes several copies.
-_PEAK_PIXEL_BYTES = {"AVIF": 12, "BMP": 3, "GIF": 2, "WEBP": 16.5}
+# What Pillow takes for each pixel, in bytes, where it decodes a picture whole. It makes several copies.
+_PEAK_PIXEL_BYTES = {"AVIF": 12, "BMP": 3, "GIF": 2}
 _BOTTOM_UP = -1
 
 
@@ -47,7 +48,7 @@ def _page(request: Request, claim: raster.Claim) -> Page:
         if _is_plain_bmp(image):
             return raster.read_page(claim, lambda rows: _bmp_bands(request, image, rows), request.warn)
         image.load()
-        if image.format in ("AVIF", "WEBP"):  # A copy is rid of their decoders' buffers.
+        if image.format == "AVIF":  # A copy is rid of its decoder's buffers.
             return raster.held_page(claim, image.copy(), request.warn)
         return raster.held_page(claim, image, request.warn)
 

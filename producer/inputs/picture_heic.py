@@ -7,7 +7,7 @@ from PIL import Image
 
 from ippfax.pdfis.errors import Unsupported
 from ippfax.producer.inputs import Request, Source, raster
-from ippfax.producer.inputs.guards import MAX_HELD_BYTES, check_memory, decoding, image_bytes
+from ippfax.producer.inputs.guards import check_memory, decoding
 from ippfax.producer.model import Page
 
 # What libheif was measured to take for each pixel, in bytes, besides the samples that it gives.
@@ -48,6 +48,6 @@ def _page(heif: Any, claim: raster.Claim, request: Request) -> Page:
 
     # libheif has turned the picture upright.
     claim = raster.Claim(size=(width, height), mode=heif.mode, dpi=claim.dpi)
-    if image_bytes(claim.mode, claim.size) > MAX_HELD_BYTES:
-        return raster.reduced_page(claim, claim.size, bands, request.warn)
-    return raster.read_page(claim, bands, request.warn, is_sound=True)
+    if claim.is_small:
+        return raster.read_page(claim, bands, request.warn)
+    return raster.heavy_page(claim, claim.size, bands, len(samples), request.warn)

@@ -26,6 +26,8 @@ from ippfax.producer.model import Draw, Page, PageSize, Warn
 
 # A4 in colour at 300 dpi, or in grey at 600 dpi. Laying it on white and turning it can take four times as much.
 _MAX_SMALL_BYTES = 36 * MEBIBYTE
+# There is always room for so much, since the limit on decoding leaves a margin.
+_MIN_SPARE_BYTES = 16 * MEBIBYTE
 _TOP_LEFT = 1
 
 
@@ -41,8 +43,11 @@ class Claim:
     @property
     def is_small(self) -> bool:
         """Whether it is cheap to hold whole."""
-        flat_mode = "L" if self.mode in ("1", "L") else "RGB"
-        return image_bytes(flat_mode, self.size) <= _MAX_SMALL_BYTES
+        return self.flat_bytes(self.size) <= _MAX_SMALL_BYTES
+
+    def flat_bytes(self, size: tuple[int, int]) -> int:
+        """The most that it takes at some size, while it is laid on white."""
+        return image_bytes("L" if self.mode in ("1", "L") else "RGB", size)
 
     @property
     def is_upright(self) -> bool:
@@ -122,23 +127,30 @@ def page_of(image: Image.Image, warn: Warn) -> Page:
 
 def held_page(claim: Claim, image: Image.Image, warn: Warn) -> Page:
     """The page for a picture that has been decoded whole, perhaps at less than its own resolution."""
-    if image_bytes(image.mode, image.size) > MAX_HELD_BYTES:
-        return reduced_page(claim, image.size, lambda rows: bands_of(image, rows), warn)
-    if image.size != claim.size:
-        _warn_of_reduction(claim, image.size, warn)
     if not replace(claim, size=image.size).is_small:
-        return _surveyed_page(claim, image.size, lambda: bands_of(image), warn, is_sound=True)
+        held_bytes = image_bytes(image.mode, image.size)
+        return heavy_page(claim, image.size, lambda rows: bands_of(image, rows), held_bytes, warn)
+    _warn_of_reduction(claim, image.size, warn)
     flat = colors.flatten(image)
     if not claim.is_upright:
         flat = flat.transpose(UPRIGHT[claim.orientation])
     return _small_page(_points(claim, warn), flat.size, lambda: flat, bilevel=flat.mode == "1")
 
 
-def reduced_page(claim: Claim, size: tuple[int, int], read: Reader, warn: Warn) -> Page:
-    """The page for a picture that has been decoded whole, and is too large to keep while the page is compressed."""
-    spare_bytes = max(MAX_DECODING_BYTES - image_bytes(claim.mode, size), MAX_HELD_BYTES // 8)
+def heavy_page(claim: Claim, size: tuple[int, int], read: Reader, held_bytes: int, warn: Warn) -> Page:
+    """The page for a large picture that has been decoded whole. It is reduced if it is too large to keep."""
+    if held_bytes > MAX_HELD_BYTES:
+        reduced = _reduced(claim, size, read, held_bytes)
+        return held_page(replace(claim, mode=reduced.mode), reduced, warn)
+    _warn_of_reduction(claim, size, warn)
+    return _surveyed_page(claim, size, lambda: read(band_rows(size[0])), warn, is_sound=True)
+
+
+def _reduced(claim: Claim, size: tuple[int, int], read: Reader, held_bytes: int) -> Image.Image:
+    """A smaller copy, which has to fit in memory beside the picture."""
+    spare_bytes = max(MAX_DECODING_BYTES - held_bytes, _MIN_SPARE_BYTES)
     factor = 2
-    while image_bytes(claim.mode, size) / factor**2 > min(spare_bytes, MAX_HELD_BYTES):
+    while claim.flat_bytes(size) / factor**2 > min(spare_bytes, MAX_HELD_BYTES):
         factor += 1
     reduced = None
     rows = band_rows(size[0] * factor) * factor
@@ -149,7 +161,7 @@ def reduced_page(claim: Claim, size: tuple[int, int], read: Reader, warn: Warn) 
         reduced = reduced or Image.new(flat.mode, (math.ceil(size[0] / factor), math.ceil(size[1] / factor)))
         reduced.paste(flat.reduce(factor), (0, index * rows // factor))
     assert reduced
-    return held_page(claim, reduced, warn)
+    return reduced
 
 
 def read_page(claim: Claim, read: Reader, warn: Warn, *, is_sound: bool = False) -> Page:
@@ -234,4 +246,5 @@ def _points(claim: Claim, warn: Warn) -> PageSize:
 
 def _warn_of_reduction(claim: Claim, size: tuple[int, int], warn: Warn) -> None:
     own_width, own_height = claim.size
-    warn(f"the picture is reduced from {own_width}x{own_height} to {size[0]}x{size[1]} pixels, to fit in memory")
+    if size != claim.size:
+        warn(f"the picture is reduced from {own_width}x{own_height} to {size[0]}x{size[1]} pixels, to fit in memory")

@@ -147,6 +147,10 @@ def _decode(data: bytes, tags: Tags, size: tuple[int, int], columns: int, *, lit
         if not decoded:
             decoder.feed(b"")
         bits += decoded
+    # What is left of a damaged line can pass for a line of its own, and a run of zeros for an end of line.
+    line_ends_between = decoder.line_ends - ccitt_lines.begins_with_line_end(data)
+    if line_ends_between not in (0, decoder.height - 1):
+        raise Invalid("the CCITT fax data is damaged")
     return bits
 
 
