@@ -94,6 +94,7 @@ class Page:
     draw: Draw
     draw_rows: DrawRows | None = None  # For a page that is too large to hold whole. It is cheapest from the top down.
     pixels: tuple[int, int] | None = None  # If the page is a raster.
+    picture_dpi: float | None = None  # If a page of a PDF shows nothing but images, the finest of their resolutions.
     bilevel: bool = False
     sized: bool = True  # False if only the proportions are known.
     strips: tuple[Coded, ...] = ()  # The page as it is already coded, top to bottom, if that can pass through.

@@ -5,13 +5,14 @@ The cut goes by the constants here, not by the ledger. The PDF/is writer holds t
 
 import io
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from ippfax.pdfis.kernels import fax
 from ippfax.producer.imaging import jbig2
 from ippfax.producer.imaging.letterhead import LetterheadFinder
 from ippfax.producer.imaging.planes import Plane
+from ippfax.producer.imaging.strips import Section
 from ippfax.producer.model import Area, Band, Coded, Layer, packed_stride
 from ippfax.producer.options import Options
 
@@ -39,14 +40,22 @@ class Bander:
         self._options = options
         self._letterheads = LetterheadFinder()
 
-    def bands(self, planes: list[Plane], size: tuple[int, int], area: Area) -> Iterator[Band]:
+    def bands(self, sections: Iterable[Section], size: tuple[int, int], area: Area) -> Iterator[Band]:
         """The bands of a page that has `size` in pixels and goes in `area`. Each is compressed as it is taken."""
+        for section in sections:
+            yield from self._section_bands(section, size, area)
+            del section  # Or its pixels would stay in memory while the next is drawn.
+
+    def _section_bands(self, section: Section, size: tuple[int, int], area: Area) -> Iterator[Band]:
+        rows, planes = section
         *pictures, last = planes
         letterhead = None
-        if not last.pixels and (parts := self._letterheads.split(last)):
+        if rows.start == 0 and not last.pixels and (parts := self._letterheads.split(last)):
             letterhead, body = parts
             planes = [*pictures, letterhead, body]
-        yield from self._cut(planes, letterhead, range(size[1]), size, area)
+        if rows.start:
+            planes = [replace(plane, top=rows.start + plane.top) for plane in planes]
+        yield from self._cut(planes, letterhead, rows, size, area)
 
     def _cut(
         self, planes: list[Plane], letterhead: Plane | None, rows: range, size: tuple[int, int], area: Area

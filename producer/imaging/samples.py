@@ -43,3 +43,14 @@ def of(image: Image.Image) -> Bytes:
     if core is image.im:
         return cast(Bytes, data)
     return image.tobytes()
+
+
+def stacked(upper: Image.Image, lower: Image.Image) -> Image.Image:
+    """One picture above another that has the same width and mode."""
+    size = upper.width, upper.height + lower.height
+    if upper.mode == lower.mode == "L":
+        return gray_image(size, bytearray().join([of(upper), of(lower)]))
+    both = Image.new(upper.mode, size)
+    both.paste(upper)
+    both.paste(lower, (0, upper.height))
+    return both

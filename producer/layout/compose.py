@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from PIL import Image
-
 from ippfax.pdfis.codecs.ccitt import CcittDecoder
+from ippfax.producer.imaging import drawing
 from ippfax.producer.imaging.banding import BAND_BYTES, Bander
-from ippfax.producer.imaging.planes import separate
+from ippfax.producer.imaging.drawing import Drawing
 from ippfax.producer.imaging.samples import allow_pixels
+from ippfax.producer.imaging.strips import bilevel_photo, sections
+from ippfax.producer.layout import oversize
 from ippfax.producer.layout.placement import PIXEL_EPSILON, Placement, place
 from ippfax.producer.model import Area, Band, Coded, Layer, Page, Sheet, Warn, Word
 from ippfax.producer.options import Options
@@ -36,6 +37,7 @@ class Composer:
 
     def sheets(self, page: Page, number: int) -> Iterator[Sheet]:
         """A page's sheet, or sheets if it is long. `number` is the first one's, in reading order."""
+        page = oversize.without_false_size(page, self._warn)
         for index, sheet in enumerate(self._unstamped(page)):
             if self._head_lines:
                 self._head_lines.stamp(sheet, number + index)
@@ -74,12 +76,14 @@ class Composer:
             return None
         if placement.pixels != page.pixels or placement.rows < placement.pixels[1]:
             return None
+        self._note_shrinking(page, placement)
         words = self._words(page, placement)
         width, height = placement.width, placement.height
         area = placement.area
-        if page.rotate % 180:  # The placement is for the upright page, and the strips lie on their side.
+        # The placement is for the upright page, so it is turned back to lie as the strips do.
+        for _ in range(page.rotate // 90):
+            area = Area(area.top, width - area.left - area.width, area.height, area.width)
             width, height = height, width
-            area = Area(0, 0, area.height, area.width)
         layers = _stacked(page.strips, area)
         # Strips that begin beside the head lines will join their band, and wait in the cache there.
         joining = [layer for layer in layers[:-1] if layer.area.top < self._head_height]
@@ -94,48 +98,57 @@ class Composer:
         rows = overlap * placement.pixels[1] / placement.area.height
         return max(math.ceil(rows - PIXEL_EPSILON), 0)
 
+    def _note_shrinking(self, page: Page, placement: Placement) -> None:
+        oversize.note_shrinking(page, placement.area.width / page.width, self._options, self._warn)
+
     def _drawn(self, page: Page) -> Iterator[Sheet]:
         options = self._options
         picture, placement, skipped = self._draw_clear_of_head(page)
-        allow_pixels(picture.width * picture.height)
+        self._note_shrinking(page, placement)
         words = self._words(page, placement)
         mode = options.mode
         if page.bilevel and mode in ("auto", "mrc"):
             mode = "bilevel"
         for top in range(0, picture.height, placement.rows):
-            part = _rows_of(picture, top + skipped, min(top + placement.rows, picture.height))
+            part = picture.between(top + skipped, min(top + placement.rows, picture.height))
             area = placement.area.part(0, skipped, part.width, part.height, of=picture.size)
             if not options.layered:
                 part = _on_white(part, area, placement)
                 area = Area(0, 0, placement.width, placement.height)
             shift = top * placement.area.height / picture.height
-            # The planes get no name, so that they go as soon as their bands are written.
-            bands = self._bander.bands(separate(part, mode, placement.dpi, layered=options.layered), part.size, area)
+            separated = sections(part, mode, placement.dpi, layered=options.layered)
             yield Sheet(
                 width=placement.width,
                 height=placement.height,
-                bands=bands,
+                bands=self._bander.bands(separated, part.size, area),
                 words=_words_between(words, shift, placement.area.top, area.bottom),
             )
 
-    def _draw_clear_of_head(self, page: Page) -> tuple[Image.Image, Placement, int]:
+    def _draw_clear_of_head(self, page: Page) -> tuple[Drawing, Placement, int]:
         """The page's pixels, its placement, and how many blank rows to leave off its top.
 
         The head lines go in the page's own margin if that is blank. Otherwise the page makes room.
         """
-        gray = self._options.mode in ("bilevel", "gray")
         placement = place(page, self._options)
-        picture = page.draw(*placement.pixels, gray)
+        picture = self._draw(page, placement)
         covered = self._rows_under_head(placement)
         if not covered:
             return picture, placement, 0
         one_sheet = placement.rows == picture.height
-        if one_sheet and covered < picture.height and _is_white(_rows_of(picture, 0, covered)):
+        if one_sheet and covered < picture.height and _is_white(picture.between(0, covered)):
             return picture, placement, covered
         placement = place(page, self._options, self._head_height)
         if picture.size != placement.pixels:
-            picture = page.draw(*placement.pixels, gray)
+            del picture  # Or it would stay in memory while the next is drawn.
+            picture = self._draw(page, placement)
         return picture, placement, 0
+
+    def _draw(self, page: Page, placement: Placement) -> Drawing:
+        mode = self._options.mode
+        is_photo = not page.sized and not page.bilevel and placement.rows == placement.pixels[1]
+        if mode == "bilevel" and is_photo:
+            return bilevel_photo(page, placement.pixels, placement.dpi, self._warn)
+        return drawing.draw(page, placement.pixels, mode in ("bilevel", "gray"), self._warn)
 
     def _words(self, page: Page, placement: Placement) -> list[Word]:
         """The words to hide in the page, where they fall on its sheet."""
@@ -143,7 +156,7 @@ class Composer:
             return []
         from ippfax.producer.text import ocr  # `subprocess` takes 3 ms and 0.4 MB.
 
-        words = page.words() or ocr.read(page, self._warn)
+        words = page.words() or ocr.read(page, placement.area.width, placement.pixels, self._warn)
         return [Word(text, placement.area.part(*area, of=(page.width, page.height))) for text, area in words]
 
 
@@ -163,12 +176,6 @@ def _stacked(strips: tuple[Coded, ...], area: Area) -> list[Layer]:
     return layers
 
 
-def _rows_of(picture: Image.Image, top: int, bottom: int) -> Image.Image:
-    if top == 0 and bottom == picture.height:
-        return picture  # Cropping would copy it.
-    return picture.crop((0, top, picture.width, bottom))
-
-
 def _words_between(words: list[Word], shift: float, top: float, bottom: float) -> list[Word]:
     """The words moved up by `shift`, if their middles then lie between `top` and `bottom`."""
     shown = []
@@ -179,23 +186,27 @@ def _words_between(words: list[Word], shift: float, top: float, bottom: float) -
     return shown
 
 
-def _on_white(picture: Image.Image, area: Area, placement: Placement) -> Image.Image:
+def _on_white(picture: Drawing, area: Area, placement: Placement) -> Drawing:
     """The picture with the margins of its sheet around it."""
     scale_x = picture.width / area.width
     scale_y = picture.height / area.height
-    size = round(placement.width * scale_x), round(placement.height * scale_y)
-    if size == picture.size:
+    width = round(placement.width * scale_x)
+    height = round(placement.height * scale_y)
+    if (width, height) == picture.size:
         return picture
-    allow_pixels(size[0] * size[1])
-    sheet = Image.new(picture.mode, size, "white")
-    left = min(round(area.left * scale_x), sheet.width - picture.width)
-    top = min(round(area.top * scale_y), sheet.height - picture.height)
-    sheet.paste(picture, (left, top))
-    return sheet
+    allow_pixels(width * height)
+    left = min(round(area.left * scale_x), width - picture.width)
+    top = min(round(area.top * scale_y), height - picture.height)
+    return picture.on_white((width, height), left, top)
 
 
-def _is_white(picture: Image.Image) -> bool:
-    return not any(picture.convert("L").histogram()[:_MIN_WHITE])
+def _is_white(picture: Drawing) -> bool:
+    step = max(drawing.MAX_ORDINARY_PIXELS // picture.width, 1)
+    for top in range(0, picture.height, step):
+        strip = picture.rows(top, min(top + step, picture.height))
+        if any(strip.convert("L").histogram()[:_MIN_WHITE]):
+            return False
+    return True
 
 
 def _starts_blank(strips: tuple[Coded, ...], rows: int) -> bool:

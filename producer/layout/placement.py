@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ippfax.pdfis import limits
 from ippfax.pdfis.errors import OverLimit
+from ippfax.producer.layout.oversize import is_oversize
 from ippfax.producer.model import POINTS_PER_INCH, Area, Page
 from ippfax.producer.options import Options
 
@@ -13,6 +14,10 @@ from ippfax.producer.options import Options
 _GOOD_SCALE = 0.9
 # A long page that would shrink below this to fit its length continues on further sheets instead.
 _MIN_SCALE = 0.7
+# A photo that fills this much of its place at the lowest resolution keeps its own pixels, and is not enlarged.
+_MIN_PHOTO_FILL = 0.95
+# A page that is too large for any receiver keeps up to the detail of A0 at 300 dpi, which is A4 at 1200.
+_MAX_OVERSIZE_PIXELS = 140_000_000
 # In points. A sheet this close to a page's size is the one for it, and closer still it takes the page's size.
 _MATCH_TOLERANCE = 2
 _SAME_SIZE_TOLERANCE = 0.5
@@ -58,12 +63,16 @@ def place(page: Page, options: Options, head: float = 0) -> Placement:
     if max(width, height) > limits.MAX_PAGE_POINTS:
         inches = limits.MAX_PAGE_POINTS // POINTS_PER_INCH
         raise OverLimit(f"a page is over the limit of {inches} inches a side: use --media")
+    if not page.sized and not options.dpi:
+        scale = _scale_for_own_pixels(page, scale)
     shown_width = page.width * scale
     shown_height = page.height * scale
     top = head
     if not page.sized:  # A photo goes in the middle, and a document at the top.
         top += max(height - head - shown_height, 0) / 2
     dpi = _required_dpi(page, options)
+    if not dpi and not page.pixels and is_oversize(page, options):
+        dpi = _dpi_for_detail(page, scale, sheet_area=width * height)
     own_columns, own_rows = page.pixels or (None, None)
     across, columns = _sampled(_Axis(width, (width - shown_width) / 2, shown_width), page, own_columns, dpi)
     down, rows = _sampled(_Axis(height, top, shown_height), page, own_rows, dpi)
@@ -86,6 +95,26 @@ def place(page: Page, options: Options, head: float = 0) -> Placement:
     )
 
 
+def _scale_for_own_pixels(page: Page, scale: float) -> float:
+    """The scale at which a photo has exactly the lowest resolution, if that is only a little below `scale`."""
+    if not page.pixels:
+        return scale
+    columns, rows = page.pixels
+    own_scale = min(columns / page.width, rows / page.height) * POINTS_PER_INCH / limits.MIN_DPI
+    if _MIN_PHOTO_FILL * scale <= own_scale < scale:
+        return own_scale
+    return scale
+
+
+def _dpi_for_detail(page: Page, scale: float, sheet_area: float) -> int:
+    """The resolution for a page that has shrunk: 1200 or 600 dpi if it has that much detail, and the sheet allows."""
+    detail = min(page.picture_dpi or limits.MIN_DPI, limits.MIN_DPI) / scale
+    for dpi in (limits.MAX_DPI, limits.MAX_DPI // 2):
+        if dpi <= detail and sheet_area * (dpi / POINTS_PER_INCH) ** 2 <= _MAX_OVERSIZE_PIXELS:
+            return dpi
+    return limits.MIN_DPI
+
+
 def _is_too_large(columns: int, rows: int) -> bool:
     return columns * rows > limits.MAX_WHOLE_IMAGE_PIXELS or columns > _MAX_JPEG_COLUMNS or rows > limits.MAX_IMAGE_SIDE
 
@@ -101,7 +130,7 @@ def _finest_dpi(width: float, height: float) -> int:
 def _paper(page: Page, options: Options) -> tuple[float, float] | None:
     """The size of the best sheet for a page, turned as the page is. With none, the page keeps its own size."""
     sheets = options.sheets()
-    if not sheets and page.sized:
+    if not sheets and page.sized and not is_oversize(page, options):
         return None
     sizes = [(sheet.width, sheet.height) for sheet in sheets or [options.paper]]
     if page.width > page.height:

@@ -6,8 +6,9 @@ from ippfax.pdfis import pdfax_bits, srgb
 from ippfax.pdfis.errors import OverLimit
 from ippfax.pdfis.objects import Encrypt
 from ippfax.pdfis.syntax import Dictionary, Ref
-from ippfax.producer.model import Coded, Layer, Sheet
+from ippfax.producer.model import Coded, Sheet
 from ippfax.producer.writers.base import Writer, draw, image_dictionary, image_name
+from ippfax.producer.writers.spool import SpooledLayers
 
 # MEMORY is declared before the pages are known, so it is an allowance: more than any ordinary page needs.
 _BILEVEL_MEMORY = 6 * 2**20
@@ -26,7 +27,8 @@ class PdfaxWriter(Writer):
             cipher, encryption = self._encryption()
             self.encryption = self.out.reserve()
         allowance = _BILEVEL_MEMORY if self.options.mode == "bilevel" else _COLOR_MEMORY
-        self._memory = max(allowance, 2 * _memory_for(_layers(first)))
+        self._first_layers: SpooledLayers | None = SpooledLayers(first.bands)
+        self._memory = max(allowance, 2 * _memory_for(self._first_layers))
         self._info = self.out.reserve()
         yield self.signed(self.out.header())
         profiles = pdfax_bits.pack(self._image_profiles(), self._security_profiles(), self._color_profiles())
@@ -71,20 +73,21 @@ class PdfaxWriter(Writer):
         return "gr"  # Grey and RGB.
 
     def page(self, sheet: Sheet, back: bool) -> Iterator[bytes]:
-        layers = _layers(sheet)
+        layers = self._first_layers or SpooledLayers(sheet.bands)
+        self._first_layers = None
         if _memory_for(layers) > pdfax_bits.BASE_MEMORY + self._memory:
             raise OverLimit("a page needs more memory than the PDFax has declared: lower --dpi or --quality")
         page = self.out.reserve()
         resources = self.out.reserve()
         content = self.out.reserve()
-        images = {self.out.reserve(): layer for layer in layers}
+        images = {self.out.reserve(): layer for layer in layers.outlines}
         masks = {ref: self.out.reserve() for ref, layer in images.items() if layer.image.mask}
         yield self.object(page, {**self.add_page(page, sheet, back), "Resources": resources, "Contents": content})
         # Listing the masks gives each a forward reference.
         yield self.object(resources, {"XObject": {image_name(ref): ref for ref in [*images, *masks.values()]}})
         lines = [draw(image_name(ref), layer.area, sheet) for ref, layer in images.items()]
         yield self.object(content, {}, b"\n".join(lines))
-        for ref, (image, _) in images.items():
+        for ref, image in zip(images, layers.take(), strict=True):
             if image.mask:
                 yield self.object(masks[ref], _image_entries(image.mask), image.mask.data)
             yield self.object(ref, _image_entries(image, mask=masks.get(ref)), image.data)
@@ -93,14 +96,8 @@ class PdfaxWriter(Writer):
         yield from self.finish(self.out.reserve(), entries={}, trailer={"Info": self._info})
 
 
-def _layers(sheet: Sheet) -> list[Layer]:
-    """All the layers of a sheet. Its bands are kept as a list, since those of the first sheet are needed twice."""
-    sheet.bands = list(sheet.bands)
-    return [layer for band in sheet.bands for layer in band]
-
-
-def _memory_for(layers: list[Layer]) -> int:
-    return _PAGE_OVERHEAD + sum(layer.image.size + _IMAGE_OVERHEAD for layer in layers)
+def _memory_for(layers: SpooledLayers) -> int:
+    return _PAGE_OVERHEAD + layers.size + _IMAGE_OVERHEAD * len(layers.outlines)
 
 
 def _image_entries(image: Coded, mask: Ref | None = None) -> Dictionary:
