@@ -65,7 +65,9 @@ def phone(width, height, coding):
     """A photo with a point for each pixel."""
     size = width, height
     if coding == "flate":
-        return with_image(size, size, zlib.compress(photo(*size).point(lambda v: v & 0xF0).tobytes(), 1), coding="/FlateDecode")
+        return with_image(
+            size, size, zlib.compress(photo(*size).point(lambda v: v & 0xF0).tobytes(), 1), coding="/FlateDecode"
+        )
     if coding == "jpx":
         return with_image(size, size, saved(photo(*size), "JPEG2000", quality_layers=[40]), coding="/JPXDecode")
     return with_image(size, size, saved(photo(*size), "JPEG", quality=85, progressive=coding == "progressive"))

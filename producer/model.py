@@ -9,6 +9,8 @@ from PIL.Image import Image
 POINTS_PER_INCH = 72
 # The share of a word's height that is taken to lie above its baseline.
 ASCENT = 0.8
+# Legal paper at 300 dpi. A page up to this size is drawn and read in one piece, which is fastest.
+MAX_ORDINARY_PIXELS = 11_000_000
 
 Warn = Callable[[str], None]
 
@@ -95,6 +97,7 @@ class Page:
     draw_rows: DrawRows | None = None  # For a page that is too large to hold whole. It is cheapest from the top down.
     pixels: tuple[int, int] | None = None  # If the page is a raster.
     picture_dpi: float | None = None  # If a page of a PDF shows nothing but images, the finest of their resolutions.
+    heavy: bool = False  # Its source holds much memory for as long as it can be drawn.
     bilevel: bool = False
     sized: bool = True  # False if only the proportions are known.
     strips: tuple[Coded, ...] = ()  # The page as it is already coded, top to bottom, if that can pass through.

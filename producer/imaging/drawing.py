@@ -8,10 +8,8 @@ from functools import partial
 from PIL import Image
 
 from ippfax.producer.imaging.samples import allow_pixels
-from ippfax.producer.model import Page, Warn
+from ippfax.producer.model import MAX_ORDINARY_PIXELS, Page, Warn
 
-# Legal paper at 300 dpi. A page up to this size is drawn in one piece, which is fastest.
-MAX_ORDINARY_PIXELS = 11_000_000
 # For a page that can only be drawn whole. It allows A4 in black and white at 1200 dpi.
 _MAX_HELD_BYTES = 140_000_000
 # Pillow keeps a byte for each pixel in modes 1 and L, and four in RGB.
@@ -74,7 +72,9 @@ def draw(page: Page, size: tuple[int, int], gray: bool, warn: Warn) -> Drawing:
     if page.pixels and page.pixels[0] * page.pixels[1] <= max_pixels:
         smaller = page.pixels
     else:
-        warn(f"a page of {width}x{height} pixels is too large to hold, so it has the detail of {smaller[0]}x{smaller[1]}")
+        warn(
+            f"a page of {width}x{height} pixels is too large to hold, so it has the detail of {smaller[0]}x{smaller[1]}"
+        )
     return enlarged(page.draw(*smaller, gray), size)
 
 

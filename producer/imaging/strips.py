@@ -12,9 +12,9 @@ from PIL import Image
 
 from ippfax.pdfis.kernels.segment import TILE
 from ippfax.producer.imaging import samples
-from ippfax.producer.imaging.drawing import MAX_ORDINARY_PIXELS, Drawing, draw, enlarged, reduced
+from ippfax.producer.imaging.drawing import Drawing, draw, enlarged, reduced
 from ippfax.producer.imaging.planes import Plane, separate
-from ippfax.producer.model import Page, Warn, packed_stride
+from ippfax.producer.model import MAX_ORDINARY_PIXELS, Page, Warn, packed_stride
 
 
 class _Room(NamedTuple):
@@ -39,8 +39,10 @@ _ROOM_FOR_COLOR = {
     "auto": _Room(whole=MAX_ORDINARY_PIXELS, strip=4_000_000),
     "mrc": _Room(whole=MAX_ORDINARY_PIXELS, strip=4_000_000),
 }
-# The rows on each side of a strip that it is judged with. Paper under uneven light is judged by the inch instead.
-_CONTEXT_ROWS = 64
+# How much of the page on each side of a strip it is judged with. Black type is told by whole letters, and paper under
+# uneven light by the inch.
+_LETTER_CONTEXT_INCHES = 0.33
+_PAPER_CONTEXT_INCHES = 1
 # Each side's rows are at most this share of a strip, which matters on a very wide page.
 _MAX_CONTEXT_SHARE = 1 / 4
 # Strips are joined again up to these sizes, so that text is coded as compactly as on a page that was never cut.
@@ -56,10 +58,15 @@ class Section(NamedTuple):
     planes: list[Plane]
 
 
-def sections(drawing: Drawing, mode: str, dpi: float, *, layered: bool) -> Iterator[Section]:
-    """A page from the top down. Unless it may be `layered`, each section has one plane, and all are of one kind."""
+def sections(drawing: Drawing, mode: str, dpi: float, *, layered: bool, heavy: bool = False) -> Iterator[Section]:
+    """A page from the top down. Unless it may be `layered`, each section has one plane, and all are of one kind.
+
+    A `heavy` page's source has taken the room that a whole page in colour would need.
+    """
     drawing = replace(drawing, known_mode=drawing.mode())
-    if drawing.width * drawing.height <= _room(mode, drawing.mode()).whole:
+    room = _room(mode, drawing.mode())
+    max_pixels = room.strip if heavy and drawing.mode() == "RGB" else room.whole
+    if drawing.width * drawing.height <= max_pixels:
         yield Section(range(drawing.height), separate(drawing.rows(0, drawing.height), mode, dpi, layered=layered))
     elif layered or mode != "auto":
         yield from _joined(_strips(drawing, mode, dpi, layered=layered), drawing.width)
@@ -91,12 +98,12 @@ def _room(mode: str, picture_mode: str) -> _Room:
     return _ROOM_FOR_GRAY[mode]
 
 
-def _context_rows(mode: str, picture_mode: str, dpi: float) -> int:
+def _context_rows(mode: str, picture_mode: str, dpi: float) -> float:
     if picture_mode == "1" or mode in ("gray", "color"):
         return 0  # No pixel depends on its neighbours.
     if mode == "bilevel":
-        return round(dpi)
-    return _CONTEXT_ROWS
+        return _PAPER_CONTEXT_INCHES * dpi
+    return _LETTER_CONTEXT_INCHES * dpi
 
 
 def _whole_tiles(rows: float) -> int:
@@ -170,7 +177,7 @@ def _trimmed(planes: list[Plane], rows: range) -> list[Plane]:
 
 
 def _strips_of_one_kind(drawing: Drawing, dpi: float) -> Iterator[Section]:
-    """Black ink if the page has nothing else. If it has, it is drawn again, as the picture that its richest part needs."""
+    """Black ink if the page has nothing else. If it has, it is drawn again, all in grey or all in colour."""
     ink = []
     mode = None
     for strip in _strips(drawing, "auto", dpi, layered=False):
@@ -218,7 +225,9 @@ def _as_one(strips: list[Section], width: int) -> Section:
                 planes.append(replace(plane, top=plane.top + shift))
             else:
                 assert plane.bits
-                assert (plane.width, plane.height) == (width, len(strip.rows)), "black ink has one plane, over all others"
+                assert (plane.width, plane.height) == (width, len(strip.rows)), (
+                    "black ink has one plane, over all others"
+                )
                 black[shift * stride : (shift + plane.height) * stride] = plane.bits
     if not planes or black.count(0) < len(black):
         planes.append(Plane(width=width, height=len(rows), bits=black))

@@ -1,8 +1,8 @@
 """Draws one page with PDFium."""
 
 import ctypes
+import math
 import threading
-from functools import partial
 from typing import NamedTuple, cast
 
 import pypdfium2
@@ -12,14 +12,26 @@ from PIL import Image, ImageChops
 from ippfax.pdfis.codecs.jbig2 import PDFIUM
 from ippfax.pdfis.kernels import Buffer
 from ippfax.producer.imaging import samples
-from ippfax.producer.imaging.drawing import MAX_ORDINARY_PIXELS
-from ippfax.producer.inputs.pdf_pictures import picture_dpi
-from ippfax.producer.inputs.pdf_words import words_of
-from ippfax.producer.model import Page
+from ippfax.producer.inputs.pdf_pictures import images_of, picture_dpi
+from ippfax.producer.model import MAX_ORDINARY_PIXELS, Page
 
 # PDFium gives each transparency group and soft mask a bitmap as large as the one that it draws on, with four bytes
 # for a pixel. So what is larger than ordinary paper is drawn in pieces of this size.
 _PIECE_PIXELS = 4_000_000
+# To shrink an image, PDFium holds all its rows that fall in the piece. So a piece shows about this much of one.
+_PIECE_IMAGE_PIXELS = 32_000_000
+# PDFium enlarges an image only from the pixels that fall in the piece, which makes the outermost rows differ from
+# those of the whole page. So many more are drawn on each side, and dropped.
+_SPARE_ROWS = 16
+_MIN_PIECE_ROWS = 4 * _SPARE_ROWS
+# PDFium steps through a tilted image in 256ths of a pixel, from the top of each piece. After this many rows it has
+# strayed by less than half a pixel, so the next piece still joins on.
+_MAX_TILTED_ROWS = 224
+# In pixels. PDFium stretches an image over every pixel that it touches, and a piece's rounding errors are not those of
+# the whole page. So a scan is drawn this far inside its page, or some pieces would stretch it by a row.
+_SCAN_INSET = 0.05
+# PDFium keeps a page's images decoded until the page is closed. With more pixels than this, the page is heavy.
+_MAX_LIGHT_IMAGE_PIXELS = 10_000_000
 _OPAQUE_WHITE = 0xFFFFFFFF
 # The picture that tells whether a page has colour is this many times smaller each way.
 _PREVIEW_REDUCTION = 6
@@ -33,64 +45,71 @@ class _View(NamedTuple):
     width: int
     height: int
     rows: range
+    gray: bool
+    inset: float = 0  # How far the page's edges lie inside that size.
+
+    @property
+    def stride(self) -> int:
+        return self.width if self.gray else self.width * 3
+
+    def image(self, data: Buffer) -> Image.Image:
+        size = self.width, len(self.rows)
+        if self.gray:
+            return samples.gray_image(size, data)
+        return Image.frombuffer("RGB", size, cast(bytes, data), "raw", "RGB", 0, 1)
 
 
 class _Rendering:
     """A page being drawn in another thread. PDFium leaves the interpreter free, so this uses a second core."""
 
-    def __init__(
-        self, page: pypdfium2.PdfPage, view: _View, buffers: samples.Buffers, *, gray: bool, printing: bool
-    ) -> None:
-        self._gray = gray
+    def __init__(self, page: pypdfium2.PdfPage, view: _View, buffers: samples.Buffers, *, printing: bool) -> None:
         self._view = view
-        # Without its limit, PDFium keeps every image of the page decoded.
+        # Without its limit, PDFium would keep all of a page's images decoded, and not only the last 100 MiB.
         self._flags = pdfium.FPDF_ANNOT | pdfium.FPDF_RENDER_LIMITEDIMAGECACHE
         if printing:
             self._flags |= pdfium.FPDF_PRINTING
+        rows = len(view.rows)
         self._data: Buffer
-        if gray:
-            self._data = buffers.take(view.width * len(view.rows))
+        if view.gray:
+            pixel_format = pdfium.FPDFBitmap_Gray
+            self._data = buffers.take(view.stride * rows)
         else:
+            pixel_format = pdfium.FPDFBitmap_BGR
             self._flags |= pdfium.FPDF_REVERSE_BYTE_ORDER  # Which makes it RGB.
-            self._data = bytearray(view.width * len(view.rows) * 3)
-        step = len(view.rows)
-        if view.width * view.height > MAX_ORDINARY_PIXELS:
-            step = max(_PIECE_PIXELS // view.width, 1)
-        # Not in the thread, which would then wait for the interpreter before it could begin to draw.
+            self._data = bytearray(view.stride * rows)
+        pixels = (ctypes.c_ubyte * len(self._data)).from_buffer(self._data)
         with PDFIUM:
-            bitmaps = {top: self._white_bitmap(top, step) for top in view.rows[::step]}
+            bitmap = pdfium.FPDFBitmap_CreateEx(view.width, rows, pixel_format, pixels, view.stride)
+            # Not in the thread, which would then wait for the interpreter before it could begin to draw.
+            pdfium.FPDFBitmap_FillRect(bitmap, 0, 0, view.width, rows, _OPAQUE_WHITE)
         self._finished = False
-        self.thread = threading.Thread(target=self._render, args=(page, bitmaps))
+        self.thread = threading.Thread(target=self._render, args=(page, bitmap))
         self.thread.start()
 
-    def _white_bitmap(self, top: int, max_rows: int) -> pdfium.FPDF_BITMAP:
-        """A bitmap over the samples of the page's rows from `top` on."""
-        width, _, rows = self._view
-        count = min(max_rows, rows.stop - top)
-        stride = len(self._data) // len(rows)
-        pixels = (ctypes.c_ubyte * (stride * count)).from_buffer(self._data, stride * (top - rows.start))
-        pixel_format = pdfium.FPDFBitmap_Gray if self._gray else pdfium.FPDFBitmap_BGR
-        bitmap = pdfium.FPDFBitmap_CreateEx(width, count, pixel_format, pixels, stride)
-        pdfium.FPDFBitmap_FillRect(bitmap, 0, 0, width, count, _OPAQUE_WHITE)
-        return bitmap
-
-    def _render(self, page: pypdfium2.PdfPage, bitmaps: dict[int, pdfium.FPDF_BITMAP]) -> None:
-        width, height, _ = self._view
+    def _render(self, page: pypdfium2.PdfPage, bitmap: pdfium.FPDF_BITMAP) -> None:
+        page_box = 0, -self._view.rows.start, self._view.width, self._view.height
         with PDFIUM:
-            for top, bitmap in bitmaps.items():
-                pdfium.FPDF_RenderPageBitmap(bitmap, page, 0, -top, width, height, 0, self._flags)
-                if page.formenv:
-                    pdfium.FPDF_FFLDraw(page.formenv, bitmap, page, 0, -top, width, height, 0, self._flags)
-                pdfium.FPDFBitmap_Destroy(bitmap)
+            if self._view.inset:
+                self._render_inset(page, bitmap)
+            else:
+                pdfium.FPDF_RenderPageBitmap(bitmap, page, *page_box, 0, self._flags)
+            if page.formenv:
+                pdfium.FPDF_FFLDraw(page.formenv, bitmap, page, *page_box, 0, self._flags)
+            pdfium.FPDFBitmap_Destroy(bitmap)
         self._finished = True
 
-    def image(self) -> Image.Image:
+    def _render_inset(self, page: pypdfium2.PdfPage, bitmap: pdfium.FPDF_BITMAP) -> None:
+        width, height, rows, _, inset = self._view
+        scale_x = (width - 2 * inset) / page.get_width()
+        scale_y = (height - 2 * inset) / page.get_height()
+        matrix = pdfium.FS_MATRIX(scale_x, 0, 0, scale_y, inset, inset - rows.start)
+        clip = pdfium.FS_RECTF(0, 0, width, len(rows))
+        pdfium.FPDF_RenderPageBitmapWithMatrix(bitmap, page, matrix, clip, self._flags)
+
+    def data(self) -> Buffer:
         self.thread.join()
         assert self._finished, "a failure in the thread must not pass for a blank page"
-        size = self._view.width, len(self._view.rows)
-        if self._gray:
-            return samples.gray_image(size, self._data)
-        return Image.frombuffer("RGB", size, cast(bytes, self._data), "raw", "RGB", 0, 1)
+        return self._data
 
 
 class PdfPage:
@@ -106,18 +125,28 @@ class PdfPage:
         self.size: tuple[float, float] = page.get_size()
         self.is_scan = self._shows_only_images()
         self.following: PdfPage | None = None
-        self._ahead: dict[tuple[int, int, bool], _Rendering] = {}  # By the arguments of `draw`.
+        self._images = images_of(page)
+        self._ahead: dict[tuple[int, int, bool], tuple[_View, _Rendering]] = {}  # By the arguments of `draw`.
         self._neutral: dict[tuple[int, int], bool] = {}  # By the size in pixels.
 
     def as_page(self) -> Page:
+        """The page without its words."""
         width, height = self.size
         with PDFIUM:
             dpi = picture_dpi(self.page)
-        words = partial(words_of, self.page)
-        return Page(width=width, height=height, draw=self.draw, draw_rows=self.draw_rows, picture_dpi=dpi, words=words)
+            if dpi:
+                dpi *= self.page.get_width() / width  # They differ if the page has a unit of its own.
+        return Page(
+            width=width,
+            height=height,
+            draw=self.draw,
+            draw_rows=self.draw_rows,
+            picture_dpi=dpi,
+            heavy=self._images.pixels > _MAX_LIGHT_IMAGE_PIXELS,
+        )
 
     def close(self) -> None:
-        for rendering in self._ahead.values():
+        for _, rendering in self._ahead.values():
             rendering.thread.join()
         self._ahead.clear()
         with PDFIUM:
@@ -134,33 +163,65 @@ class PdfPage:
         return images > 0 and not pdfium.FPDFPage_GetAnnotCount(self.page)
 
     def draw(self, width: int, height: int, gray: bool) -> Image.Image:
-        view = _View(width, height, range(height))
-        rendering = self._ahead.pop((width, height, gray), None)
-        if not rendering:
-            rendering = self._start(view, gray)
-        image = rendering.image()
+        if ahead := self._ahead.pop((width, height, gray), None):
+            view, rendering = ahead
+            image = view.image(rendering.data())
+        else:
+            image = self.draw_rows(width, height, gray, 0, height)
         following = self.following
         self.following = None
-        # A larger page is not drawn ahead, so that only one is in memory.
-        is_ordinary = width * height <= MAX_ORDINARY_PIXELS
-        if following and following.size == self.size and not following.is_scan and is_ordinary:
-            following._ahead[width, height, gray] = following._start(view, gray)
+        if following and self._leaves_room_for(following, width * height):
+            view = following._view(width, height, gray, range(height))
+            following._ahead[width, height, gray] = view, following._start(view)
         return image
 
     def draw_rows(self, width: int, height: int, gray: bool, top: int, bottom: int) -> Image.Image:
-        return self._start(_View(width, height, range(top, bottom)), gray).image()
+        view = self._view(width, height, gray, range(top, bottom))
+        step = self._piece_rows(width, height)
+        if step >= height and len(view.rows) == height:
+            return view.image(self._start(view).data())
+        inset = _SCAN_INSET if self.is_scan and self._images.number == 1 else 0
+        data = bytearray(view.stride * len(view.rows))
+        for first in view.rows[::step]:
+            end = min(first + step, bottom)
+            drawn = range(max(first - _SPARE_ROWS, 0), min(end + _SPARE_ROWS, height))
+            piece = memoryview(self._start(view._replace(rows=drawn, inset=inset)).data())
+            wanted = piece[(first - drawn.start) * view.stride : (end - drawn.start) * view.stride]
+            memoryview(data)[(first - top) * view.stride : (end - top) * view.stride] = wanted
+            del piece, wanted  # So that the next piece can have the same memory.
+        return view.image(data)
 
-    def _start(self, view: _View, gray: bool) -> _Rendering:
-        gray = gray or self._has_no_color(view.width, view.height)
-        return _Rendering(self.page, view, self._buffers, gray=gray, printing=self._printing)
+    def _leaves_room_for(self, following: "PdfPage", pixels: int) -> bool:
+        """Whether to draw the following page ahead: it is likely to be asked for, and both fit in memory."""
+        if following.size != self.size or following.is_scan:
+            return False
+        return (
+            pixels <= MAX_ORDINARY_PIXELS and self._images.pixels + following._images.pixels <= _MAX_LIGHT_IMAGE_PIXELS
+        )
+
+    def _piece_rows(self, width: int, height: int) -> int:
+        """How many rows PDFium is given to draw at once."""
+        rows = height
+        if width * height > MAX_ORDINARY_PIXELS:
+            rows = _PIECE_PIXELS // width
+        if self._images.pixels > _PIECE_IMAGE_PIXELS:
+            rows = min(rows, math.ceil(height / math.ceil(self._images.pixels / _PIECE_IMAGE_PIXELS)))
+        if rows < height and self._images.tilted:
+            rows = min(rows, _MAX_TILTED_ROWS)
+        return max(rows, _MIN_PIECE_ROWS)
+
+    def _view(self, width: int, height: int, gray: bool, rows: range) -> _View:
+        return _View(width, height, rows, gray or self._has_no_color(width, height))
+
+    def _start(self, view: _View) -> _Rendering:
+        return _Rendering(self.page, view, self._buffers, printing=self._printing)
 
     def _has_no_color(self, width: int, height: int) -> bool:
         """Grey is several times cheaper, and even a hairline of colour tints a small picture of the page."""
         if (width, height) not in self._neutral:
             rows = height // _PREVIEW_REDUCTION + 1
-            small = _View(width // _PREVIEW_REDUCTION + 1, rows, range(rows))
-            preview = _Rendering(self.page, small, self._buffers, gray=False, printing=self._printing).image()
-            self._neutral[width, height] = _is_neutral(preview)
+            preview = _View(width // _PREVIEW_REDUCTION + 1, rows, range(rows), gray=False)
+            self._neutral[width, height] = _is_neutral(preview.image(self._start(preview).data()))
         return self._neutral[width, height]
 
 

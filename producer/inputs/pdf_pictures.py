@@ -1,4 +1,4 @@
-"""Tells a PDF page that is nothing but a picture, as a phone or a converter wraps one, and how fine that is."""
+"""Measures the images of a PDF page without decoding them. The caller holds PDFium's lock."""
 
 import ctypes
 import math
@@ -15,6 +15,16 @@ from ippfax.producer.model import POINTS_PER_INCH
 _MIN_COVERAGE = 0.5
 _MAX_COVERAGE = 1.5
 _WHITE = [255, 255, 255]
+# In points. An image whose edge strays less is square to the page.
+_MAX_SHEAR = 0.01
+
+
+class Images(NamedTuple):
+    """All the images that a page shows."""
+
+    number: int
+    pixels: int
+    tilted: bool  # One of them is not square to the page.
 
 
 class _Image(NamedTuple):
@@ -22,15 +32,57 @@ class _Image(NamedTuple):
     area: float  # In square points.
 
 
+def images_of(page: pypdfium2.PdfPage) -> Images:
+    count = pixels = 0
+    tilted = False
+    for item, matrix in _images(_page_objects(page), pypdfium2.PdfMatrix()):
+        columns, rows = _pixel_size(item)
+        count += 1
+        pixels += columns * rows
+        if max(abs(matrix.b), abs(matrix.c)) > _MAX_SHEAR and max(abs(matrix.a), abs(matrix.d)) > _MAX_SHEAR:
+            tilted = True
+    return Images(number=count, pixels=pixels, tilted=tilted)
+
+
+def _images(
+    items: Iterator[pdfium.FPDF_PAGEOBJECT], outer: pypdfium2.PdfMatrix
+) -> Iterator[tuple[pdfium.FPDF_PAGEOBJECT, pypdfium2.PdfMatrix]]:
+    """The images among these objects and in their forms, each with the matrix from its own space to the page's."""
+    for item in items:
+        kind = pdfium.FPDFPageObj_GetType(item)
+        if kind == pdfium.FPDF_PAGEOBJ_IMAGE:
+            yield item, _matrix(item).multiply(outer)
+        elif kind == pdfium.FPDF_PAGEOBJ_FORM:
+            yield from _images(_form_objects(item), _matrix(item).multiply(outer))
+
+
+def _matrix(item: pdfium.FPDF_PAGEOBJECT) -> pypdfium2.PdfMatrix:
+    matrix = pdfium.FS_MATRIX()
+    pdfium.FPDFPageObj_GetMatrix(item, matrix)
+    return pypdfium2.PdfMatrix.from_raw(matrix)
+
+
+def _page_objects(page: pypdfium2.PdfPage) -> Iterator[pdfium.FPDF_PAGEOBJECT]:
+    for index in range(pdfium.FPDFPage_CountObjects(page)):
+        yield pdfium.FPDFPage_GetObject(page.raw, index)
+
+
+def _form_objects(form: pdfium.FPDF_PAGEOBJECT) -> Iterator[pdfium.FPDF_PAGEOBJECT]:
+    for index in range(pdfium.FPDFFormObj_CountObjects(form)):
+        yield pdfium.FPDFFormObj_GetObject(form, index)
+
+
+def _pixel_size(image: pdfium.FPDF_PAGEOBJECT) -> tuple[int, int]:
+    columns, rows = ctypes.c_uint(), ctypes.c_uint()
+    pdfium.FPDFImageObj_GetImagePixelSize(image, columns, rows)
+    return columns.value, rows.value
+
+
 def picture_dpi(page: pypdfium2.PdfPage) -> float | None:
     """The finest resolution of a page's images, if they fill most of it and it shows nothing else."""
-    images = []
-    items = (pdfium.FPDFPage_GetObject(page, index) for index in range(pdfium.FPDFPage_CountObjects(page)))
-    for item, matrix in _leaves(items, pypdfium2.PdfMatrix()):
-        if pdfium.FPDFPageObj_GetType(item) == pdfium.FPDF_PAGEOBJ_IMAGE:
-            images.append(_measured(item, matrix))
-        elif not _is_invisible_text(item) and (images or not _is_white_ground(item)):
-            return None
+    if not _shows_only_images(page):
+        return None
+    images = [_measured(*found) for found in _images(_page_objects(page), pypdfium2.PdfMatrix())]
     width, height = page.get_size()
     covered = sum(image.area for image in images)
     if not _MIN_COVERAGE * width * height < covered < _MAX_COVERAGE * width * height:
@@ -38,29 +90,32 @@ def picture_dpi(page: pypdfium2.PdfPage) -> float | None:
     return max(image.dpi for image in images)
 
 
-def _leaves(
-    items: Iterator[pdfium.FPDF_PAGEOBJECT], outer: pypdfium2.PdfMatrix
-) -> Iterator[tuple[pdfium.FPDF_PAGEOBJECT, pypdfium2.PdfMatrix]]:
-    """The objects, with those of a form in its place, and for each the matrix from its own space to the page's."""
+def _shows_only_images(page: pypdfium2.PdfPage) -> bool:
+    has_image = False
+    for item in _leaves(_page_objects(page)):
+        if pdfium.FPDFPageObj_GetType(item) == pdfium.FPDF_PAGEOBJ_IMAGE:
+            has_image = True
+        elif not _is_invisible_text(item) and (has_image or not _is_white_ground(item)):
+            return False
+    return has_image
+
+
+def _leaves(items: Iterator[pdfium.FPDF_PAGEOBJECT]) -> Iterator[pdfium.FPDF_PAGEOBJECT]:
+    """The objects, with those of a form in its place."""
     for item in items:
-        own = pdfium.FS_MATRIX()
-        pdfium.FPDFPageObj_GetMatrix(item, own)
-        matrix = pypdfium2.PdfMatrix.from_raw(own).multiply(outer)
         if pdfium.FPDFPageObj_GetType(item) == pdfium.FPDF_PAGEOBJ_FORM:
-            count = pdfium.FPDFFormObj_CountObjects(item)
-            yield from _leaves((pdfium.FPDFFormObj_GetObject(item, index) for index in range(count)), matrix)
+            yield from _leaves(_form_objects(item))
         else:
-            yield item, matrix
+            yield item
 
 
 def _measured(item: pdfium.FPDF_PAGEOBJECT, matrix: pypdfium2.PdfMatrix) -> _Image:
-    columns, rows = ctypes.c_uint(), ctypes.c_uint()
-    pdfium.FPDFImageObj_GetImagePixelSize(item, columns, rows)
+    columns, rows = _pixel_size(item)
     width = math.hypot(matrix.a, matrix.b)
     height = math.hypot(matrix.c, matrix.d)
     if not width or not height:
         return _Image(dpi=0, area=0)
-    return _Image(dpi=max(columns.value / width, rows.value / height) * POINTS_PER_INCH, area=width * height)
+    return _Image(dpi=max(columns / width, rows / height) * POINTS_PER_INCH, area=width * height)
 
 
 def _is_invisible_text(item: pdfium.FPDF_PAGEOBJECT) -> bool:

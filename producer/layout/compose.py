@@ -13,7 +13,7 @@ from ippfax.producer.imaging.samples import allow_pixels
 from ippfax.producer.imaging.strips import bilevel_photo, sections
 from ippfax.producer.layout import oversize
 from ippfax.producer.layout.placement import PIXEL_EPSILON, Placement, place
-from ippfax.producer.model import Area, Band, Coded, Layer, Page, Sheet, Warn, Word
+from ippfax.producer.model import MAX_ORDINARY_PIXELS, Area, Band, Coded, Layer, Page, Sheet, Warn, Word
 from ippfax.producer.options import Options
 
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ class Composer:
                 part = _on_white(part, area, placement)
                 area = Area(0, 0, placement.width, placement.height)
             shift = top * placement.area.height / picture.height
-            separated = sections(part, mode, placement.dpi, layered=options.layered)
+            separated = sections(part, mode, placement.dpi, layered=options.layered, heavy=page.heavy)
             yield Sheet(
                 width=placement.width,
                 height=placement.height,
@@ -154,10 +154,14 @@ class Composer:
         """The words to hide in the page, where they fall on its sheet."""
         if not self._options.searchable:
             return []
+        words = page.words() or self._recognized(page, placement)
+        return [Word(text, placement.area.part(*area, of=(page.width, page.height))) for text, area in words]
+
+    def _recognized(self, page: Page, placement: Placement) -> list[Word]:
         from ippfax.producer.text import ocr  # `subprocess` takes 3 ms and 0.4 MB.
 
-        words = page.words() or ocr.read(page, placement.area.width, placement.pixels, self._warn)
-        return [Word(text, placement.area.part(*area, of=(page.width, page.height))) for text, area in words]
+        size = ocr.reading_size(page, placement.area.width, placement.pixels[0])
+        return ocr.read(page, size, drawing.draw(page, size, True, self._warn).rows, self._warn)
 
 
 def _fills_sheet(placement: Placement) -> bool:
@@ -201,7 +205,7 @@ def _on_white(picture: Drawing, area: Area, placement: Placement) -> Drawing:
 
 
 def _is_white(picture: Drawing) -> bool:
-    step = max(drawing.MAX_ORDINARY_PIXELS // picture.width, 1)
+    step = max(MAX_ORDINARY_PIXELS // picture.width, 1)
     for top in range(0, picture.height, step):
         strip = picture.rows(top, min(top + step, picture.height))
         if any(strip.convert("L").histogram()[:_MIN_WHITE]):

@@ -5,12 +5,11 @@ import math
 import os
 import shutil
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from PIL import Image
 
-from ippfax.producer.imaging import drawing
-from ippfax.producer.model import POINTS_PER_INCH, Area, Page, Warn, Word
+from ippfax.producer.model import MAX_ORDINARY_PIXELS, POINTS_PER_INCH, Area, Page, Warn, Word
 
 _TIMEOUT_SECONDS = 180
 _DPI = 300
@@ -24,41 +23,40 @@ _MAX_COLUMNS = 11_000
 _TSV_COLUMNS = 12
 
 
-def read(page: Page, shown_width: float, shown_pixels: tuple[int, int], warn: Warn) -> list[Word]:
-    """The words of a page that is `shown_width` points wide on its sheet, where it has `shown_pixels`."""
+def read(page: Page, size: tuple[int, int], draw_rows: Callable[[int, int], Image.Image], warn: Warn) -> list[Word]:
+    """The words of a page, whose rows at `size` come from `draw_rows(top, bottom)`."""
     program = shutil.which("tesseract")
     if not program:
         warn("a page has no text of its own, and Tesseract is not installed to read it, so it is not searchable")
         return []
-    picture = drawing.draw(page, _reading_size(page, shown_width, shown_pixels), True, warn)
     page_area = Area(0, 0, page.width, page.height)
     words = []
-    for rows, own_rows in _strips(picture.width, picture.height):
+    for rows, own_rows in _strips(*size):
         try:
-            table = _run(program, picture.rows(rows.start, rows.stop))
+            table = _run(program, draw_rows(rows.start, rows.stop))
         except (OSError, subprocess.SubprocessError):
             warn("Tesseract could not read a page, so it is not searchable")
             return []
         for text, box in _words(table):
             top = rows.start + box.top
             if own_rows.start <= top + box.height / 2 < own_rows.stop:
-                words.append(Word(text, page_area.part(box.left, top, box.width, box.height, of=picture.size)))
+                words.append(Word(text, page_area.part(box.left, top, box.width, box.height, of=size)))
     return words
 
 
-def _reading_size(page: Page, shown_width: float, shown_pixels: tuple[int, int]) -> tuple[int, int]:
-    """The pixels to read a page with. A large one gets no more than the fax has of it."""
+def reading_size(page: Page, shown_width: float, shown_columns: int) -> tuple[int, int]:
+    """The pixels to read a page with, given its width in the fax. A large page gets no more than it has there."""
     scale = _DPI / POINTS_PER_INCH
     if not page.sized:
         scale *= shown_width / page.width
-    if page.width * page.height * scale**2 > drawing.MAX_ORDINARY_PIXELS:
-        scale = min(scale, shown_pixels[0] / page.width, _MAX_COLUMNS / page.width)
+    if page.width * page.height * scale**2 > MAX_ORDINARY_PIXELS:
+        scale = min(scale, shown_columns / page.width, _MAX_COLUMNS / page.width)
     return max(round(page.width * scale), 1), max(round(page.height * scale), 1)
 
 
 def _strips(width: int, height: int) -> Iterator[tuple[range, range]]:
     """The rows to read at once, and among them those where a word's middle must lie to be taken from this reading."""
-    if width * height <= drawing.MAX_ORDINARY_PIXELS:
+    if width * height <= MAX_ORDINARY_PIXELS:
         yield range(height), range(height)
         return
     max_step = min(_STRIP_PIXELS // width, _MAX_COLUMNS) - _OVERLAP_ROWS
