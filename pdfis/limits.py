@@ -34,8 +34,8 @@ MAX_IMAGE_SIDE = 131_072
 MAX_IMAGE_PIXELS = 600_000_000
 # All the images on one page together: three full layers and a mask, at the size above.
 MAX_PAGE_PIXELS = 4 * MAX_IMAGE_PIXELS
-# What is decoded in one piece, at up to four bytes a pixel: a file given to the producer, or a JBIG2
-# image. Legal paper at 1200 dpi has 171 million pixels. A progressive JPEG in a fax may have a quarter of this.
+# A picture given to the producer or a page that it draws, and a JBIG2 image, which is decoded in one
+# piece. Legal paper at 1200 dpi has 171 million pixels. A progressive JPEG in a fax may have a quarter of this.
 MAX_WHOLE_IMAGE_PIXELS = 300_000_000
 # One image for each 8-row strip of a 1200 dpi page is 1,650.
 MAX_IMAGES_PER_PAGE = 10_000

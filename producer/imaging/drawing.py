@@ -78,10 +78,15 @@ def draw(page: Page, size: tuple[int, int], gray: bool, warn: Warn) -> Drawing:
     return enlarged(page.draw(*smaller, gray), size)
 
 
-def reduced(size: tuple[int, int], max_pixels: int) -> tuple[int, int]:
-    """The size divided by the least whole number that brings it within `max_pixels`."""
+def reduction(size: tuple[int, int], max_pixels: int) -> int:
+    """The least whole number by which to divide both sides, to bring a size within `max_pixels`."""
     width, height = size
-    factor = math.ceil(math.sqrt(width * height / max_pixels))
+    return math.ceil(math.sqrt(width * height / max_pixels))
+
+
+def reduced(size: tuple[int, int], max_pixels: int) -> tuple[int, int]:
+    width, height = size
+    factor = reduction(size, max_pixels)
     return max(width // factor, 1), max(height // factor, 1)
 
 

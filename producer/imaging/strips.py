@@ -13,6 +13,7 @@ from PIL import Image
 from ippfax.pdfis.kernels.segment import TILE
 from ippfax.producer.imaging import samples
 from ippfax.producer.imaging.drawing import Drawing, draw, enlarged, reduced
+from ippfax.producer.imaging.overview import Overview, black_and_white
 from ippfax.producer.imaging.planes import Plane, separate
 from ippfax.producer.model import MAX_ORDINARY_PIXELS, Page, Warn, packed_stride
 
@@ -23,20 +24,26 @@ class _Room(NamedTuple):
     whole: int
     strip: int
 
+    def at_once(self, heavy: bool) -> int:
+        """The most that a page can have without being cut. A `heavy` one's source has taken some of the room."""
+        return self.strip if heavy else self.whole
 
+
+# A4 and Letter at 600 dpi.
+_FINE_PAPER_PIXELS = 36_000_000
 # These keep the process within 300 MiB on the costliest content, as benchmarks/large_pages.py shows. A strip has
 # fewer pixels than a whole page, since its source and the strips before it hold memory too.
 _ROOM_FOR_BITS = _Room(whole=48_000_000, strip=16_000_000)
 _ROOM_FOR_GRAY = {
-    "bilevel": _Room(whole=20_000_000, strip=12_000_000),
-    "gray": _Room(whole=44_000_000, strip=12_000_000),
-    "color": _Room(whole=44_000_000, strip=12_000_000),
-    "auto": _Room(whole=18_000_000, strip=10_000_000),
-    "mrc": _Room(whole=MAX_ORDINARY_PIXELS, strip=6_000_000),
+    "bilevel": _Room(whole=_FINE_PAPER_PIXELS, strip=16_000_000),
+    "gray": _Room(whole=_FINE_PAPER_PIXELS, strip=16_000_000),
+    "color": _Room(whole=_FINE_PAPER_PIXELS, strip=16_000_000),
+    "auto": _Room(whole=_FINE_PAPER_PIXELS, strip=16_000_000),
+    "mrc": _Room(whole=18_000_000, strip=MAX_ORDINARY_PIXELS),
 }
 _ROOM_FOR_COLOR = {
     "color": _Room(whole=18_000_000, strip=6_000_000),
-    "auto": _Room(whole=MAX_ORDINARY_PIXELS, strip=4_000_000),
+    "auto": _Room(whole=MAX_ORDINARY_PIXELS, strip=5_000_000),
     "mrc": _Room(whole=MAX_ORDINARY_PIXELS, strip=4_000_000),
 }
 # How much of the page on each side of a strip it is judged with. Black type is told by whole letters, and paper under
@@ -58,20 +65,21 @@ class Section(NamedTuple):
     planes: list[Plane]
 
 
-def sections(drawing: Drawing, mode: str, dpi: float, *, layered: bool, heavy: bool = False) -> Iterator[Section]:
-    """A page from the top down. Unless it may be `layered`, each section has one plane, and all are of one kind.
-
-    A `heavy` page's source has taken the room that a whole page in colour would need.
-    """
+def sections(drawing: Drawing, mode: str, dpi: float, warn: Warn, *, layered: bool, heavy: bool) -> Iterator[Section]:
+    """A page from the top down. Unless it may be `layered`, each section has one plane, and all are of one kind."""
     drawing = replace(drawing, known_mode=drawing.mode())
     room = _room(mode, drawing.mode())
-    max_pixels = room.strip if heavy and drawing.mode() == "RGB" else room.whole
-    if drawing.width * drawing.height <= max_pixels:
+    if drawing.width * drawing.height <= room.at_once(heavy):
         yield Section(range(drawing.height), separate(drawing.rows(0, drawing.height), mode, dpi, layered=layered))
-    elif layered or mode != "auto":
-        yield from _joined(_strips(drawing, mode, dpi, layered=layered), drawing.width)
+        return
+    if mode == "bilevel" and drawing.mode() != "1":
+        overview = Overview(drawing, dpi, room.at_once(heavy), warn)
+        strips = _strips(drawing, mode, dpi, layered=layered, overview=overview)
+    elif mode == "auto" and not layered:
+        strips = _strips_of_one_kind(drawing, dpi)
     else:
-        yield from _joined(_strips_of_one_kind(drawing, dpi), drawing.width)
+        strips = _strips(drawing, mode, dpi, layered=layered)
+    yield from _joined(strips, drawing.width)
 
 
 def bilevel_photo(page: Page, size: tuple[int, int], dpi: float, warn: Warn) -> Drawing:
@@ -79,15 +87,13 @@ def bilevel_photo(page: Page, size: tuple[int, int], dpi: float, warn: Warn) -> 
 
     If it is too large for that, it is made black and white at a smaller size, and then enlarged.
     """
-    smaller = reduced(size, _ROOM_FOR_GRAY["bilevel"].whole)
+    smaller = reduced(size, _room("bilevel", "L").at_once(page.heavy))
     gray = draw(page, smaller, True, warn)
     if smaller == size:
         return gray
     dpi *= gray.width / size[0]
     warn(f"a photo is made black and white at {dpi:.0f} dpi, since more would take too much memory")
-    (ink,) = separate(gray.rows(0, gray.height), "bilevel", dpi, layered=False)
-    assert ink.bits
-    return enlarged(Image.frombytes("1", smaller, bytes(ink.bits), "raw", "1;I"), size)
+    return enlarged(black_and_white(gray.rows(0, gray.height), dpi), size)
 
 
 def _room(mode: str, picture_mode: str) -> _Room:
@@ -111,7 +117,9 @@ def _whole_tiles(rows: float) -> int:
     return int(rows) // TILE * TILE
 
 
-def _strips(drawing: Drawing, mode: str, dpi: float, *, layered: bool) -> Iterator[Section]:
+def _strips(
+    drawing: Drawing, mode: str, dpi: float, *, layered: bool, overview: Overview | None = None
+) -> Iterator[Section]:
     max_rows = _room(mode, drawing.mode()).strip // drawing.width
     context = _whole_tiles(min(_context_rows(mode, drawing.mode(), dpi), max_rows * _MAX_CONTEXT_SHARE))
     step = max(_whole_tiles(max_rows - 2 * context), TILE)
@@ -121,8 +129,16 @@ def _strips(drawing: Drawing, mode: str, dpi: float, *, layered: bool) -> Iterat
         first = max(rows.start - context, 0)
         end = min(rows.stop + context, drawing.height)
         wanted = range(rows.start - first, rows.stop - first)
-        # The pixels and planes get no name, so that they go before the next strip is drawn.
-        yield Section(rows, _trimmed(separate(window.move(first, end), mode, dpi, layered=layered), wanted))
+        picture = window.move(first, end)
+        planes = _trimmed(separate(picture, mode, dpi, layered=layered), wanted)
+        if overview:
+            (ink,) = planes
+            assert ink.bits
+            picture = _cropped(picture, wanted.start, wanted.stop)
+            planes = [replace(ink, bits=overview.corrected(ink.bits, picture, top))]
+        del picture  # Or it would stay in memory while the next is drawn, and so would its planes.
+        yield Section(rows, planes)
+        del planes
 
 
 class _Window:

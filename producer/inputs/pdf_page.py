@@ -12,12 +12,14 @@ from PIL import Image, ImageChops
 from ippfax.pdfis.codecs.jbig2 import PDFIUM
 from ippfax.pdfis.kernels import Buffer
 from ippfax.producer.imaging import samples
-from ippfax.producer.inputs.pdf_pictures import images_of, picture_dpi
+from ippfax.producer.inputs.pdf_pictures import contents_of, picture_dpi
 from ippfax.producer.model import MAX_ORDINARY_PIXELS, Page
 
 # PDFium gives each transparency group and soft mask a bitmap as large as the one that it draws on, with four bytes
 # for a pixel. So what is larger than ordinary paper is drawn in pieces of this size.
 _PIECE_PIXELS = 4_000_000
+# Each group inside another takes as much again, so a piece has at most this many pixels for all of them together.
+_PIECE_GROUP_PIXELS = 12_000_000
 # To shrink an image, PDFium holds all its rows that fall in the piece. So a piece shows about this much of one.
 _PIECE_IMAGE_PIXELS = 32_000_000
 # PDFium enlarges an image only from the pixels that fall in the piece, which makes the outermost rows differ from
@@ -51,6 +53,10 @@ class _View(NamedTuple):
     @property
     def stride(self) -> int:
         return self.width if self.gray else self.width * 3
+
+    def bytes_of(self, rows: range) -> slice:
+        """Where some of its rows are among its samples."""
+        return slice((rows.start - self.rows.start) * self.stride, (rows.stop - self.rows.start) * self.stride)
 
     def image(self, data: Buffer) -> Image.Image:
         size = self.width, len(self.rows)
@@ -125,7 +131,7 @@ class PdfPage:
         self.size: tuple[float, float] = page.get_size()
         self.is_scan = self._shows_only_images()
         self.following: PdfPage | None = None
-        self._images = images_of(page)
+        self._contents = contents_of(page)
         self._ahead: dict[tuple[int, int, bool], tuple[_View, _Rendering]] = {}  # By the arguments of `draw`.
         self._neutral: dict[tuple[int, int], bool] = {}  # By the size in pixels.
 
@@ -142,7 +148,7 @@ class PdfPage:
             draw=self.draw,
             draw_rows=self.draw_rows,
             picture_dpi=dpi,
-            heavy=self._images.pixels > _MAX_LIGHT_IMAGE_PIXELS,
+            heavy=self._contents.image_pixels > _MAX_LIGHT_IMAGE_PIXELS,
         )
 
     def close(self) -> None:
@@ -170,43 +176,50 @@ class PdfPage:
             image = self.draw_rows(width, height, gray, 0, height)
         following = self.following
         self.following = None
-        if following and self._leaves_room_for(following, width * height):
+        if following and self._leaves_room_for(following, image):
             view = following._view(width, height, gray, range(height))
             following._ahead[width, height, gray] = view, following._start(view)
         return image
 
     def draw_rows(self, width: int, height: int, gray: bool, top: int, bottom: int) -> Image.Image:
-        view = self._view(width, height, gray, range(top, bottom))
-        step = self._piece_rows(width, height)
-        if step >= height and len(view.rows) == height:
+        return self._drawn(self._view(width, height, gray, range(top, bottom)))
+
+    def _drawn(self, view: _View) -> Image.Image:
+        step = self._piece_rows(view.width, view.height)
+        if len(view.rows) == view.height <= step:
             return view.image(self._start(view).data())
-        inset = _SCAN_INSET if self.is_scan and self._images.number == 1 else 0
+        inset = _SCAN_INSET if self.is_scan and self._contents.images == 1 else 0
         data = bytearray(view.stride * len(view.rows))
-        for first in view.rows[::step]:
-            end = min(first + step, bottom)
-            drawn = range(max(first - _SPARE_ROWS, 0), min(end + _SPARE_ROWS, height))
-            piece = memoryview(self._start(view._replace(rows=drawn, inset=inset)).data())
-            wanted = piece[(first - drawn.start) * view.stride : (end - drawn.start) * view.stride]
-            memoryview(data)[(first - top) * view.stride : (end - top) * view.stride] = wanted
-            del piece, wanted  # So that the next piece can have the same memory.
+        for top in view.rows[::step]:
+            rows = range(top, min(top + step, view.rows.stop))
+            drawn = range(max(rows.start - _SPARE_ROWS, 0), min(rows.stop + _SPARE_ROWS, view.height))
+            piece = view._replace(rows=drawn, inset=inset)
+            # The piece's samples get no name, so that the next piece can have their memory.
+            memoryview(data)[view.bytes_of(rows)] = memoryview(self._start(piece).data())[piece.bytes_of(rows)]
         return view.image(data)
 
-    def _leaves_room_for(self, following: "PdfPage", pixels: int) -> bool:
+    def _leaves_room_for(self, following: "PdfPage", drawn: Image.Image) -> bool:
         """Whether to draw the following page ahead: it is likely to be asked for, and both fit in memory."""
         if following.size != self.size or following.is_scan:
             return False
-        return (
-            pixels <= MAX_ORDINARY_PIXELS and self._images.pixels + following._images.pixels <= _MAX_LIGHT_IMAGE_PIXELS
-        )
+        if following._piece_rows(*drawn.size) < drawn.height:
+            return False
+        if following._contents.group_depth and drawn.mode == "RGB":
+            return False
+        return self._contents.image_pixels + following._contents.image_pixels <= _MAX_LIGHT_IMAGE_PIXELS
 
     def _piece_rows(self, width: int, height: int) -> int:
         """How many rows PDFium is given to draw at once."""
+        contents = self._contents
         rows = height
         if width * height > MAX_ORDINARY_PIXELS:
             rows = _PIECE_PIXELS // width
-        if self._images.pixels > _PIECE_IMAGE_PIXELS:
-            rows = min(rows, math.ceil(height / math.ceil(self._images.pixels / _PIECE_IMAGE_PIXELS)))
-        if rows < height and self._images.tilted:
+        if contents.group_depth:
+            rows = min(rows, _PIECE_GROUP_PIXELS // (contents.group_depth * width))
+        if contents.image_pixels > _PIECE_IMAGE_PIXELS:
+            pieces = math.ceil(contents.image_pixels / _PIECE_IMAGE_PIXELS)
+            rows = min(rows, math.ceil(height / pieces))
+        if rows < height and contents.has_tilted_image:
             rows = min(rows, _MAX_TILTED_ROWS)
         return max(rows, _MIN_PIECE_ROWS)
 
@@ -221,7 +234,7 @@ class PdfPage:
         if (width, height) not in self._neutral:
             rows = height // _PREVIEW_REDUCTION + 1
             preview = _View(width // _PREVIEW_REDUCTION + 1, rows, range(rows), gray=False)
-            self._neutral[width, height] = _is_neutral(preview.image(self._start(preview).data()))
+            self._neutral[width, height] = _is_neutral(self._drawn(preview))
         return self._neutral[width, height]
 
 

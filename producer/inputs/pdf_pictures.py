@@ -1,8 +1,9 @@
-"""Measures the images of a PDF page without decoding them. The caller holds PDFium's lock."""
+"""Measures a PDF page's images and groups without drawing them. The caller holds PDFium's lock."""
 
 import ctypes
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import pypdfium2
@@ -19,12 +20,14 @@ _WHITE = [255, 255, 255]
 _MAX_SHEAR = 0.01
 
 
-class Images(NamedTuple):
-    """All the images that a page shows."""
+@dataclass
+class Contents:
+    """What on a page takes memory or care to draw."""
 
-    number: int
-    pixels: int
-    tilted: bool  # One of them is not square to the page.
+    images: int = 0
+    image_pixels: int = 0
+    has_tilted_image: bool = False
+    group_depth: int = 0  # How many transparency groups lie inside each other.
 
 
 class _Image(NamedTuple):
@@ -32,16 +35,32 @@ class _Image(NamedTuple):
     area: float  # In square points.
 
 
-def images_of(page: pypdfium2.PdfPage) -> Images:
-    count = pixels = 0
-    tilted = False
-    for item, matrix in _images(_page_objects(page), pypdfium2.PdfMatrix()):
-        columns, rows = _pixel_size(item)
-        count += 1
-        pixels += columns * rows
-        if max(abs(matrix.b), abs(matrix.c)) > _MAX_SHEAR and max(abs(matrix.a), abs(matrix.d)) > _MAX_SHEAR:
-            tilted = True
-    return Images(number=count, pixels=pixels, tilted=tilted)
+def contents_of(page: pypdfium2.PdfPage) -> Contents:
+    contents = Contents()
+    _add_to(contents, _page_objects(page), pypdfium2.PdfMatrix(), group_depth=0)
+    return contents
+
+
+def _add_to(
+    contents: Contents, items: Iterator[pdfium.FPDF_PAGEOBJECT], outer: pypdfium2.PdfMatrix, group_depth: int
+) -> None:
+    contents.group_depth = max(contents.group_depth, group_depth)
+    for item in items:
+        kind = pdfium.FPDFPageObj_GetType(item)
+        if kind == pdfium.FPDF_PAGEOBJ_IMAGE:
+            columns, rows = _pixel_size(item)
+            contents.images += 1
+            contents.image_pixels += columns * rows
+            contents.has_tilted_image |= _is_tilted(_matrix(item).multiply(outer))
+        elif kind == pdfium.FPDF_PAGEOBJ_FORM:
+            is_group = bool(pdfium.FPDFPageObj_HasTransparency(item))
+            _add_to(contents, _form_objects(item), _matrix(item).multiply(outer), group_depth + is_group)
+
+
+def _is_tilted(matrix: pypdfium2.PdfMatrix) -> bool:
+    is_upright = max(abs(matrix.b), abs(matrix.c)) <= _MAX_SHEAR
+    is_sideways = max(abs(matrix.a), abs(matrix.d)) <= _MAX_SHEAR
+    return not (is_upright or is_sideways)
 
 
 def _images(

@@ -37,7 +37,7 @@ class Composer:
 
     def sheets(self, page: Page, number: int) -> Iterator[Sheet]:
         """A page's sheet, or sheets if it is long. `number` is the first one's, in reading order."""
-        page = oversize.without_false_size(page, self._warn)
+        page = oversize.without_false_size(page, self._options, self._warn)
         for index, sheet in enumerate(self._unstamped(page)):
             if self._head_lines:
                 self._head_lines.stamp(sheet, number + index)
@@ -109,6 +109,7 @@ class Composer:
         mode = options.mode
         if page.bilevel and mode in ("auto", "mrc"):
             mode = "bilevel"
+        heavy = page.heavy and not page.bilevel  # Its source keeps only a bit for each pixel.
         for top in range(0, picture.height, placement.rows):
             part = picture.between(top + skipped, min(top + placement.rows, picture.height))
             area = placement.area.part(0, skipped, part.width, part.height, of=picture.size)
@@ -116,7 +117,7 @@ class Composer:
                 part = _on_white(part, area, placement)
                 area = Area(0, 0, placement.width, placement.height)
             shift = top * placement.area.height / picture.height
-            separated = sections(part, mode, placement.dpi, layered=options.layered, heavy=page.heavy)
+            separated = sections(part, mode, placement.dpi, self._warn, layered=options.layered, heavy=heavy)
             yield Sheet(
                 width=placement.width,
                 height=placement.height,

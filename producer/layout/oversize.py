@@ -22,9 +22,11 @@ def is_oversize(page: Page, options: Options) -> bool:
     return square_inches > limits.MAX_FAX_SQUARE_INCHES or max(page.width, page.height) > limits.MAX_PAGE_POINTS
 
 
-def without_false_size(page: Page, warn: Warn) -> Page:
+def without_false_size(page: Page, options: Options, warn: Warn) -> Page:
     """The page, which keeps only its proportions if it is a photo that was given a point or so for each pixel."""
-    if not page.sized or not page.picture_dpi or page.picture_dpi > _MAX_PHOTO_DPI:
+    if not page.sized or options.reduce_large_pages:
+        return page
+    if not page.picture_dpi or page.picture_dpi > _MAX_PHOTO_DPI:
         return page
     if min(page.width, page.height) <= _MAX_OFFICE_INCHES * POINTS_PER_INCH:
         return page

@@ -4,6 +4,7 @@ import io
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from PIL import Image
@@ -19,6 +20,7 @@ from ippfax.workers.requests import Export
 from ippfax.workers.tasks.survey import survey
 from support import builder
 from support.pictures import ink, saved
+from support.produced import sizes
 
 INCH = 72
 
@@ -103,11 +105,14 @@ def test_a_streamed_fax_stops_at_the_page_that_passes_the_limit(serve, tmp_path)
     assert (tmp_path / "lp").read_bytes().count(b"PwgRaster") == 3
 
 
-@pytest.mark.parametrize(
-    "document",
-    [blank(14_400, 14_400), blank(14_400, 1100, rotate=90), builder.ordinary_pdf("q Q", size=(14_400, 14_400))],
-    ids=["square", "turned", "converted"],
-)
+def test_an_upload_that_is_too_large_for_a_fax_is_converted_to_fit_the_paper(serve):
+    daemon = serve()
+    assert daemon.print(builder.ordinary_pdf("q Q", size=(14_400, 14_400))).status == Status.OK
+    (stored,) = daemon.inbox()
+    assert sizes(Path(stored["path"]).read_bytes()) == [(595.3, 841.9)]
+
+
+@pytest.mark.parametrize("document", [blank(14_400, 14_400), blank(14_400, 1100, rotate=90)], ids=["square", "turned"])
 def test_a_page_that_some_sink_could_not_take_is_refused_with_the_limit(shared_daemon, document):
     reply = shared_daemon.print(document)
     assert reply.status == Status.TOO_LARGE

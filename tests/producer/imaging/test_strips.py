@@ -3,7 +3,7 @@
 import pytest
 from PIL import Image, ImageChops, ImageDraw
 
-from ippfax.producer.imaging import strips
+from ippfax.producer.imaging import overview, strips
 from ippfax.producer.layout.compose import Composer
 from ippfax.producer.model import Page
 from ippfax.producer.options import Options
@@ -50,6 +50,7 @@ def separated(monkeypatch):
         return separate(page, *arguments, **keywords)
 
     monkeypatch.setattr(strips, "separate", recording)
+    monkeypatch.setattr(overview, "separate", recording)
     return sizes
 
 
@@ -148,11 +149,11 @@ def compose(page, notes=None, **options):
 
 @pytest.mark.parametrize(
     "mode, picture_mode, max_pixels",
-    [("auto", "RGB", 4_000_000), ("mrc", "RGB", 4_000_000), ("auto", "L", 12_000_000), ("bilevel", "L", 12_000_000)],
+    [("auto", "RGB", 5_000_000), ("mrc", "RGB", 4_000_000), ("auto", "L", 16_000_000), ("bilevel", "1", 16_000_000)],
 )
 def test_a_large_page_is_asked_for_each_row_once_and_for_few_at_a_time(mode, picture_mode, max_pixels):
     asked = []
-    compose(blank_page((40, 10), asked, picture_mode), mode=mode)
+    compose(blank_page((55, 10), asked, picture_mode), mode=mode)
     assert max((bottom - top) * width for top, bottom, width in asked) <= max_pixels
     _for_the_mode, *strips_asked = asked
     assert [row for top, bottom, _ in strips_asked for row in range(top, bottom)] == list(range(3000))
@@ -181,13 +182,14 @@ def test_a_photo_becomes_black_and_white_in_one_piece(separated):
 
 def test_a_photo_that_is_too_large_for_that_is_made_smaller_for_it_with_a_note(separated):
     notes = []
-    ((band,),) = compose(photo_page(), notes, mode="bilevel", dpi=600)
-    assert separated[0] == (2480, 3307)
-    assert (band[0].image.width, band[0].image.height) == (4961, 6614)
-    assert notes == ["a photo is made black and white at 300 dpi, since more would take too much memory"]
+    (bands,) = compose(photo_page(), notes, mode="bilevel", dpi=900)
+    assert separated[0] == (3720, 4960)
+    assert {layer.image.width for (layer,) in bands} == {7441}
+    assert sum(layer.image.height for (layer,) in bands) == 9921
+    assert notes == ["a photo is made black and white at 450 dpi, since more would take too much memory"]
 
 
 def test_a_page_whose_source_is_heavy_is_cut_although_it_is_ordinary(separated):
     white = Image.new("RGB", (2400, 3000), "white")
     compose(Page(width=576, height=720, draw=lambda width, height, gray: white, heavy=True))
-    assert max(width * height for width, height in separated) <= 4_000_000
+    assert max(width * height for width, height in separated) <= 5_000_000

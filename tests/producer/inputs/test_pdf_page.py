@@ -101,14 +101,33 @@ def test_a_tilted_image_has_no_step_where_pieces_meet(loaded, monkeypatch):
     assert max(abs(upper - lower) for upper, lower in pairwise(edges)) <= 1
 
 
-def test_pdfium_is_never_given_much_of_a_large_page(loaded, monkeypatch):
-    bitmaps = []
+@pytest.fixture
+def bitmaps(monkeypatch):
+    """The pixels of each bitmap that PDFium is given."""
+    sizes = []
     create = pdf_page.pdfium.FPDFBitmap_CreateEx
 
     def recording(width, height, *rest):
-        bitmaps.append(width * height)
+        sizes.append(width * height)
         return create(width, height, *rest)
 
     monkeypatch.setattr(pdf_page.pdfium, "FPDFBitmap_CreateEx", recording)
+    return sizes
+
+
+def test_pdfium_is_never_given_much_of_a_large_page(loaded, bitmaps):
     assert loaded(ordinary_pdf("9 9 99 99 re f")).draw(6000, 4500, True).size == (6000, 4500)
     assert max(bitmaps) < 4_500_000
+
+
+def test_pdfium_is_given_less_of_a_page_whose_groups_lie_inside_each_other(loaded, bitmaps):
+    def nest(pdf):
+        resources = {"/ExtGState": {"/Half": {"/ca": 0.5}}}
+        for content in (b"9 9 20 20 re f", *[b"/Half gs /Group Do"] * 5):
+            group = pdf.make_stream(content, Subtype=pikepdf.Name.Form, BBox=[0, 0, 288, 216], Resources=resources)
+            group.Group = {"/S": pikepdf.Name.Transparency}
+            resources = {**resources, "/XObject": {"/Group": group}}
+        pdf.pages[0].Resources = resources
+
+    assert loaded(ordinary_pdf("/Group Do", change=nest)).draw(3200, 2400, True).getextrema()[0] < 255
+    assert max(bitmaps) < 2_500_000
