@@ -158,7 +158,8 @@ def run():
     measure("A photo of 12 million pixels at 72 dpi", phone_photo, "--mode", "bilevel", "--dpi", 1200)
     measure("Twelve photos of 12 million pixels on A4", collage("many"))
     measure("One with a soft mask", collage("masked"))
-    measure("One that is tilted, on A0", collage("tilted"), "--mode", "gray")
+    # PDFium enlarges all of a tilted image that a piece touches before it turns it.
+    measure("One that is tilted by 30 degrees, on A0", collage("tilted"), "--mode", "gray", bounded=False)
     measure("A photo of 50 million pixels in Flate", phone(6120, 8160, "flate"))
     # PDFium decodes these two kinds whole, so that their memory grows with their pixels.
     for coding, name in (("progressive", "progressive JPEG"), ("jpx", "JPEG 2000")):

@@ -11,6 +11,8 @@ POINTS_PER_INCH = 72
 ASCENT = 0.8
 # Legal paper at 300 dpi. A page up to this size is drawn and read in one piece, which is fastest.
 MAX_ORDINARY_PIXELS = 11_000_000
+# A4 and Letter at 600 dpi, which fit in memory whole if they are grey.
+MAX_FINE_PIXELS = 36_000_000
 
 Warn = Callable[[str], None]
 

@@ -23,7 +23,7 @@ class Drawing:
     width: int
     height: int
     rows: Callable[[int, int], Image.Image]
-    known_mode: str | None = None
+    known_mode: str | None = None  # Otherwise a row has to be drawn to find it.
 
     @property
     def size(self) -> tuple[int, int]:

@@ -9,6 +9,7 @@ import math
 
 from PIL import Image, ImageChops, ImageFilter
 
+from ippfax.pdfis import limits
 from ippfax.producer.imaging.drawing import Drawing, enlarged, reduction
 from ippfax.producer.imaging.planes import separate
 from ippfax.producer.model import Warn
@@ -42,7 +43,9 @@ class Overview:
         self._dpi = dpi / factor
         self._cell = round(dpi / _CELLS_PER_INCH)
         self._warn = warn
-        self._page = enlarged(black_and_white(_reduced(page, factor), self._dpi), page.size)
+        # The memory that this takes grows with a page's inches too, so a poster is judged as if it were on paper.
+        small = black_and_white(_reduced(page, factor), max(self._dpi, limits.MIN_DPI))
+        self._page = enlarged(small, page.size)
 
     def corrected(self, bits: bytes | bytearray, gray: Image.Image, top: int) -> bytes | bytearray:
         """The packed rows that were made of `gray`, which is the page from the row `top` on."""

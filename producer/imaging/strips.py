@@ -15,7 +15,7 @@ from ippfax.producer.imaging import samples
 from ippfax.producer.imaging.drawing import Drawing, draw, enlarged, reduced
 from ippfax.producer.imaging.overview import Overview, black_and_white
 from ippfax.producer.imaging.planes import Plane, separate
-from ippfax.producer.model import MAX_ORDINARY_PIXELS, Page, Warn, packed_stride
+from ippfax.producer.model import MAX_FINE_PIXELS, MAX_ORDINARY_PIXELS, Page, Warn, packed_stride
 
 
 class _Room(NamedTuple):
@@ -24,21 +24,21 @@ class _Room(NamedTuple):
     whole: int
     strip: int
 
-    def at_once(self, heavy: bool) -> int:
-        """The most that a page can have without being cut. A `heavy` one's source has taken some of the room."""
-        return self.strip if heavy else self.whole
+    def beside(self, *, heavy: bool) -> "_Room":
+        """What is left beside a page's source, which may be heavy."""
+        if heavy:
+            return _Room(whole=self.strip, strip=self.strip // 2)
+        return self
 
 
-# A4 and Letter at 600 dpi.
-_FINE_PAPER_PIXELS = 36_000_000
 # These keep the process within 300 MiB on the costliest content, as benchmarks/large_pages.py shows. A strip has
 # fewer pixels than a whole page, since its source and the strips before it hold memory too.
 _ROOM_FOR_BITS = _Room(whole=48_000_000, strip=16_000_000)
 _ROOM_FOR_GRAY = {
-    "bilevel": _Room(whole=_FINE_PAPER_PIXELS, strip=16_000_000),
-    "gray": _Room(whole=_FINE_PAPER_PIXELS, strip=16_000_000),
-    "color": _Room(whole=_FINE_PAPER_PIXELS, strip=16_000_000),
-    "auto": _Room(whole=_FINE_PAPER_PIXELS, strip=16_000_000),
+    "bilevel": _Room(whole=MAX_FINE_PIXELS, strip=16_000_000),
+    "gray": _Room(whole=MAX_FINE_PIXELS, strip=16_000_000),
+    "color": _Room(whole=MAX_FINE_PIXELS, strip=16_000_000),
+    "auto": _Room(whole=MAX_FINE_PIXELS, strip=16_000_000),
     "mrc": _Room(whole=18_000_000, strip=MAX_ORDINARY_PIXELS),
 }
 _ROOM_FOR_COLOR = {
@@ -68,17 +68,17 @@ class Section(NamedTuple):
 def sections(drawing: Drawing, mode: str, dpi: float, warn: Warn, *, layered: bool, heavy: bool) -> Iterator[Section]:
     """A page from the top down. Unless it may be `layered`, each section has one plane, and all are of one kind."""
     drawing = replace(drawing, known_mode=drawing.mode())
-    room = _room(mode, drawing.mode())
-    if drawing.width * drawing.height <= room.at_once(heavy):
+    room = _room(mode, drawing.mode()).beside(heavy=heavy)
+    if drawing.width * drawing.height <= room.whole:
         yield Section(range(drawing.height), separate(drawing.rows(0, drawing.height), mode, dpi, layered=layered))
         return
     if mode == "bilevel" and drawing.mode() != "1":
-        overview = Overview(drawing, dpi, room.at_once(heavy), warn)
-        strips = _strips(drawing, mode, dpi, layered=layered, overview=overview)
+        overview = Overview(drawing, dpi, room.strip, warn)
+        strips = _strips(drawing, room, mode, dpi, layered=layered, overview=overview)
     elif mode == "auto" and not layered:
-        strips = _strips_of_one_kind(drawing, dpi)
+        strips = _strips_of_one_kind(drawing, room, dpi)
     else:
-        strips = _strips(drawing, mode, dpi, layered=layered)
+        strips = _strips(drawing, room, mode, dpi, layered=layered)
     yield from _joined(strips, drawing.width)
 
 
@@ -87,7 +87,7 @@ def bilevel_photo(page: Page, size: tuple[int, int], dpi: float, warn: Warn) -> 
 
     If it is too large for that, it is made black and white at a smaller size, and then enlarged.
     """
-    smaller = reduced(size, _room("bilevel", "L").at_once(page.heavy))
+    smaller = reduced(size, _room("bilevel", "L").beside(heavy=page.heavy).whole)
     gray = draw(page, smaller, True, warn)
     if smaller == size:
         return gray
@@ -118,9 +118,9 @@ def _whole_tiles(rows: float) -> int:
 
 
 def _strips(
-    drawing: Drawing, mode: str, dpi: float, *, layered: bool, overview: Overview | None = None
+    drawing: Drawing, room: _Room, mode: str, dpi: float, *, layered: bool, overview: Overview | None = None
 ) -> Iterator[Section]:
-    max_rows = _room(mode, drawing.mode()).strip // drawing.width
+    max_rows = room.strip // drawing.width
     context = _whole_tiles(min(_context_rows(mode, drawing.mode(), dpi), max_rows * _MAX_CONTEXT_SHARE))
     step = max(_whole_tiles(max_rows - 2 * context), TILE)
     window = _Window(drawing, overlap=2 * context)
@@ -192,11 +192,11 @@ def _trimmed(planes: list[Plane], rows: range) -> list[Plane]:
     return trimmed
 
 
-def _strips_of_one_kind(drawing: Drawing, dpi: float) -> Iterator[Section]:
+def _strips_of_one_kind(drawing: Drawing, room: _Room, dpi: float) -> Iterator[Section]:
     """Black ink if the page has nothing else. If it has, it is drawn again, all in grey or all in colour."""
     ink = []
     mode = None
-    for strip in _strips(drawing, "auto", dpi, layered=False):
+    for strip in _strips(drawing, room, "auto", dpi, layered=False):
         pixels = strip.planes[0].pixels
         if not pixels:
             ink.append(strip)
@@ -207,7 +207,7 @@ def _strips_of_one_kind(drawing: Drawing, dpi: float) -> Iterator[Section]:
             mode = "gray"
     if not mode:
         return iter(ink)
-    return _strips(drawing, mode, dpi, layered=False)
+    return _strips(drawing, room, mode, dpi, layered=False)
 
 
 def _joined(strips: Iterable[Section], width: int) -> Iterator[Section]:

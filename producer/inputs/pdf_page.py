@@ -3,6 +3,7 @@
 import ctypes
 import math
 import threading
+from functools import cached_property
 from typing import NamedTuple, cast
 
 import pypdfium2
@@ -12,11 +13,11 @@ from PIL import Image, ImageChops
 from ippfax.pdfis.codecs.jbig2 import PDFIUM
 from ippfax.pdfis.kernels import Buffer
 from ippfax.producer.imaging import samples
-from ippfax.producer.inputs.pdf_pictures import contents_of, picture_dpi
-from ippfax.producer.model import MAX_ORDINARY_PIXELS, Page
+from ippfax.producer.inputs.pdf_pictures import contents_of, is_opaque_line_art, picture_dpi
+from ippfax.producer.model import MAX_FINE_PIXELS, MAX_ORDINARY_PIXELS, Page
 
 # PDFium gives each transparency group and soft mask a bitmap as large as the one that it draws on, with four bytes
-# for a pixel. So what is larger than ordinary paper is drawn in pieces of this size.
+# for a pixel. So what is larger than ordinary paper is drawn in pieces of this size, unless it has no need of that.
 _PIECE_PIXELS = 4_000_000
 # Each group inside another takes as much again, so a piece has at most this many pixels for all of them together.
 _PIECE_GROUP_PIXELS = 12_000_000
@@ -202,7 +203,7 @@ class PdfPage:
         """Whether to draw the following page ahead: it is likely to be asked for, and both fit in memory."""
         if following.size != self.size or following.is_scan:
             return False
-        if following._piece_rows(*drawn.size) < drawn.height:
+        if drawn.width * drawn.height > MAX_ORDINARY_PIXELS or following._piece_rows(*drawn.size) < drawn.height:
             return False
         if following._contents.group_depth and drawn.mode == "RGB":
             return False
@@ -212,7 +213,7 @@ class PdfPage:
         """How many rows PDFium is given to draw at once."""
         contents = self._contents
         rows = height
-        if width * height > MAX_ORDINARY_PIXELS:
+        if width * height > MAX_ORDINARY_PIXELS and (width * height > MAX_FINE_PIXELS or not self._is_opaque_line_art):
             rows = _PIECE_PIXELS // width
         if contents.group_depth:
             rows = min(rows, _PIECE_GROUP_PIXELS // (contents.group_depth * width))
@@ -222,6 +223,11 @@ class PdfPage:
         if rows < height and contents.has_tilted_image:
             rows = min(rows, _MAX_TILTED_ROWS)
         return max(rows, _MIN_PIECE_ROWS)
+
+    @cached_property
+    def _is_opaque_line_art(self) -> bool:
+        with PDFIUM:
+            return is_opaque_line_art(self.page)
 
     def _view(self, width: int, height: int, gray: bool, rows: range) -> _View:
         return _View(width, height, rows, gray or self._has_no_color(width, height))

@@ -15,6 +15,7 @@ from ippfax.producer.model import POINTS_PER_INCH
 # masks have a resolution that PDFium does not tell.
 _MIN_COVERAGE = 0.5
 _MAX_COVERAGE = 1.5
+_MAX_ILLUSTRATED_SHARE = 0.25
 _WHITE = [255, 255, 255]
 # In points. An image whose edge strays less is square to the page.
 _MAX_SHEAR = 0.01
@@ -55,6 +56,15 @@ def _add_to(
         elif kind == pdfium.FPDF_PAGEOBJ_FORM:
             is_group = bool(pdfium.FPDFPageObj_HasTransparency(item))
             _add_to(contents, _form_objects(item), _matrix(item).multiply(outer), group_depth + is_group)
+
+
+def is_opaque_line_art(page: pypdfium2.PdfPage) -> bool:
+    """Whether PDFium needs no large bitmap of its own: nothing is translucent, and the images are small."""
+    if any(pdfium.FPDFPageObj_HasTransparency(item) for item in _leaves(_page_objects(page))):
+        return False
+    width, height = page.get_size()
+    covered = sum(_measured(*found).area for found in _images(_page_objects(page), pypdfium2.PdfMatrix()))
+    return bool(covered <= _MAX_ILLUSTRATED_SHARE * width * height)
 
 
 def _is_tilted(matrix: pypdfium2.PdfMatrix) -> bool:

@@ -5,7 +5,7 @@ import pytest
 from support import needs
 from support.builder import ordinary_pdf
 from support.cli import COMMAND
-from support.pictures import by_mupdf, difference
+from support.pictures import by_mupdf, darkness, difference
 
 MAX_MIB = 300
 
@@ -30,4 +30,6 @@ def test_an_a0_drawing_keeps_its_size_within_300_mib(tmp_path, mode):
     source = ordinary_pdf("20 w 0 0 m 2384 3370 l S BT /F1 400 Tf 200 2500 Td (Plan) Tj ET", size=(2384, 3370))
     (tmp_path / "a0.pdf").write_bytes(source)
     assert peak_mib(tmp_path, "encode", tmp_path / "a0.pdf", "-o", tmp_path / "fax.pdf", "--mode", mode) <= MAX_MIB
-    assert difference(by_mupdf((tmp_path / "fax.pdf").read_bytes(), 18)[0], by_mupdf(source, 18)[0]) < 0.5
+    (original,) = by_mupdf(source, 72)
+    (fax,) = by_mupdf((tmp_path / "fax.pdf").read_bytes(), 72)
+    assert difference(fax, original, blur=4) < darkness(original) / 10

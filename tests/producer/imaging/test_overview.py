@@ -26,7 +26,7 @@ def test_a_black_area_that_a_strip_has_lost_comes_back_exactly():
 def test_a_picture_that_a_strip_has_lost_comes_from_the_whole_page_with_a_note():
     page = Image.new("L", (1200, 900), "white")
     page.paste(Image.blend(photo(600, 700, "L"), noise(60, 70).resize((600, 700)), 0.4), (300, 100))
-    expected = darkness(black_and_white(page.reduce(2), 150).crop((0, 160, 600, 320)))
+    expected = darkness(black_and_white(page.reduce(2), 300).crop((0, 160, 600, 320)))
     notes = []
     assert expected > 20
     assert abs(darkness(corrected(page, BLANK, notes)) - expected) < 3

@@ -116,7 +116,7 @@ def bitmaps(monkeypatch):
 
 
 def test_pdfium_is_never_given_much_of_a_large_page(loaded, bitmaps):
-    assert loaded(ordinary_pdf("9 9 99 99 re f")).draw(6000, 4500, True).size == (6000, 4500)
+    assert loaded(ordinary_pdf("9 9 99 99 re f")).draw(8000, 6000, True).size == (8000, 6000)
     assert max(bitmaps) < 4_500_000
 
 
