@@ -12,7 +12,7 @@ from importlib.util import find_spec
 Bytes = bytes | bytearray | memoryview
 Buffer = bytearray | memoryview  # Bytes that can be written to.
 
-_KERNELS = ("fax", "filters", "jbig2", "paint", "pwg", "scale", "segment", "tiles")
+_KERNELS = ("fax", "filters", "flood", "jbig2", "morphology", "paint", "pwg", "scale", "segment", "strokes", "tiles")
 
 
 def compiled() -> bool:

@@ -4,13 +4,18 @@ A tile map is a small image with one pixel for each tile of the page. Where it m
 """
 
 import math
+import re
 
 from PIL import Image, ImageChops, ImageFilter
 
 from ippfax.pdfis.kernels import Bytes, paint, segment, tiles
 from ippfax.pdfis.kernels.segment import TILE
-from ippfax.producer.imaging import samples
-from ippfax.producer.model import packed_stride
+from ippfax.producer.imaging import grounds, ink, maps, samples
+from ippfax.producer.imaging.maps import Box, at_least, dilated, eroded
+from ippfax.producer.imaging.relief import Relief, cell_size
+from ippfax.producer.model import Warn, packed_stride
+
+__all__ = ["MID_GRAY", "Survey", "at_least", "dilated", "eroded", "ink_levels", "threshold", "to_bilevel", "whitened"]
 
 # The threshold for black ink on white paper.
 MID_GRAY = 128
@@ -32,6 +37,20 @@ _INK_LEVEL = 170
 _MIN_PAPER_SHARE = 0.6
 _MIN_INK_SHARE = 0.001
 
+# A fill in this range is black to the survey, yet black text shows on it. Pure blue is 29.
+_DARK_FILLS = range(12, 40)
+# A page is on white if this share of the tiles at its border have nothing but white.
+_MIN_WHITE_BORDER_SHARE = 0.5
+# The white that is looked at around a toned part of such a page, in inches.
+_CONTEXT_INCHES = 0.2
+# A toned rectangle is a scan or a photo that was laid on the page if it covers this share of it, has next to no white
+# at its border, and has no one level that fills half of it.
+_MIN_INLAY_SHARE = 0.2
+_MAX_INLAY_WHITE_SHARE = 0.5
+_MAX_INLAY_FLAT_SHARE = 0.5
+# Pictures are dithered in bands of this many rows, to bound memory.
+_DITHER_ROWS = 256
+
 
 class Survey:
     """What each tile of a grey page holds, as tile maps."""
@@ -51,21 +70,6 @@ class Survey:
 
     def tile_map(self, values: bytearray) -> Image.Image:
         return Image.frombytes("L", self.size, bytes(values))
-
-
-def at_least(image: Image.Image, level: int) -> Image.Image:
-    """255 wherever the image reaches `level`, and 0 elsewhere."""
-    return image.point([0] * level + [255] * (256 - level))
-
-
-def dilated(image: Image.Image, by: int = 1) -> Image.Image:
-    for _ in range(by):
-        image = image.filter(ImageFilter.MaxFilter(3))
-    return image
-
-
-def eroded(image: Image.Image, by: int = 1) -> Image.Image:
-    return ImageChops.invert(dilated(ImageChops.invert(image), by))
 
 
 def threshold(gray: Bytes, size: tuple[int, int], levels: Image.Image) -> bytearray:
@@ -104,21 +108,131 @@ def ink_levels(survey: Survey) -> tuple[Image.Image, Image.Image]:
     return ImageChops.subtract(levels, pictures), pictures
 
 
-def to_bilevel(page: Image.Image, dpi: float) -> bytearray:
-    """A grey page as packed rows, with 1 for black."""
+def to_bilevel(page: Image.Image, dpi: float, warn: Warn | None = None) -> bytearray:
+    """A grey page as packed rows, with 1 for black. `warn` is told if a desk is left white."""
     gray = samples.of(page)
     survey = Survey(gray, page.size)
-    if not survey.toned.getbbox():
-        return threshold(gray, page.size, Image.new("L", survey.size, MID_GRAY))
-    if even := whitened(page, dpi):
-        page = even
-        gray = even.tobytes()
-        survey = Survey(gray, page.size)
-    levels, pictures = ink_levels(survey)
-    bits = threshold(gray, page.size, levels)
-    if pictures.getbbox():
-        mask = pictures.resize((pictures.width * TILE, pictures.height * TILE), Image.Resampling.NEAREST)
-        only_pictures = Image.composite(page, Image.new("L", page.size, 255), mask.crop((0, 0, *page.size)))
-        dithered = paint.Halftoner(page.width).run(only_pictures.tobytes())
-        paint.paint_bits(bits, packed_stride(page.width), dithered, 0, page.width, opaque=False)
+    shaded = _shaded_tiles(page, survey)
+    levels = Image.new("L", survey.size, MID_GRAY)
+    if not shaded.getbbox():
+        return threshold(gray, page.size, levels)
+    if not _has_white_border(survey.darkest, _MIN_WHITE_BORDER_SHARE):
+        del gray
+        return bytearray(_in_any_light(page, dpi, warn).tobytes())
+    # Black on white needs only a threshold, which keeps the weight of type and takes a fraction of the time.
+    context = math.ceil(_CONTEXT_INCHES * dpi / TILE)
+    shaded = maps.closed(dilated(shaded), context)
+    bits = threshold(gray, page.size, ImageChops.subtract(levels, shaded))
+    del gray
+    for tile_box in _boxes(shaded, context):
+        _paint_shaded(bits, page, dpi, tile_box, shaded, warn)
     return bits
+
+
+def _shaded_tiles(page: Image.Image, survey: Survey) -> Image.Image:
+    """Marks the tiles that one fixed threshold would not do justice to."""
+    dark = survey.darkest.point([255 * (level in _DARK_FILLS) for level in range(256)])
+    if not dark.getbbox():
+        return survey.toned
+    mostly_dark = maps.below(page.reduce(TILE), _DARK_FILLS.stop)
+    if not maps.both(dark, mostly_dark).getbbox():
+        return survey.toned
+    return maps.either(survey.toned, mostly_dark)
+
+
+def _has_white_border(image: Image.Image, share: float) -> bool:
+    levels = image.histogram(maps.border(image.size))
+    return sum(levels[_MIN_WHITE_PAPER:]) >= share * sum(levels)
+
+
+def _boxes(marked: Image.Image, margin: int) -> list[Box]:
+    """Boxes, one below the other, that hold the marked tiles with a margin around them."""
+    spread = dilated(marked, margin)
+    _, rows = spread.getprojection()
+    boxes = []
+    for run in re.finditer(rb"\x01+", bytes(rows)):
+        top, bottom = run.span()
+        left, _, right, _ = spread.crop((0, top, spread.width, bottom)).getbbox() or (0, 0, 0, 0)
+        boxes.append((left, top, right, bottom))
+    return boxes
+
+
+def _paint_shaded(
+    bits: bytearray, page: Image.Image, dpi: float, tile_box: Box, shaded: Image.Image, warn: Warn | None
+) -> None:
+    """Add to a page's packed rows what its shaded tiles hold within one box of tiles."""
+    left, top, right, bottom = (side * TILE for side in tile_box)
+    right, bottom = min(right, page.width), min(bottom, page.height)
+    box = left, top, right, bottom
+    if inlay := _inlay(page, box):
+        found = _in_any_light(page.crop(inlay), dpi, warn)
+        found = found.crop((left - inlay[0], top - inlay[1], right - inlay[0], bottom - inlay[1]))
+    else:
+        part = page.crop(box)
+        found = _on_grounds(part, grounds.on_white(part, dpi), dpi)
+    plain = ImageChops.invert(shaded.crop(tile_box))
+    found.paste(
+        0, mask=plain.resize(found.size, Image.Resampling.NEAREST, (0, 0, found.width / TILE, found.height / TILE))
+    )
+    stride = packed_stride(page.width)
+    paint.paint_bits(
+        memoryview(bits)[top * stride : bottom * stride], stride, found.tobytes(), left, right, opaque=False
+    )
+
+
+def _inlay(page: Image.Image, box: Box) -> Box | None:
+    """Where a scan or a photo lies, if one is all that the box holds. It has its own paper, shadows and desk."""
+    left, top, right, bottom = box
+    min_area = _MIN_INLAY_SHARE * page.width * page.height
+    if (right - left) * (bottom - top) < min_area:
+        return None
+    part = page.crop(box)
+    inner = maps.below(part, _MIN_WHITE_PAPER).getbbox()
+    if not inner:
+        return None
+    part = part.crop(inner)
+    area = part.width * part.height
+    if area < min_area or _has_white_border(part, _MAX_INLAY_WHITE_SHARE):
+        return None
+    if max(part.histogram()) > _MAX_INLAY_FLAT_SHARE * area:
+        return None
+    return left + inner[0], top + inner[1], left + inner[2], top + inner[3]
+
+
+def _in_any_light(page: Image.Image, dpi: float, warn: Warn | None) -> Image.Image:
+    """A scan or a photo in mode 1, with each pixel set that is to be black."""
+    cell = cell_size(dpi)
+    relief = Relief(page.reduce(cell))
+    if not relief.written_zones and (negative := relief.negative()):
+        return ImageChops.invert(_on_grounds(ImageChops.invert(page), grounds.in_any_light(negative, cell), dpi))
+    behind = grounds.in_any_light(relief, cell)
+    if behind.has_desk and warn:
+        warn("what lies around the sheet on a page is taken for a desk, and left white: --mode gray keeps it")
+    return _on_grounds(page, behind, dpi)
+
+
+def _on_grounds(page: Image.Image, behind: grounds.Grounds, dpi: float) -> Image.Image:
+    """A page in mode 1, with each pixel set that is to be black."""
+    if behind.pictures.getextrema() == (255, 255):
+        black = Image.new("1", page.size)
+    else:
+        black = ink.find(page, behind.level, behind.paper, behind.cell, dpi)
+    if behind.pictures.getbbox():
+        _dither_pictures(black, page, behind)
+    return black
+
+
+def _dither_pictures(black: Image.Image, page: Image.Image, behind: grounds.Grounds) -> None:
+    cell = behind.cell
+    left, top, right, bottom = (side * cell for side in behind.pictures.getbbox() or (0, 0, 0, 0))
+    right, bottom = min(right, page.width), min(bottom, page.height)
+    halftoner = paint.Halftoner(right - left)
+    for first in range(top, bottom, _DITHER_ROWS):
+        box = left, first, right, min(first + _DITHER_ROWS, bottom)
+        cells = box[0] / cell, box[1] / cell, box[2] / cell, box[3] / cell
+        band = page.crop(box)
+        if behind.light.getextrema() != (255, 255):
+            light = behind.light.resize(band.size, Image.Resampling.BILINEAR, cells)
+            band = ImageChops.invert(maps.darkness(band, light))
+        dithered = Image.frombytes("1", band.size, bytes(halftoner.run(band.tobytes())))
+        black.paste(dithered, box, behind.pictures.resize(band.size, Image.Resampling.NEAREST, cells))

@@ -1,0 +1,422 @@
+"""Works out what lies behind the ink on a grey page: paper, a coloured cell, solid ink, a desk or a picture.
+
+Each zone of the ground is judged by the writing on it, and then each patch that is left by its shade and its place.
+Whatever has no better explanation is a picture, since dithering loses nothing.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from PIL import Image, ImageChops
+
+from ippfax.pdfis.kernels import morphology
+from ippfax.producer.imaging import maps, samples
+from ippfax.producer.imaging.maps import Part
+from ippfax.producer.imaging.relief import MARK, STEP, STROKE_RADIUS, Relief, cell_size
+
+# Levels of grey.
+MIN_WHITE = 248
+_MIN_WATERMARK = 180
+_MIN_PALE_CELL = 208  # A cell that is paler needs no outline.
+_MIN_BLANK_PAPER = 180
+_MIN_SCANNED_PAPER = 225
+_EVEN_SPREAD = 52  # Between the darkest tenth of a zone and the lightest.
+_FLAT_SPREAD = 8
+
+# Darkness, out of 255. Where there is no noise, a step or a mark needs little.
+_MIN_FLAT_CONTRAST = 8
+_MAX_PALE_DARKNESS = 76
+_MIN_INK_DARKNESS = 100
+_MIN_SOLID_DARKNESS = 170
+
+# Sizes in cells. A pale stroke of over twice the radius is a tint.
+_PALE_STROKE_RADIUS = 2
+_NARROW_RADIUS = 2 * STROKE_RADIUS
+_WORD_REACH = 16
+_THING_RADIUS = 20
+_MIN_BOX_WIDTH = 24
+_MIN_ZONE_CELLS = 40
+_MIN_WORD_CELLS = 8
+# A zone stops this far short of the step that bounds it.
+_RIM = 2
+
+# A zone is flat, as only a drawn one is, if this share of it has the very same level.
+_MIN_FLAT_SHARE = 0.9
+_MIN_FLAT_BARE_SHARE = 0.25
+# A shaded patch is a picture unless cells with writing are this share of it.
+_MIN_CELLS_SHARE = 0.4
+# A cell with both dark and light writing is dithered, unless it has this many times more of one.
+_DOMINANT_WRITING = 4
+# A page without writing is blank paper if this share of it is one zone.
+_MIN_BLANK_SHARE = 0.9
+# A patch that reaches the border is a desk if it has this share of the border, or has steps in under the second share.
+_MIN_DESK_BORDER_SHARE = 0.5
+_MAX_DESK_STEP_SHARE = 0.12
+# A cell or a printed picture fills this share of the upright rectangle around it.
+_MIN_BOX_SHARE = 0.72
+# A stain keeps this share of the paper's light.
+_MIN_STAIN_LIGHT = 0.35
+# A mark on a desk must be twice as deep as this share of its grain, and as deep as this share of the paper is light.
+_GRAIN_QUANTILE = 0.97
+_MIN_DESK_CONTRAST = 0.25
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grounds:
+    """What lies behind a page's ink, as maps that have a pixel for each square of `cell` pixels."""
+
+    cell: int
+    level: Image.Image  # What ink is measured against.
+    light: Image.Image  # What white paper would look like where the pictures are.
+    paper: Image.Image  # Marks the ground that becomes white, without any desk.
+    pictures: Image.Image  # Marks what is to be dithered.
+    has_desk: bool
+
+
+def on_white(page: Image.Image, dpi: float) -> Grounds:
+    """The grounds of a page whose paper is white. It has no shadows and no desk, so all its shades are content."""
+    cell = cell_size(dpi)
+    cells = page.reduce(cell)
+    lightest = maps.view(morphology.lightest(samples.of(page), page.width, cell), cells.width)
+    ground = maps.closed(lightest, STROKE_RADIUS)
+    # A pale watermark is part of the ground. As ink it would blacken the text on it.
+    with_tints = maps.closed(lightest, _PALE_STROKE_RADIUS)
+    ground.paste(with_tints, mask=maps.below(maps.darkness(with_tints, ground), _MAX_PALE_DARKNESS))
+    return _WhitePage(Relief(cells, ground)).grounds(cell)
+
+
+def in_any_light(relief: Relief, cell: int) -> Grounds:
+    """The grounds of a scan, a photo, or a page that was drawn on a colour."""
+    return _LitPage(relief).grounds(cell)
+
+
+def _spread(histogram: list[int]) -> int:
+    return maps.quantile(histogram, 0.9) - maps.quantile(histogram, 0.1)
+
+
+def _near(image: Image.Image, level: int) -> Image.Image:
+    """Marks where a map has about this level."""
+    tolerance = max(level // 8, _FLAT_SPREAD)
+    return image.point([255 * (abs(value - level) < tolerance) for value in range(256)])
+
+
+def _is_narrow(patch: Part) -> bool:
+    return not maps.eroded(patch.mask, _NARROW_RADIUS).getbbox()
+
+
+def _is_box(part: Part) -> bool:
+    """Whether something has the shape of a cell or a printed picture, and not that of a stain or a huge letter."""
+    left, top, right, bottom = part.mask.getbbox() or part.box
+    return right - left >= _MIN_BOX_WIDTH and part.area >= _MIN_BOX_SHARE * (right - left) * (bottom - top)
+
+
+class _Page:
+    """Sorts one page's cells into masks."""
+
+    def __init__(self, relief: Relief, light: Image.Image, step: int) -> None:
+        self.relief = relief
+        self.light = light
+        self.steps = maps.at_least(relief.steepness, step)
+        self.depth = maps.darkness(relief.ground, light)
+        self.printed = maps.at_least(self.depth, step)  # What is darker than the paper around it.
+        self.written = self.new_mask()  # Zones with dark writing.
+        self.outlined = self.new_mask()  # Those of them that are coloured cells.
+        self.blank = self.new_mask()
+        self.solid = self.new_mask()
+        self.desk = self.new_mask()
+        self.pictures = self.new_mask()
+
+    def new_mask(self) -> Image.Image:
+        return Image.new("L", self.relief.cells.size)
+
+    def judge(self) -> None:
+        raise NotImplementedError
+
+    def picture_light(self) -> Image.Image:
+        return self.light
+
+    def grounds(self, cell: int) -> Grounds:
+        self.judge()
+        pictures = maps.without(maps.dilated(self.pictures, _RIM + 1), self.written, self.solid)
+        return Grounds(
+            cell=cell,
+            level=self._level(),
+            light=self.picture_light(),
+            paper=maps.without(maps.either(self.written, self.blank), pictures),
+            pictures=pictures,
+            has_desk=bool(maps.eroded(self.desk, STROKE_RADIUS).getbbox()),
+        )
+
+    def zones(self, within: Image.Image) -> list[Part]:
+        return list(maps.parts(maps.without(within, self.steps), min_area=_MIN_ZONE_CELLS, margin=_WORD_REACH + _RIM))
+
+    def judge_printed_zones(self) -> None:
+        """Find the cells that have writing. A calm spot in a picture can look like one, but is little of its patch."""
+        written, solid = self.new_mask(), self.new_mask()
+        for zone in self.zones(self.printed):
+            if self.is_flat(zone):
+                self.judge_flat_zone(zone)
+            else:
+                self.judge_shaded_zone(zone, written, solid)
+        cells = maps.either(written, solid)
+        if not cells.getbbox():
+            return
+        cells = maps.dilated(cells, _RIM)
+        for patch in maps.parts(self.printed, min_area=_MIN_ZONE_CELLS):
+            if patch.count(cells) < _MIN_CELLS_SHARE * patch.area:
+                whole = patch.with_mask(maps.filled(patch.mask))
+                whole.unmark(written)
+                whole.unmark(solid)
+        self.written = maps.either(self.written, written)
+        self.solid = maps.either(self.solid, solid)
+
+    def is_flat(self, zone: Part) -> bool:
+        """Whether a zone has one level, as only a drawn one has. Closing alone levels the ground, but not the cells."""
+        levels = zone.histogram(self.relief.ground)
+        if max(levels) < _MIN_FLAT_SHARE * zone.area:
+            return False
+        return zone.histogram(self.relief.cells)[levels.index(max(levels))] >= _MIN_FLAT_BARE_SHARE * zone.area
+
+    def level_of(self, zone: Part) -> int:
+        return maps.quantile(zone.histogram(self.relief.ground), 0.5)
+
+    def is_among_strokes(self, patch: Part) -> bool:
+        """Whether a narrow patch is only where strokes are too close, or too thick, to be closed over."""
+        if 2 * patch.count(self.relief.marks) > patch.area:
+            return True
+        if maps.quantile(patch.histogram(self.depth), 0.5) < _MAX_PALE_DARKNESS:
+            return False
+        beside = maps.without(maps.dilated(patch.mask, STROKE_RADIUS), maps.dilated(patch.mask))
+        strokes = maps.both(beside, _near(self.relief.cells.crop(patch.box), self.level_of(patch)))
+        return maps.count(strokes) >= _MIN_WORD_CELLS
+
+    def judge_flat_zone(self, zone: Part) -> None:
+        level = self.level_of(zone)
+        inner = zone.with_mask(maps.eroded(zone.mask))
+        dark_writing = sum(inner.histogram(self.relief.darkness)[_MIN_FLAT_CONTRAST:])
+        light_writing = self._light_writing(zone, level, MARK)
+        if light_writing >= max(_DOMINANT_WRITING * dark_writing, _MIN_WORD_CELLS):
+            self._mark_reversed(zone, level, self.solid)
+        elif dark_writing >= max(_DOMINANT_WRITING * light_writing, _MIN_WORD_CELLS):
+            if level >= _MIN_WATERMARK and zone.count(self.printed) and not _is_box(zone):
+                return
+            zone.mark(self.written)
+            if level < _MIN_PALE_CELL and zone.count(self.printed):
+                zone.mark(self.outlined)
+
+    def judge_shaded_zone(self, zone: Part, written: Image.Image, solid: Image.Image) -> None:
+        if self.relief.has_writing(zone, alone=True):
+            zone.mark(written)
+        elif _spread(zone.histogram(self.relief.ground)) < STEP:
+            level = self.level_of(zone)
+            if self._light_writing(zone, level, _MIN_INK_DARKNESS) >= max(_MIN_ZONE_CELLS, zone.area // 50):
+                self._mark_reversed(zone, level, solid)
+
+    @cached_property
+    def _dark_ground(self) -> Image.Image:
+        """The page without its light strokes."""
+        return maps.opened(self.relief.cells, STROKE_RADIUS)
+
+    def _light_writing(self, zone: Part, level: int, contrast: int) -> int:
+        """How many cells beside a zone have light strokes on a ground of the zone's own level.
+
+        Closing joins such strokes into a light block, so they lie outside the zone, with its level between them.
+        """
+        if level >= _MIN_PALE_CELL:
+            return 0
+        cells = self.relief.cells.crop(zone.box)
+        own = Image.new("L", cells.size, level)
+        block = maps.eroded(maps.at_least(maps.darkness(own, self.relief.ground.crop(zone.box)), contrast))
+        between = maps.both(_near(cells, level), block, maps.dilated(zone.mask, _WORD_REACH))
+        if maps.count(between) < _MIN_WORD_CELLS:
+            return 0
+        light = maps.at_least(maps.darkness(own, cells), contrast)
+        surrounded = maps.eroded(_near(self._dark_ground.crop(zone.box), level))
+        strokes = maps.both(light, surrounded, maps.dilated(between, _RIM))
+        if maps.count_parts(strokes) < 2:  # One may be only the gap between two cells.
+            return 0
+        return maps.count(strokes)
+
+    def _mark_reversed(self, zone: Part, level: int, solid: Image.Image) -> None:
+        """Mark a zone as solid, together with the ground between the light letters beside it."""
+        if zone.count(solid) < zone.area:
+            seeds = self.new_mask()
+            zone.mark(seeds)
+            solid.paste(255, mask=maps.closed(maps.reached(_near(self._dark_ground, level), seeds), _RIM))
+
+    def _level(self) -> Image.Image:
+        ground = self.relief.ground
+        level = maps.eroded(ground)  # Otherwise the dark side of each step would be drawn as a line.
+        if self.desk.getbbox():
+            lowered = ImageChops.subtract(level, Image.new("L", level.size, self._desk_tolerance()))
+            level.paste(lowered, mask=maps.without(maps.dilated(self.desk, _RIM), self.written))
+        if self.outlined.getbbox():
+            level.paste(ground, mask=maps.dilated(self.outlined, _RIM))
+        for patch in maps.parts(maps.dilated(self.solid, _RIM + 1)):
+            white = maps.quantile(patch.histogram(ground), 0.98)
+            level.paste(white, patch.box, maps.without(patch.mask, self.written.crop(patch.box)))
+        return level
+
+    def _desk_tolerance(self) -> int:
+        """By how many levels a mark on the desk must be darker than the desk."""
+        relief = self.relief
+        grain = maps.quantile(ImageChops.subtract(relief.ground, relief.cells).histogram(self.desk), _GRAIN_QUANTILE)
+        paper = maps.quantile(relief.ground.histogram(self.written), 0.5)
+        return min(max(2 * grain, round(_MIN_DESK_CONTRAST * paper)), paper // 2)
+
+
+class _WhitePage(_Page):
+    def __init__(self, relief: Relief) -> None:
+        super().__init__(relief, Image.new("L", relief.cells.size, 255), _MIN_FLAT_CONTRAST)
+
+    def judge(self) -> None:
+        self.blank = ImageChops.invert(self.printed)
+        if not self.printed.getbbox():
+            return
+        self.judge_printed_zones()
+        rest = maps.without(self.printed, maps.dilated(maps.either(self.written, self.solid), _RIM))
+        for patch in maps.parts(rest, margin=_NARROW_RADIUS):
+            patch.mark(self.solid if self._is_ink(patch) else self.pictures)
+
+    def _is_ink(self, patch: Part) -> bool:
+        """Whether a patch is black, or is the thick part of a large letter or a drawing."""
+        depths = patch.histogram(self.depth)
+        if maps.quantile(depths, 0.1) >= _MIN_SOLID_DARKNESS and _spread(depths) < _FLAT_SPREAD:
+            return True
+        return _is_narrow(patch) and self.is_among_strokes(patch)
+
+
+class _LitPage(_Page):
+    def __init__(self, relief: Relief) -> None:
+        # Shadows and desks reach in from the border. What is printed on a sheet has paper all round it.
+        super().__init__(relief, maps.filled(relief.ground), STEP)
+        self._border = maps.border(relief.cells.size)
+        self._sheet = self.new_mask()
+        for zone in relief.written_zones:
+            zone.mark(self._sheet)
+        self._paper_level = maps.quantile(relief.ground.histogram(self._sheet), 0.5)
+
+    def judge(self) -> None:
+        self._forget_stains()
+        for zone in self.zones(ImageChops.invert(self.printed)):
+            self._judge_open_zone(zone)
+        if not self.relief.written_zones and 2 * maps.count(maps.either(self.blank, self.solid)) < self.relief.area:
+            self.written, self.solid = self.new_mask(), self.new_mask()
+            self.pictures = ImageChops.invert(self.pictures)
+            return
+        self.judge_printed_zones()
+        self.written = maps.either(self.written, self._large_printed_zones())
+        judged = maps.either(self.written, self.blank, self.solid)
+        rest = ImageChops.invert(maps.dilated(judged, _RIM))
+        # What is printed close to a sheet's edge runs into the desk, and is cut off from it here.
+        on_sheet = self.new_mask()
+        for zone in self.relief.written_zones:
+            zone.with_mask(maps.hull(zone.mask)).mark(on_sheet)
+        for patch in maps.parts(rest, margin=_NARROW_RADIUS):
+            mask = self._mask_at_border(patch) if patch.count(self._border) else self._mask_on_sheet(patch)
+            patch.mark(mask)
+        for patch in maps.parts(maps.opened(maps.both(self.desk, on_sheet), STROKE_RADIUS), margin=_NARROW_RADIUS):
+            if not self._is_shadow(patch):
+                patch.unmark(self.desk)
+                patch.mark(self.pictures)
+        self._keep_things_on_desk()
+
+    def _large_printed_zones(self) -> Image.Image:
+        """Marks the sheets that are darker than the desk that they lie on."""
+        mask = self.new_mask()
+        for zone in self.relief.written_zones:
+            if 2 * zone.count(self.printed) > zone.area:
+                zone.mark(mask)
+        return mask
+
+    def _forget_stains(self) -> None:
+        """A dark patch whose rim is mostly soft is a stain or a shadow, and no printer made it."""
+        near_step = maps.dilated(self.steps)
+        for patch in maps.parts(self.printed, margin=1):
+            whole = maps.filled(patch.mask)
+            rim = patch.with_mask(maps.without(whole, maps.eroded(whole)))
+            if 2 * rim.count(near_step) < rim.area:
+                patch.unmark(self.printed)
+
+    def _judge_open_zone(self, zone: Part) -> None:
+        levels = zone.histogram(self.relief.ground)
+        level = maps.quantile(levels, 0.5)
+        fills_page = zone.area >= _MIN_BLANK_SHARE * self.relief.area
+        if 2 * zone.count(self._sheet) > zone.area:
+            zone.mark(self.written)
+        elif level >= MIN_WHITE or (fills_page and level >= _MIN_BLANK_PAPER and _spread(levels) < _EVEN_SPREAD):
+            zone.mark(self.blank)
+        elif self.is_flat(zone):
+            self.judge_flat_zone(zone)
+        else:
+            self.judge_shaded_zone(zone, self.written, self.solid)
+
+    def _mask_on_sheet(self, patch: Part) -> Image.Image:
+        """The mask that a patch without writing belongs in, if it has paper all round it."""
+        depths = patch.histogram(self.depth)
+        if maps.quantile(depths, 0.2) >= _MIN_SOLID_DARKNESS and _spread(depths) < _EVEN_SPREAD:
+            return self.solid
+        if not _is_narrow(patch):
+            return self.blank if self._is_stain(patch) else self.pictures
+        if maps.quantile(depths, 0.5) >= _MIN_SOLID_DARKNESS:
+            return self.solid
+        if maps.quantile(depths, 0.5) >= _MAX_PALE_DARKNESS and not self._is_stain(patch):
+            return self.solid if self.is_among_strokes(patch) else self.pictures
+        return self.blank
+
+    def _mask_at_border(self, patch: Part) -> Image.Image:
+        if not self.relief.written_zones:
+            return self.pictures
+        levels = patch.histogram(self.relief.ground)
+        if levels[0] >= _MIN_FLAT_SHARE * patch.area and self._paper_level >= MIN_WHITE:
+            return self.solid  # No camera sees such a black beside such a white.
+        if patch.count(self._border) >= _MIN_DESK_BORDER_SHARE * maps.count(self._border):
+            return self.desk
+        if self._paper_level >= _MIN_SCANNED_PAPER and maps.quantile(levels, 0.8) < 255 - _MIN_SOLID_DARKNESS:
+            return self.solid
+        if self._is_stain(patch):
+            return self.blank
+        drawn = self._paper_level >= MIN_WHITE and self.is_flat(patch)
+        if not drawn and (self._is_calm(patch) or _is_narrow(patch)):
+            return self.desk
+        return self.pictures
+
+    def _is_shadow(self, patch: Part) -> bool:
+        """Whether a patch runs along the border, or is bare and no box, as a shadow or a bay of the desk is."""
+        if patch.count(maps.dilated(self._border, _NARROW_RADIUS)):
+            return True
+        return self._is_calm(patch.with_mask(maps.eroded(patch.mask, _RIM))) and not _is_box(patch)
+
+    def _is_calm(self, patch: Part) -> bool:
+        return patch.count(self.steps) < _MAX_DESK_STEP_SHARE * patch.area
+
+    def _is_stain(self, patch: Part) -> bool:
+        """Whether a patch is ragged, never very dark, and written over. A printed picture is seldom all three."""
+        if _is_box(patch):
+            return False
+        if maps.quantile(patch.histogram(self.relief.ground), 0.1) < _MIN_STAIN_LIGHT * self._paper_level:
+            return False
+        return maps.quantile(patch.histogram(self.relief.darkness), 0.97) >= _MIN_INK_DARKNESS
+
+    def _keep_things_on_desk(self) -> None:
+        """Whatever lies on a plain desk, with an outline all round it, may be meant to be seen."""
+        desk = Part((0, 0, *self.desk.size), self.desk)
+        if not self.desk.getbbox() or not self._is_calm(desk):
+            return
+        outlines = maps.without(maps.dilated(self.steps), maps.dilated(maps.filled(self.written), _NARROW_RADIUS))
+        for thing in maps.parts(maps.opened(maps.filled(outlines), _THING_RADIUS)):
+            if not thing.count(self._sheet) and 2 * thing.count(self.desk) > thing.area:
+                thing.mark(self.pictures)
+                thing.unmark(self.written)
+
+    def picture_light(self) -> Image.Image:
+        """The light on the paper around each picture. A picture that is on no sheet keeps its own shades."""
+        size = self.light.size
+        if not self.relief.written_zones:
+            return Image.new("L", size, 255)
+        light = Image.new("L", size, self._paper_level)
+        for picture in maps.parts(maps.dilated(self.pictures, _RIM + 1), margin=_RIM):
+            beside = picture.with_mask(maps.both(maps.dilated(picture.mask, _RIM), self._sheet.crop(picture.box)))
+            if beside.area:
+                light.paste(self.level_of(beside), picture.box, maps.dilated(picture.mask))
+        return light
