@@ -4,15 +4,14 @@ A tile map is a small image with one pixel for each tile of the page. Where it m
 """
 
 import math
-import re
 
 from PIL import Image, ImageChops, ImageFilter
 
 from ippfax.pdfis.kernels import Bytes, paint, segment, tiles
 from ippfax.pdfis.kernels.segment import TILE
 from ippfax.producer.imaging import grounds, ink, maps, samples
-from ippfax.producer.imaging.maps import Box, at_least, dilated, eroded
-from ippfax.producer.imaging.relief import Relief, cell_size
+from ippfax.producer.imaging.maps import Box, Part, at_least, dilated, eroded
+from ippfax.producer.imaging.relief import Relief, cell_size, is_drawn
 from ippfax.producer.model import Warn, packed_stride
 
 __all__ = ["MID_GRAY", "Survey", "at_least", "dilated", "eroded", "ink_levels", "threshold", "to_bilevel", "whitened"]
@@ -37,17 +36,19 @@ _INK_LEVEL = 170
 _MIN_PAPER_SHARE = 0.6
 _MIN_INK_SHARE = 0.001
 
+# A toned tile counts if so many of nine tiles are toned, or if nothing in it is darker than pale ink.
+_MIN_TONED_TOGETHER = 4
+_MIN_PALE_INK = 112
 # A fill in this range is black to the survey, yet black text shows on it. Pure blue is 29.
 _DARK_FILLS = range(12, 40)
 # A page is on white if this share of the tiles at its border have nothing but white.
-_MIN_WHITE_BORDER_SHARE = 0.5
+_MIN_WHITE_BORDER_SHARE = 0.9
 # The white that is looked at around a toned part of such a page, in inches.
 _CONTEXT_INCHES = 0.2
-# A toned rectangle is a scan or a photo that was laid on the page if it covers this share of it, has next to no white
-# at its border, and has no one level that fills half of it.
+# A drawn page is on a colour, or on a desk, if this share of its border has one level.
+_MIN_PLAIN_BORDER_SHARE = 0.9
+# A toned rectangle on white may be a scan or a photo of a page if it covers this share of it.
 _MIN_INLAY_SHARE = 0.2
-_MAX_INLAY_WHITE_SHARE = 0.5
-_MAX_INLAY_FLAT_SHARE = 0.5
 # Pictures are dithered in bands of this many rows, to bound memory.
 _DITHER_ROWS = 256
 
@@ -116,7 +117,7 @@ def to_bilevel(page: Image.Image, dpi: float, warn: Warn | None = None) -> bytea
     levels = Image.new("L", survey.size, MID_GRAY)
     if not shaded.getbbox():
         return threshold(gray, page.size, levels)
-    if not _has_white_border(survey.darkest, _MIN_WHITE_BORDER_SHARE):
+    if not _is_on_white(page, survey, dpi):
         del gray
         return bytearray(_in_any_light(page, dpi, warn).tobytes())
     # Black on white needs only a threshold, which keeps the weight of type and takes a fraction of the time.
@@ -124,63 +125,61 @@ def to_bilevel(page: Image.Image, dpi: float, warn: Warn | None = None) -> bytea
     shaded = maps.closed(dilated(shaded), context)
     bits = threshold(gray, page.size, ImageChops.subtract(levels, shaded))
     del gray
-    for tile_box in _boxes(shaded, context):
-        _paint_shaded(bits, page, dpi, tile_box, shaded, warn)
+    for part in maps.parts(dilated(shaded, context)):
+        _paint_shaded(bits, page, dpi, part.with_mask(maps.both(part.mask, shaded.crop(part.box))), warn)
     return bits
 
 
 def _shaded_tiles(page: Image.Image, survey: Survey) -> Image.Image:
     """Marks the tiles that one fixed threshold would not do justice to."""
+    toned = survey.toned
+    if toned.getbbox():
+        # The hairlines of black type tone a tile here and there.
+        together = at_least(toned.filter(ImageFilter.BoxBlur(1)), _MIN_TONED_TOGETHER * 255 // 9)
+        pale = at_least(survey.darkest, _MIN_PALE_INK)
+        toned = maps.reached(toned, maps.both(toned, maps.either(together, pale)))
     dark = survey.darkest.point([255 * (level in _DARK_FILLS) for level in range(256)])
+    dark = maps.both(dark, maps.below(survey.middling, 2 * TILE))  # The edge of a fill may cross a tile.
     if not dark.getbbox():
-        return survey.toned
-    mostly_dark = maps.below(page.reduce(TILE), _DARK_FILLS.stop)
-    if not maps.both(dark, mostly_dark).getbbox():
-        return survey.toned
-    return maps.either(survey.toned, mostly_dark)
+        return toned
+    mostly_dark = maps.below(page.reduce(TILE), MID_GRAY)
+    return maps.either(toned, maps.reached(mostly_dark, maps.both(dark, mostly_dark)))
 
 
-def _has_white_border(image: Image.Image, share: float) -> bool:
+def _is_on_white(page: Image.Image, survey: Survey, dpi: float) -> bool:
+    """Whether a page's paper is white, even if tables or bars run off its edges."""
+    if _has_white_border(survey.darkest):
+        return True
+    cells = page.reduce(cell_size(dpi))
+    border = cells.histogram(maps.border(cells.size))
+    return max(border[:_MIN_WHITE_PAPER]) < _MIN_PLAIN_BORDER_SHARE * sum(border) and is_drawn(cells)
+
+
+def _has_white_border(image: Image.Image) -> bool:
     levels = image.histogram(maps.border(image.size))
-    return sum(levels[_MIN_WHITE_PAPER:]) >= share * sum(levels)
+    return sum(levels[_MIN_WHITE_PAPER:]) >= _MIN_WHITE_BORDER_SHARE * sum(levels)
 
 
-def _boxes(marked: Image.Image, margin: int) -> list[Box]:
-    """Boxes, one below the other, that hold the marked tiles with a margin around them."""
-    spread = dilated(marked, margin)
-    _, rows = spread.getprojection()
-    boxes = []
-    for run in re.finditer(rb"\x01+", bytes(rows)):
-        top, bottom = run.span()
-        left, _, right, _ = spread.crop((0, top, spread.width, bottom)).getbbox() or (0, 0, 0, 0)
-        boxes.append((left, top, right, bottom))
-    return boxes
-
-
-def _paint_shaded(
-    bits: bytearray, page: Image.Image, dpi: float, tile_box: Box, shaded: Image.Image, warn: Warn | None
-) -> None:
-    """Add to a page's packed rows what its shaded tiles hold within one box of tiles."""
-    left, top, right, bottom = (side * TILE for side in tile_box)
+def _paint_shaded(bits: bytearray, page: Image.Image, dpi: float, shaded: Part, warn: Warn | None) -> None:
+    """Add to a page's packed rows what some of its tiles hold."""
+    left, top, right, bottom = (side * TILE for side in shaded.box)
     right, bottom = min(right, page.width), min(bottom, page.height)
     box = left, top, right, bottom
-    if inlay := _inlay(page, box):
-        found = _in_any_light(page.crop(inlay), dpi, warn)
-        found = found.crop((left - inlay[0], top - inlay[1], right - inlay[0], bottom - inlay[1]))
+    if inlay := _inlay(page, box, dpi):
+        black = _in_any_light(page.crop(inlay), dpi, warn)
+        black = black.crop((left - inlay[0], top - inlay[1], right - inlay[0], bottom - inlay[1]))
     else:
         part = page.crop(box)
-        found = _on_grounds(part, grounds.on_white(part, dpi), dpi)
-    plain = ImageChops.invert(shaded.crop(tile_box))
-    found.paste(
-        0, mask=plain.resize(found.size, Image.Resampling.NEAREST, (0, 0, found.width / TILE, found.height / TILE))
-    )
+        black = _on_grounds(part, grounds.on_white(part, dpi), dpi)
+        del part
+    in_tiles = 0, 0, black.width / TILE, black.height / TILE
+    black.paste(0, mask=ImageChops.invert(shaded.mask).resize(black.size, Image.Resampling.NEAREST, in_tiles))
     stride = packed_stride(page.width)
-    paint.paint_bits(
-        memoryview(bits)[top * stride : bottom * stride], stride, found.tobytes(), left, right, opaque=False
-    )
+    rows = memoryview(bits)[top * stride : bottom * stride]
+    paint.paint_bits(rows, stride, black.tobytes(), left, right, opaque=False)
 
 
-def _inlay(page: Image.Image, box: Box) -> Box | None:
+def _inlay(page: Image.Image, box: Box, dpi: float) -> Box | None:
     """Where a scan or a photo lies, if one is all that the box holds. It has its own paper, shadows and desk."""
     left, top, right, bottom = box
     min_area = _MIN_INLAY_SHARE * page.width * page.height
@@ -192,9 +191,10 @@ def _inlay(page: Image.Image, box: Box) -> Box | None:
         return None
     part = part.crop(inner)
     area = part.width * part.height
-    if area < min_area or _has_white_border(part, _MAX_INLAY_WHITE_SHARE):
+    rim = part.histogram(maps.border(part.size))
+    if area < min_area or maps.quantile(rim, 0.5) >= _MIN_WHITE_PAPER:
         return None
-    if max(part.histogram()) > _MAX_INLAY_FLAT_SHARE * area:
+    if is_drawn(part.reduce(cell_size(dpi))):
         return None
     return left + inner[0], top + inner[1], left + inner[2], top + inner[3]
 

@@ -27,26 +27,31 @@ _FLAT_SPREAD = 8
 _MIN_FLAT_CONTRAST = 8
 _MAX_PALE_DARKNESS = 76
 _MIN_INK_DARKNESS = 100
-_MIN_SOLID_DARKNESS = 170
+_MIN_SOLID_DARKNESS = 170  # A camera sees black no darker.
+_MIN_BLACK_DARKNESS = 215
 
-# Sizes in cells. A pale stroke of over twice the radius is a tint.
-_PALE_STROKE_RADIUS = 2
+# Sizes in cells. A stroke of over twice this radius may be a tint.
+_TINT_RADIUS = 2
 _NARROW_RADIUS = 2 * STROKE_RADIUS
 _WORD_REACH = 16
 _THING_RADIUS = 20
 _MIN_BOX_WIDTH = 24
+_MIN_LINE_WIDTH = 40
 _MIN_ZONE_CELLS = 40
+_MAX_GAP_CELLS = 300
 _MIN_WORD_CELLS = 8
 # A zone stops this far short of the step that bounds it.
 _RIM = 2
 
 # A zone is flat, as only a drawn one is, if this share of it has the very same level.
 _MIN_FLAT_SHARE = 0.9
-_MIN_FLAT_BARE_SHARE = 0.25
+_MIN_FLAT_BARE_SHARE = 0.15
 # A shaded patch is a picture unless cells with writing are this share of it.
 _MIN_CELLS_SHARE = 0.4
-# A cell with both dark and light writing is dithered, unless it has this many times more of one.
-_DOMINANT_WRITING = 4
+# Words that fill a cell mark at least this share of it.
+_MIN_TIGHT_SHARE = 0.1
+# Light writing marks at least this share of a shaded zone. Less may be the glints on a desk.
+_MIN_LIGHT_WRITING_SHARE = 0.02
 # A page without writing is blank paper if this share of it is one zone.
 _MIN_BLANK_SHARE = 0.9
 # A patch that reaches the border is a desk if it has this share of the border, or has steps in under the second share.
@@ -59,6 +64,7 @@ _MIN_STAIN_LIGHT = 0.35
 # A mark on a desk must be twice as deep as this share of its grain, and as deep as this share of the paper is light.
 _GRAIN_QUANTILE = 0.97
 _MIN_DESK_CONTRAST = 0.25
+_LIGHTEST_QUANTILE = 0.98
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,10 +85,22 @@ def on_white(page: Image.Image, dpi: float) -> Grounds:
     cells = page.reduce(cell)
     lightest = maps.view(morphology.lightest(samples.of(page), page.width, cell), cells.width)
     ground = maps.closed(lightest, STROKE_RADIUS)
-    # A pale watermark is part of the ground. As ink it would blacken the text on it.
-    with_tints = maps.closed(lightest, _PALE_STROKE_RADIUS)
-    ground.paste(with_tints, mask=maps.below(maps.darkness(with_tints, ground), _MAX_PALE_DARKNESS))
+    with_tints = maps.closed(lightest, _TINT_RADIUS)
+    ground.paste(with_tints, mask=_tints(cells, with_tints, ground))
     return _WhitePage(Relief(cells, ground)).grounds(cell)
+
+
+def _tints(cells: Image.Image, with_tints: Image.Image, ground: Image.Image) -> Image.Image:
+    """Marks the broad strokes that are ground: a pale watermark, and highlighter. As ink they would hide their text."""
+    depth = maps.darkness(with_tints, ground)
+    broad = maps.at_least(depth, 1)
+    if not broad.getbbox():
+        return broad
+    shown = maps.both(broad, maps.below(ImageChops.difference(cells, with_tints), 1))
+    written_on = maps.both(broad, maps.at_least(maps.darkness(cells, with_tints), _MIN_INK_DARKNESS), maps.dilated(shown))
+    # Between light letters on a dark cell, the cells are darker than the closing too, but there it is no level of the page.
+    written_on = maps.both(written_on, maps.below(maps.steepness(with_tints), 1))
+    return maps.either(maps.below(depth, _MAX_PALE_DARKNESS), maps.reached(broad, written_on))
 
 
 def in_any_light(relief: Relief, cell: int) -> Grounds:
@@ -110,6 +128,11 @@ def _is_box(part: Part) -> bool:
     return right - left >= _MIN_BOX_WIDTH and part.area >= _MIN_BOX_SHARE * (right - left) * (bottom - top)
 
 
+def _is_lines(part: Part) -> bool:
+    """Whether something is made of long rows, as the highlighter on some lines of text is."""
+    return part.area >= _MIN_LINE_WIDTH * part.mask.tobytes().count(b"\x00\xff")
+
+
 class _Page:
     """Sorts one page's cells into masks."""
 
@@ -120,9 +143,10 @@ class _Page:
         self.depth = maps.darkness(relief.ground, light)
         self.printed = maps.at_least(self.depth, step)  # What is darker than the paper around it.
         self.written = self.new_mask()  # Zones with dark writing.
-        self.outlined = self.new_mask()  # Those of them that are coloured cells.
+        self.outlined = self.new_mask()  # Those of them that are dark cells, with room for an outline.
         self.blank = self.new_mask()
         self.solid = self.new_mask()
+        self.plates = self.new_mask()  # What is solid within a written zone.
         self.desk = self.new_mask()
         self.pictures = self.new_mask()
 
@@ -137,6 +161,8 @@ class _Page:
 
     def grounds(self, cell: int) -> Grounds:
         self.judge()
+        self.written = maps.without(self.written, self.plates)
+        self.solid = maps.either(self.solid, self.plates)
         pictures = maps.without(maps.dilated(self.pictures, _RIM + 1), self.written, self.solid)
         return Grounds(
             cell=cell,
@@ -156,7 +182,7 @@ class _Page:
         for zone in self.zones(self.printed):
             if self.is_flat(zone):
                 self.judge_flat_zone(zone)
-            else:
+            elif _spread(zone.histogram(self.depth)) < _EVEN_SPREAD:
                 self.judge_shaded_zone(zone, written, solid)
         cells = maps.either(written, solid)
         if not cells.getbbox():
@@ -175,67 +201,102 @@ class _Page:
         levels = zone.histogram(self.relief.ground)
         if max(levels) < _MIN_FLAT_SHARE * zone.area:
             return False
-        return zone.histogram(self.relief.cells)[levels.index(max(levels))] >= _MIN_FLAT_BARE_SHARE * zone.area
+        bare = zone.histogram(self.relief.cells)[levels.index(max(levels))]
+        return bare >= max(_MIN_FLAT_BARE_SHARE * zone.area, 2 * _MIN_WORD_CELLS)
 
     def level_of(self, zone: Part) -> int:
         return maps.quantile(zone.histogram(self.relief.ground), 0.5)
 
     def is_among_strokes(self, patch: Part) -> bool:
         """Whether a narrow patch is only where strokes are too close, or too thick, to be closed over."""
-        if 2 * patch.count(self.relief.marks) > patch.area:
+        if 4 * patch.count(self.relief.marks) > 3 * patch.area:
             return True
         if maps.quantile(patch.histogram(self.depth), 0.5) < _MAX_PALE_DARKNESS:
-            return False
+            return self._is_between_light_strokes(patch)
         beside = maps.without(maps.dilated(patch.mask, STROKE_RADIUS), maps.dilated(patch.mask))
         strokes = maps.both(beside, _near(self.relief.cells.crop(patch.box), self.level_of(patch)))
-        return maps.count(strokes) >= _MIN_WORD_CELLS
+        return maps.count(strokes) >= max(_MIN_WORD_CELLS, _MIN_TIGHT_SHARE * patch.area)
+
+    def _is_between_light_strokes(self, patch: Part) -> bool:
+        """Whether a pale patch is small, and is part of a larger fill that has light letters on it."""
+        if patch.area > _MAX_GAP_CELLS:
+            return False
+        return maps.count(self._light_on_level(patch, self.level_of(patch), _MIN_FLAT_CONTRAST)) >= _MIN_WORD_CELLS
 
     def judge_flat_zone(self, zone: Part) -> None:
         level = self.level_of(zone)
-        inner = zone.with_mask(maps.eroded(zone.mask))
-        dark_writing = sum(inner.histogram(self.relief.darkness)[_MIN_FLAT_CONTRAST:])
-        light_writing = self._light_writing(zone, level, MARK)
-        if light_writing >= max(_DOMINANT_WRITING * dark_writing, _MIN_WORD_CELLS):
-            self._mark_reversed(zone, level, self.solid)
-        elif dark_writing >= max(_DOMINANT_WRITING * light_writing, _MIN_WORD_CELLS):
-            if level >= _MIN_WATERMARK and zone.count(self.printed) and not _is_box(zone):
-                return
+        is_cell = level < _MIN_WATERMARK or not zone.count(self.printed) or _is_box(zone) or _is_lines(zone)
+        if not is_cell:
+            return  # A watermark is dithered, or it would be lost.
+        if self._has_dark_writing(zone):
             zone.mark(self.written)
-            if level < _MIN_PALE_CELL and zone.count(self.printed):
+            self._keep_light_writing(zone, level)
+            rim = zone.with_mask(maps.without(zone.mask, maps.eroded(zone.mask)))
+            if level < _MIN_PALE_CELL and zone.count(self.printed) and rim.count(self.relief.marks) < _MIN_WORD_CELLS:
                 zone.mark(self.outlined)
+        elif maps.count(self._light_strokes(zone, level, MARK)) >= _MIN_WORD_CELLS:
+            self._mark_reversed(zone, level, self.solid)
+
+    def _keep_light_writing(self, zone: Part, level: int) -> None:
+        """Give light writing a black plate of its own, in a zone that becomes white."""
+        holes = maps.without(maps.filled(zone.mask), zone.mask)
+        lone_letters = maps.both(holes, self._light_on_level(zone, level, MARK))
+        strokes = maps.either(self._light_strokes(zone, level, MARK), lone_letters)
+        if strokes.getbbox():
+            plate = maps.both(maps.dilated(strokes, STROKE_RADIUS + _RIM), self._on_level(zone, level))
+            zone.with_mask(plate).mark(self.plates)
 
     def judge_shaded_zone(self, zone: Part, written: Image.Image, solid: Image.Image) -> None:
         if self.relief.has_writing(zone, alone=True):
             zone.mark(written)
         elif _spread(zone.histogram(self.relief.ground)) < STEP:
             level = self.level_of(zone)
-            if self._light_writing(zone, level, _MIN_INK_DARKNESS) >= max(_MIN_ZONE_CELLS, zone.area // 50):
+            light_writing = maps.count(self._light_strokes(zone, level, _MIN_INK_DARKNESS))
+            if light_writing >= max(_MIN_ZONE_CELLS, _MIN_LIGHT_WRITING_SHARE * zone.area):
                 self._mark_reversed(zone, level, solid)
+
+    def _has_dark_writing(self, zone: Part) -> bool:
+        """Whether a flat zone has dark strokes, other than its own outline and lines that cross it."""
+        inner = maps.eroded(zone.mask)
+        marks = maps.both(zone.mask, maps.at_least(self.relief.darkness.crop(zone.box), _MIN_FLAT_CONTRAST))
+        detached = maps.count(maps.without(marks, maps.reached(marks, maps.without(marks, inner))))
+        if detached >= _MIN_WORD_CELLS:
+            return True
+        # In a tight cell every word may touch the edge.
+        core = maps.eroded(inner, _RIM)
+        middle = maps.both(marks, core if 2 * maps.count(core) > zone.area else inner)
+        return maps.count(middle) >= _MIN_TIGHT_SHARE * zone.area and maps.count_parts(middle) > 1
 
     @cached_property
     def _dark_ground(self) -> Image.Image:
         """The page without its light strokes."""
         return maps.opened(self.relief.cells, STROKE_RADIUS)
 
-    def _light_writing(self, zone: Part, level: int, contrast: int) -> int:
-        """How many cells beside a zone have light strokes on a ground of the zone's own level.
+    def _on_level(self, zone: Part, level: int) -> Image.Image:
+        """Marks the cells in a zone's box that have this level, or light strokes on it."""
+        return _near(self._dark_ground.crop(zone.box), level)
+
+    def _light_on_level(self, zone: Part, level: int, contrast: int) -> Image.Image:
+        """Marks the cells in a zone's box that are in thin light marks, with this level all round them."""
+        cells = self.relief.cells.crop(zone.box)
+        light = maps.at_least(maps.darkness(Image.new("L", cells.size, level), cells), contrast)
+        return maps.both(light, maps.eroded(self._on_level(zone, level)))
+
+    def _light_strokes(self, zone: Part, level: int, contrast: int) -> Image.Image:
+        """Marks the cells in a zone's box that have light strokes on a ground of the zone's own level.
 
         Closing joins such strokes into a light block, so they lie outside the zone, with its level between them.
         """
-        if level >= _MIN_PALE_CELL:
-            return 0
         cells = self.relief.cells.crop(zone.box)
         own = Image.new("L", cells.size, level)
+        none = Image.new("L", cells.size)
         block = maps.eroded(maps.at_least(maps.darkness(own, self.relief.ground.crop(zone.box)), contrast))
         between = maps.both(_near(cells, level), block, maps.dilated(zone.mask, _WORD_REACH))
         if maps.count(between) < _MIN_WORD_CELLS:
-            return 0
-        light = maps.at_least(maps.darkness(own, cells), contrast)
-        surrounded = maps.eroded(_near(self._dark_ground.crop(zone.box), level))
-        strokes = maps.both(light, surrounded, maps.dilated(between, _RIM))
-        if maps.count_parts(strokes) < 2:  # One may be only the gap between two cells.
-            return 0
-        return maps.count(strokes)
+            return none
+        between = maps.both(between, maps.reached(maps.opened(_near(cells, level), 1), zone.mask))
+        light = self._light_on_level(zone, level, contrast)
+        return maps.reached(light, maps.both(light, maps.dilated(between, _RIM)))
 
     def _mark_reversed(self, zone: Part, level: int, solid: Image.Image) -> None:
         """Mark a zone as solid, together with the ground between the light letters beside it."""
@@ -253,7 +314,8 @@ class _Page:
         if self.outlined.getbbox():
             level.paste(ground, mask=maps.dilated(self.outlined, _RIM))
         for patch in maps.parts(maps.dilated(self.solid, _RIM + 1)):
-            white = maps.quantile(patch.histogram(ground), 0.98)
+            # Solid ink is measured against the paper around it, or the light letters on it.
+            white = maps.quantile(patch.histogram(ground), _LIGHTEST_QUANTILE)
             level.paste(white, patch.box, maps.without(patch.mask, self.written.crop(patch.box)))
         return level
 
@@ -281,7 +343,7 @@ class _WhitePage(_Page):
     def _is_ink(self, patch: Part) -> bool:
         """Whether a patch is black, or is the thick part of a large letter or a drawing."""
         depths = patch.histogram(self.depth)
-        if maps.quantile(depths, 0.1) >= _MIN_SOLID_DARKNESS and _spread(depths) < _FLAT_SPREAD:
+        if maps.quantile(depths, 0.1) >= _MIN_BLACK_DARKNESS and _spread(depths) < _FLAT_SPREAD:
             return True
         return _is_narrow(patch) and self.is_among_strokes(patch)
 
@@ -343,6 +405,8 @@ class _LitPage(_Page):
         level = maps.quantile(levels, 0.5)
         fills_page = zone.area >= _MIN_BLANK_SHARE * self.relief.area
         if 2 * zone.count(self._sheet) > zone.area:
+            if level < MIN_WHITE and self.is_flat(zone):
+                self._keep_light_writing(zone, level)
             zone.mark(self.written)
         elif level >= MIN_WHITE or (fills_page and level >= _MIN_BLANK_PAPER and _spread(levels) < _EVEN_SPREAD):
             zone.mark(self.blank)
@@ -376,8 +440,7 @@ class _LitPage(_Page):
             return self.solid
         if self._is_stain(patch):
             return self.blank
-        drawn = self._paper_level >= MIN_WHITE and self.is_flat(patch)
-        if not drawn and (self._is_calm(patch) or _is_narrow(patch)):
+        if self._paper_level < MIN_WHITE and (self._is_calm(patch) or _is_narrow(patch)):
             return self.desk
         return self.pictures
 
@@ -416,7 +479,7 @@ class _LitPage(_Page):
             return Image.new("L", size, 255)
         light = Image.new("L", size, self._paper_level)
         for picture in maps.parts(maps.dilated(self.pictures, _RIM + 1), margin=_RIM):
-            beside = picture.with_mask(maps.both(maps.dilated(picture.mask, _RIM), self._sheet.crop(picture.box)))
+            beside = picture.with_mask(maps.both(maps.dilated(picture.mask, _RIM), self.written.crop(picture.box)))
             if beside.area:
-                light.paste(self.level_of(beside), picture.box, maps.dilated(picture.mask))
+                light.paste(maps.quantile(beside.histogram(self.relief.ground), 0.75), picture.box, maps.dilated(picture.mask))
         return light

@@ -38,6 +38,9 @@ _MIN_SHEET_SHARE = 0.1
 _MAX_CALM_STEP_SHARE = 0.1
 _MIN_MARKS_IN_CLUTTER = 80
 _MIN_ZONE_SHARE_IN_CLUTTER = 0.17
+# On a drawn page this share of the cells is flat, or between flat cells, and has one of so many levels.
+_MIN_DRAWN_SHARE = 0.85
+_MAX_FILLS = 12
 _MAX_DARK_GROUND = 128
 # A small zone has less to go by, so its marks must be this dark.
 _MIN_LONE_MARK = 64
@@ -100,7 +103,7 @@ class Relief:
         if alone:
             highest = maps.both(ground, zone.mask)
             lowest = maps.either(ground, ImageChops.invert(zone.mask))
-            darkness = maps.both(darkness, zone.mask)
+            darkness = maps.both(darkness, maps.eroded(zone.mask, 2))  # Its outline is no writing.
         unevenness = maps.darkness(maps.eroded(lowest, 2 * STROKE_RADIUS), maps.dilated(highest, 2 * STROKE_RADIUS))
         depth = maps.dilated(darkness, STROKE_RADIUS)
         marked = maps.both(zone.mask, maps.at_least(depth, MARK))
@@ -113,6 +116,16 @@ class Relief:
             return False
         marks = maps.at_least(darkness, _MIN_LONE_MARK if alone else MARK)
         return maps.count_parts(maps.both(clear, marks)) >= _MIN_MARKS
+
+
+def is_drawn(cells: Image.Image) -> bool:
+    """Whether a page is made of flat fills and strokes. In a scan or a photo, neighbouring cells are seldom equal."""
+    flat = maps.below(ImageChops.difference(maps.dilated(cells), maps.eroded(cells)), 1)
+    levels = sorted(cells.histogram(flat), reverse=True)
+    if sum(levels[:_MAX_FILLS]) < _MIN_DRAWN_SHARE * sum(levels):
+        return False  # Smooth light has flat bands too, of many levels.
+    # Strokes lie between flat cells. Where a camera has clipped white, the rest of its photo has none.
+    return maps.count(maps.closed(flat, 2 * STROKE_RADIUS)) >= _MIN_DRAWN_SHARE * cells.width * cells.height
 
 
 def cell_size(dpi: float) -> int:
