@@ -9,8 +9,12 @@ from PIL import Image, ImageChops, ImageFilter
 
 from ippfax.pdfis.kernels import Bytes, paint, segment, tiles
 from ippfax.pdfis.kernels.segment import TILE
-from ippfax.producer.imaging import samples
-from ippfax.producer.model import packed_stride
+from ippfax.producer.imaging import grounds, ink, maps, samples
+from ippfax.producer.imaging.maps import Box, Part, at_least, dilated, eroded
+from ippfax.producer.imaging.relief import Relief, cell_size, is_drawn
+from ippfax.producer.model import Warn, packed_stride
+
+__all__ = ["MID_GRAY", "Survey", "at_least", "dilated", "eroded", "ink_levels", "threshold", "to_bilevel", "whitened"]
 
 # The threshold for black ink on white paper.
 MID_GRAY = 128
@@ -32,6 +36,22 @@ _INK_LEVEL = 170
 _MIN_PAPER_SHARE = 0.6
 _MIN_INK_SHARE = 0.001
 
+# A toned tile counts if so many of nine tiles are toned, or if nothing in it is darker than pale ink.
+_MIN_TONED_TOGETHER = 4
+_MIN_PALE_INK = 112
+# A fill in this range is black to the survey, yet black text shows on it. Pure blue is 29.
+_DARK_FILLS = range(12, 40)
+# A page is on white if this share of the tiles at its border have nothing but white.
+_MIN_WHITE_BORDER_SHARE = 0.9
+# The white that is looked at around a toned part of such a page, in inches.
+_CONTEXT_INCHES = 0.2
+# A drawn page is on a colour, or on a desk, if this share of its border has one level.
+_MIN_PLAIN_BORDER_SHARE = 0.9
+# A toned rectangle on white may be a scan or a photo of a page if it covers this share of it.
+_MIN_INLAY_SHARE = 0.2
+# Pictures are dithered in bands of this many rows, to bound memory.
+_DITHER_ROWS = 256
+
 
 class Survey:
     """What each tile of a grey page holds, as tile maps."""
@@ -51,21 +71,6 @@ class Survey:
 
     def tile_map(self, values: bytearray) -> Image.Image:
         return Image.frombytes("L", self.size, bytes(values))
-
-
-def at_least(image: Image.Image, level: int) -> Image.Image:
-    """255 wherever the image reaches `level`, and 0 elsewhere."""
-    return image.point([0] * level + [255] * (256 - level))
-
-
-def dilated(image: Image.Image, by: int = 1) -> Image.Image:
-    for _ in range(by):
-        image = image.filter(ImageFilter.MaxFilter(3))
-    return image
-
-
-def eroded(image: Image.Image, by: int = 1) -> Image.Image:
-    return ImageChops.invert(dilated(ImageChops.invert(image), by))
 
 
 def threshold(gray: Bytes, size: tuple[int, int], levels: Image.Image) -> bytearray:
@@ -104,21 +109,130 @@ def ink_levels(survey: Survey) -> tuple[Image.Image, Image.Image]:
     return ImageChops.subtract(levels, pictures), pictures
 
 
-def to_bilevel(page: Image.Image, dpi: float) -> bytearray:
-    """A grey page as packed rows, with 1 for black."""
+def to_bilevel(page: Image.Image, dpi: float, warn: Warn | None = None) -> bytearray:
+    """A grey page as packed rows, with 1 for black. `warn` is told if a desk is left white."""
     gray = samples.of(page)
     survey = Survey(gray, page.size)
-    if not survey.toned.getbbox():
-        return threshold(gray, page.size, Image.new("L", survey.size, MID_GRAY))
-    if even := whitened(page, dpi):
-        page = even
-        gray = even.tobytes()
-        survey = Survey(gray, page.size)
-    levels, pictures = ink_levels(survey)
-    bits = threshold(gray, page.size, levels)
-    if pictures.getbbox():
-        mask = pictures.resize((pictures.width * TILE, pictures.height * TILE), Image.Resampling.NEAREST)
-        only_pictures = Image.composite(page, Image.new("L", page.size, 255), mask.crop((0, 0, *page.size)))
-        dithered = paint.Halftoner(page.width).run(only_pictures.tobytes())
-        paint.paint_bits(bits, packed_stride(page.width), dithered, 0, page.width, opaque=False)
+    shaded = _shaded_tiles(page, survey)
+    levels = Image.new("L", survey.size, MID_GRAY)
+    if not shaded.getbbox():
+        return threshold(gray, page.size, levels)
+    if not _is_on_white(page, survey, dpi):
+        del gray
+        return bytearray(_in_any_light(page, dpi, warn).tobytes())
+    # Black on white needs only a threshold, which keeps the weight of type and takes a fraction of the time.
+    context = math.ceil(_CONTEXT_INCHES * dpi / TILE)
+    shaded = maps.closed(dilated(shaded), context)
+    bits = threshold(gray, page.size, ImageChops.subtract(levels, shaded))
+    del gray
+    for part in maps.parts(dilated(shaded, context)):
+        _paint_shaded(bits, page, dpi, part.with_mask(maps.both(part.mask, shaded.crop(part.box))), warn)
     return bits
+
+
+def _shaded_tiles(page: Image.Image, survey: Survey) -> Image.Image:
+    """Marks the tiles that one fixed threshold would not do justice to."""
+    toned = survey.toned
+    if toned.getbbox():
+        # The hairlines of black type tone a tile here and there.
+        together = at_least(toned.filter(ImageFilter.BoxBlur(1)), _MIN_TONED_TOGETHER * 255 // 9)
+        pale = at_least(survey.darkest, _MIN_PALE_INK)
+        toned = maps.reached(toned, maps.both(toned, maps.either(together, pale)))
+    dark = survey.darkest.point([255 * (level in _DARK_FILLS) for level in range(256)])
+    dark = maps.both(dark, maps.below(survey.middling, 2 * TILE))  # The edge of a fill may cross a tile.
+    if not dark.getbbox():
+        return toned
+    mostly_dark = maps.below(page.reduce(TILE), MID_GRAY)
+    return maps.either(toned, maps.reached(mostly_dark, maps.both(dark, mostly_dark)))
+
+
+def _is_on_white(page: Image.Image, survey: Survey, dpi: float) -> bool:
+    """Whether a page's paper is white, even if tables or bars run off its edges."""
+    if _has_white_border(survey.darkest):
+        return True
+    cells = page.reduce(cell_size(dpi))
+    border = cells.histogram(maps.border(cells.size))
+    return max(border[:_MIN_WHITE_PAPER]) < _MIN_PLAIN_BORDER_SHARE * sum(border) and is_drawn(cells)
+
+
+def _has_white_border(image: Image.Image) -> bool:
+    levels = image.histogram(maps.border(image.size))
+    return sum(levels[_MIN_WHITE_PAPER:]) >= _MIN_WHITE_BORDER_SHARE * sum(levels)
+
+
+def _paint_shaded(bits: bytearray, page: Image.Image, dpi: float, shaded: Part, warn: Warn | None) -> None:
+    """Add to a page's packed rows what some of its tiles hold."""
+    left, top, right, bottom = (side * TILE for side in shaded.box)
+    right, bottom = min(right, page.width), min(bottom, page.height)
+    box = left, top, right, bottom
+    if inlay := _inlay(page, box, dpi):
+        black = _in_any_light(page.crop(inlay), dpi, warn)
+        black = black.crop((left - inlay[0], top - inlay[1], right - inlay[0], bottom - inlay[1]))
+    else:
+        part = page.crop(box)
+        black = _on_grounds(part, grounds.on_white(part, dpi), dpi)
+        del part
+    in_tiles = 0, 0, black.width / TILE, black.height / TILE
+    black.paste(0, mask=ImageChops.invert(shaded.mask).resize(black.size, Image.Resampling.NEAREST, in_tiles))
+    stride = packed_stride(page.width)
+    rows = memoryview(bits)[top * stride : bottom * stride]
+    paint.paint_bits(rows, stride, black.tobytes(), left, right, opaque=False)
+
+
+def _inlay(page: Image.Image, box: Box, dpi: float) -> Box | None:
+    """Where a scan or a photo lies, if one is all that the box holds. It has its own paper, shadows and desk."""
+    left, top, right, bottom = box
+    min_area = _MIN_INLAY_SHARE * page.width * page.height
+    if (right - left) * (bottom - top) < min_area:
+        return None
+    part = page.crop(box)
+    inner = maps.below(part, _MIN_WHITE_PAPER).getbbox()
+    if not inner:
+        return None
+    part = part.crop(inner)
+    area = part.width * part.height
+    rim = part.histogram(maps.border(part.size))
+    if area < min_area or maps.quantile(rim, 0.5) >= _MIN_WHITE_PAPER:
+        return None
+    if is_drawn(part.reduce(cell_size(dpi))):
+        return None
+    return left + inner[0], top + inner[1], left + inner[2], top + inner[3]
+
+
+def _in_any_light(page: Image.Image, dpi: float, warn: Warn | None) -> Image.Image:
+    """A scan or a photo in mode 1, with each pixel set that is to be black."""
+    cell = cell_size(dpi)
+    relief = Relief(page.reduce(cell))
+    if not relief.written_zones and (negative := relief.negative()):
+        return ImageChops.invert(_on_grounds(ImageChops.invert(page), grounds.in_any_light(negative, cell), dpi))
+    behind = grounds.in_any_light(relief, cell)
+    if behind.has_desk and warn:
+        warn("what lies around the sheet on a page is taken for a desk, and left white: --mode gray keeps it")
+    return _on_grounds(page, behind, dpi)
+
+
+def _on_grounds(page: Image.Image, behind: grounds.Grounds, dpi: float) -> Image.Image:
+    """A page in mode 1, with each pixel set that is to be black."""
+    if behind.pictures.getextrema() == (255, 255):
+        black = Image.new("1", page.size)
+    else:
+        black = ink.find(page, behind.level, behind.paper, behind.cell, dpi)
+    if behind.pictures.getbbox():
+        _dither_pictures(black, page, behind)
+    return black
+
+
+def _dither_pictures(black: Image.Image, page: Image.Image, behind: grounds.Grounds) -> None:
+    cell = behind.cell
+    left, top, right, bottom = (side * cell for side in behind.pictures.getbbox() or (0, 0, 0, 0))
+    right, bottom = min(right, page.width), min(bottom, page.height)
+    halftoner = paint.Halftoner(right - left)
+    for first in range(top, bottom, _DITHER_ROWS):
+        box = left, first, right, min(first + _DITHER_ROWS, bottom)
+        cells = box[0] / cell, box[1] / cell, box[2] / cell, box[3] / cell
+        band = page.crop(box)
+        if behind.light.getextrema() != (255, 255):
+            light = behind.light.resize(band.size, Image.Resampling.BILINEAR, cells)
+            band = ImageChops.invert(maps.darkness(band, light))
+        dithered = Image.frombytes("1", band.size, bytes(halftoner.run(band.tobytes())))
+        black.paste(dithered, box, behind.pictures.resize(band.size, Image.Resampling.NEAREST, cells))
