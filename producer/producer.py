@@ -220,6 +220,7 @@ class Producer:
             with naming(source.name):
                 for page in source.pages(wanted):
                     yield source.name, self._straightened(page)
+                    del page  # Or its pixels would stay in memory while the next is decoded.
 
     def _straightened(self, page: Page) -> Page:
         if not self._options.straighten:
@@ -235,18 +236,15 @@ class Producer:
             for page in cover.fronts():
                 yield _Side("the cover", page, back=False)
         if not self._options.duplex_scan:
-            for name, page in pages:
-                yield _Side(name, page, back=False)
+            yield from _as_sides(pages, back=False)
             return
         fronts = ((self.expected_pages or 0) + 1) // 2
-        for name, page in islice(pages, fronts):
-            yield _Side(name, page, back=False)
+        yield from _as_sides(islice(pages, fronts), back=False)
         # The cover needs a back too, or every page would land on the wrong side.
         if cover:
             for page in cover.backs():
                 yield _Side("the cover", page, back=True)
-        for name, page in pages:
-            yield _Side(name, page, back=True)
+        yield from _as_sides(pages, back=True)
 
     def _next_page_number(self, back: bool) -> int:
         """The number that the next sheet has in reading order."""
@@ -255,6 +253,12 @@ class Producer:
         if back:
             return 2 * len(self.writer.backs) + 2
         return 2 * len(self.writer.fronts) + 1
+
+
+def _as_sides(pages: Iterable[tuple[str, Page]], *, back: bool) -> Iterator[_Side]:
+    for name, page in pages:
+        yield _Side(name, page, back)
+        del page  # Or its pixels would stay in memory while the next is decoded.
 
 
 def _writer_class(format: str) -> type[Writer]:

@@ -12,7 +12,23 @@ from importlib.util import find_spec
 Bytes = bytes | bytearray | memoryview
 Buffer = bytearray | memoryview  # Bytes that can be written to.
 
-_KERNELS = ("fax", "filters", "flood", "jbig2", "morphology", "paint", "pwg", "scale", "segment", "strokes", "tiles")
+_KERNELS = (
+    "fax",
+    "filters",
+    "flood",
+    "jbig2",
+    "jpeg_scan",
+    "lzw",
+    "marks",
+    "morphology",
+    "paint",
+    "pwg",
+    "scale",
+    "segment",
+    "shrink",
+    "strokes",
+    "tiles",
+)
 
 
 def compiled() -> bool:

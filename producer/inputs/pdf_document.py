@@ -113,9 +113,7 @@ class Document:
                 if next_index is not None:
                     following = loaded.enter_context(closing(self._load(document, next_index, buffers)))
                     current.following = following
-                width, height = current.size
-                page = Page(width=width, height=height, draw=current.draw)
-                page = replace(page, words=partial(self._words, document, index, current.page))
+                page = replace(current.as_page(), words=partial(self._words, document, index, current.page))
                 # A blank page in a plain file may have lost its content altogether.
                 if self._review or _is_blank(current.page):
                     page = self._reviewed().checked(page, index, current)

@@ -143,7 +143,8 @@ def heavy_page(claim: Claim, size: tuple[int, int], read: Reader, held_bytes: in
         reduced = _reduced(claim, size, read, held_bytes)
         return held_page(replace(claim, mode=reduced.mode), reduced, warn)
     _warn_of_reduction(claim, size, warn)
-    return _surveyed_page(claim, size, lambda: read(band_rows(size[0])), warn, is_sound=True)
+    page = _surveyed_page(claim, size, lambda: read(band_rows(size[0])), warn, is_sound=True)
+    return replace(page, heavy=True)
 
 
 def _reduced(claim: Claim, size: tuple[int, int], read: Reader, held_bytes: int) -> Image.Image:
