@@ -122,7 +122,7 @@ class Document:
 
     def _load(self, document: pypdfium2.PdfDocument, index: int, buffers: Buffers) -> PdfPage:
         with PDFIUM:
-            page = PdfPage(load_page(document, index), buffers, printing=self._printing)
+            page = PdfPage(load_page(document, index, self._request.warn), buffers, printing=self._printing)
         width, height = page.size
         page.size = width * self._unit(index), height * self._unit(index)
         return page

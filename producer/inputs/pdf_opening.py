@@ -12,6 +12,7 @@ import pypdfium2.raw as pdfium
 from ippfax.pdfis.codecs.jbig2 import PDFIUM
 from ippfax.pdfis.errors import Invalid, Truncated
 from ippfax.producer.inputs import Request
+from ippfax.producer.model import Warn
 
 # How far from the end of the file to look for %%EOF.
 _TAIL_BYTES = 1_048_576
@@ -66,7 +67,7 @@ def is_pdfx(document: pypdfium2.PdfDocument) -> bool:
     return bool(document.get_metadata_value("GTS_PDFXVersion"))
 
 
-def load_page(document: pypdfium2.PdfDocument, index: int) -> pypdfium2.PdfPage:
+def load_page(document: pypdfium2.PdfDocument, index: int, warn: Warn | None = None) -> pypdfium2.PdfPage:
     with PDFIUM:
         try:
             page = document[index]
@@ -75,7 +76,10 @@ def load_page(document: pypdfium2.PdfDocument, index: int) -> pypdfium2.PdfPage:
         if min(page.get_size()) <= 0:
             raise Invalid(f"page {index + 1} shows nothing, since its CropBox lies outside its MediaBox")
         if is_pdfx(document):
+            shown = page.get_size()
             _trim(page)
+            if warn and page.get_size() != shown:
+                warn("this is a PDF/X file, so its pages are cut to their finished size, without bleed and crop marks")
     return page
 
 

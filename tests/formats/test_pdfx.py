@@ -65,7 +65,9 @@ def test_the_corpus_files_are_cut_to_their_trim_box():
 
     for path in needs.corpus("pdfx-1a/*", 2):
         trimmed = changed(path.read_bytes(), crop_to_trim_box)
-        assert differences(render(encode(path), 50), by_pdfium(trimmed, 50), 5) < 2.5
+        notes = []
+        assert differences(render(encode(path, notes=notes), 50), by_pdfium(trimmed, 50), 5) < 2.5
+        assert any("cut to their finished size" in note for note in notes)
 
 
 @pytest.mark.parametrize(
