@@ -8,7 +8,7 @@ import pikepdf
 from measure import BIN, GS, IPPFAX, compare, once, report, side_by_side
 from PIL import Image
 
-from ippfax.producer.inputs import pwg
+from ippfax.producer.inputs.pictures import pwg
 from support.pictures import by_pdfium, difference
 
 

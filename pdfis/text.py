@@ -1,7 +1,7 @@
 """Decodes a text file that is Unicode or Windows-1252, and refuses others.
 
 Configuration and contacts are read so, since nobody looks at what a guess would make of them. Text that is to be
-faxed may be in more encodings: see `producer/inputs/text_encoding.py`.
+faxed may be in more encodings: see `producer/inputs/plain/text_encoding.py`.
 """
 
 import codecs

@@ -20,7 +20,7 @@ class _Kind(NamedTuple):
     """A kind of file."""
 
     name: str  # As `Named.kinds` has it.
-    module: str  # Imported only when needed: `pdf` takes 30 ms and 5 MB, `tiff` and `text` 10 ms and 2 MB each.
+    module: str  # Imported only when needed: PDF takes 30 ms and 5 MB, TIFF and text 10 ms and 2 MB each.
     signatures: tuple[bytes, ...]  # Patterns for the start of the file.
 
 
@@ -30,9 +30,9 @@ _PNM_SPACE = rb"(?:\s|#[^\n]*\n)+"
 _KINDS = (
     _Kind(
         name=_OFFICE,
-        module="office",
+        module="office.source",
         signatures=(
-            # ZIP and OLE hold many things besides documents, which `office_formats` refuses by name.
+            # ZIP and OLE hold many things besides documents, which `office.formats` refuses by name.
             rb"PK\x03\x04",
             rb"\xd0\xcf\x11\xe0",
             rb"(?:\xef\xbb\xbf)?\s*\{\\rtf",
@@ -49,12 +49,12 @@ _KINDS = (
             rb"\x1b%-12345X.*?%!PS",  # Inside a PJL job.
         ),
     ),
-    _Kind(name="tiff", module="tiff", signatures=(rb"II[*+]\0", rb"MM\0[*+]")),  # BigTIFF has the plus.
-    _Kind(name="pwg", module="pwg", signatures=(rb"RaS2",)),
-    _Kind(name="jpeg", module="picture", signatures=(rb"\xff\xd8\xff",)),
+    _Kind(name="tiff", module="pictures.tiff", signatures=(rb"II[*+]\0", rb"MM\0[*+]")),  # BigTIFF has the plus.
+    _Kind(name="pwg", module="pictures.pwg", signatures=(rb"RaS2",)),
+    _Kind(name="jpeg", module="pictures.source", signatures=(rb"\xff\xd8\xff",)),
     _Kind(
         name="picture",
-        module="picture",
+        module="pictures.source",
         signatures=(
             rb"\x89PNG",
             rb"GIF8[79]a",
@@ -69,7 +69,7 @@ _KINDS = (
     ),
     _Kind(
         name="pdf",
-        module="pdf",
+        module="pdf.source",
         signatures=(
             rb"%PDF-",
             # After other bytes, a comment or an object has to follow. Text that only mentions the header has neither.
@@ -77,7 +77,7 @@ _KINDS = (
         ),
     ),
 )
-_TEXT = _Kind(name="text", module="text", signatures=())
+_TEXT = _Kind(name="text", module="plain.source", signatures=())
 # For a `Named` file that is the user's own.
 ALL_KINDS = tuple(kind.name for kind in (*_KINDS, _TEXT))
 _REFUSED = (
@@ -147,7 +147,7 @@ def naming(name: str) -> Iterator[None]:
 
 def _image_source(image: Image, warn: Warn) -> Source:
     # Importing it raises Pillow's limit on pixels for the whole process, which a program that sends no picture keeps.
-    from ippfax.producer.inputs.raster import page_of, page_size
+    from ippfax.producer.inputs.pictures.raster import page_of, page_size
 
     return Source(
         count=1,

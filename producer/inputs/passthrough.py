@@ -8,11 +8,10 @@ from ippfax.pdfis.codecs.ccitt import plain_g4
 from ippfax.pdfis.codecs.jpeg import JpegDecoder
 from ippfax.pdfis.codecs.jpeg_header import Header
 from ippfax.pdfis.errors import Error
-from ippfax.producer.inputs.guards import MEBIBYTE
 from ippfax.producer.model import Coded, Warn
 
 # The data is held whole, and copied once more as it is written.
-MAX_BYTES = 64 * MEBIBYTE
+MAX_BYTES = 64 * 2**20
 _CHUNK_BYTES = 16_384
 _YCBCR_TRANSFORM = 1
 

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Invalid, OverLimit, Unsupported
-from ippfax.producer.inputs import Request, Source, pdf, programs, scratch_file
+from ippfax.producer.inputs import Request, Source, programs, scratch_file
+from ippfax.producer.inputs.pdf.source import read as read_pdf
 
 _PROGRAMS = ("gs", "gswin64c", "gswin32c")
 _FLAGS = ("-q", "-dSAFER", "-dBATCH", "-dNOPAUSE", "-sDEVICE=pdfwrite", "-dEPSCrop", "-dAutoRotatePages=/None")
@@ -26,7 +27,7 @@ def read(request: Request) -> Source:
     program = _find_ghostscript()
     distilled = scratch_file(request.stack)
     _distil(program, request, distilled)
-    source = pdf.read(replace(request, path=distilled, options=replace(request.options, password=None)))
+    source = read_pdf(replace(request, path=distilled, options=replace(request.options, password=None)))
     # Ghostscript is content with a program that stops between two pages.
     if _lacks_trailer(request.path):
         request.warn(f"the PostScript has no %%EOF, so it may be cut short: it gave {source.count} pages")

@@ -13,7 +13,7 @@ from PIL import Image
 from ippfax.ipp.constants import Operation, Status
 from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Invalid, OverLimit, Unsupported
-from ippfax.producer.inputs import libreoffice
+from ippfax.producer.inputs.office import libreoffice
 from support import needs, office
 from support.browser import Browser
 from support.daemon import until

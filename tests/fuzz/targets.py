@@ -11,7 +11,7 @@ from ippfax.ipp.constants import Operation, Tag
 from ippfax.pdfis import limits
 from ippfax.pdfis.codecs import ccitt
 from ippfax.pdfis.syntax import Parser, serialize
-from ippfax.producer.inputs import pwg
+from ippfax.producer.inputs.pictures import pwg
 from ippfax.sender import contact_files
 from support import builder
 from support.cli import ippfax as command

@@ -5,7 +5,7 @@ import struct
 import pytest
 
 from ippfax.pdfis.errors import Unsupported
-from ippfax.producer.inputs.text_encoding import decode
+from ippfax.producer.inputs.plain.text_encoding import decode
 from ippfax.producer.text import direction
 from support.pictures import encode, inked, render
 

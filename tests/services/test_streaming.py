@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ippfax.ipp.constants import RETRYABLE, TRANSMISSION_ID, Status
-from ippfax.producer.inputs.pwg import rasters
+from ippfax.producer.inputs.pictures.pwg import rasters
 from support import builder, peers, servers
 from support.cli import ippfax
 from support.daemon import Upload, free_port, until

@@ -8,7 +8,7 @@ from ippfax.ipp.constants import Operation, Status
 from ippfax.ipp.pins import Pins
 from ippfax.ipp.trust import Trust
 from ippfax.pdfis.errors import NotDelivered
-from ippfax.producer.inputs.pwg import rasters
+from ippfax.producer.inputs.pictures.pwg import rasters
 from support import builder, peers
 from support.cli import ippfax
 from support.daemon import free_port, until

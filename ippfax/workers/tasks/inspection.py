@@ -78,10 +78,11 @@ def _carried_text(path: Path) -> Generator[str, None, None]:
 
 def _shown_text(path: Path) -> Generator[str, None, None]:
     """The text that shows on each page of a PDF. Any other kind of source has none."""
-    from ippfax.producer.inputs import pdf  # It brings Pillow, which a worker that sees only PDF/is never needs.
+    # It brings Pillow, which a worker that sees only PDF/is never needs.
+    from ippfax.producer.inputs.pdf.source import shown_words
 
     with path.open("rb") as file:
         if b"%PDF-" not in file.read(_HEADER_BYTES):
             return
-    for words in islice(pdf.shown_words(path), _MAX_SEARCHED_PAGES):
+    for words in islice(shown_words(path), _MAX_SEARCHED_PAGES):
         yield " ".join(word.text for word in words)

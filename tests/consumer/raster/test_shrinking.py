@@ -6,7 +6,7 @@ import math
 import pytest
 from PIL import Image, ImageChops, ImageDraw
 
-from ippfax.producer.inputs.pwg import rasters
+from ippfax.producer.inputs.pictures.pwg import rasters
 from support import needs, servers
 from support.builder import Document
 from support.cli import ippfax

@@ -1,6 +1,6 @@
 import pytest
 
-from ippfax.producer.inputs import bands, raster, resampling, tiff_blocks
+from ippfax.producer.inputs.pictures import bands, raster, resampling, tiff_blocks
 
 
 @pytest.fixture

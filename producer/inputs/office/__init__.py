@@ -1,0 +1,1 @@
+"""Office documents as an input, which LibreOffice turns into PDF."""

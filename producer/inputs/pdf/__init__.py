@@ -1,0 +1,1 @@
+"""PDF as an input. PDFium draws the pages, and pikepdf finds and mends what PDFium would lose in silence."""

@@ -1,0 +1,1 @@
+"""Plain text as an input."""
