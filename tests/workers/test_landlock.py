@@ -17,6 +17,7 @@ from ippfax.workers import landlock
 from ippfax.workers.pool import WorkerPool
 from ippfax.workers.requests import AcceptUpload, Export, Heading, InputFile, PrepareOutgoing
 from support import builder, keys, needs
+from support.cli import spawn
 from support.pictures import at_dpi, encode, ink, render
 
 NO_HEADING = Heading(sender="", sender_uri="", recipient="", subject="", message="", cover=False)
@@ -132,9 +133,10 @@ async def test_a_worker_cannot_name_an_output_so_that_it_replaces_another_file(o
 async def test_a_confined_worker_has_the_same_fonts_as_any_program(pool, tmp_path, content):
     (source := tmp_path / "source").write_bytes(content)
     await pool.run(outgoing(source, tmp_path / "fax.pdf"))
-    ippfax.encode(source, unconfined := io.BytesIO(), Options(), warn=lambda note: None)
+    # In a new process too, since PDFium's stand-in for a font depends on what the process has drawn before.
+    unconfined, _ = spawn("encode", source, "-o", "-").communicate()
     (ours,) = render((tmp_path / "fax.pdf").read_bytes(), 100)
-    (expected,) = render(unconfined.getvalue(), 100)
+    (expected,) = render(unconfined, 100)
     assert ours.tobytes() == expected.tobytes()
 
 
