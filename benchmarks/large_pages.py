@@ -80,6 +80,12 @@ def phone(width, height, coding):
 
 
 @inputs.kept(".pdf")
+def jpx_scan(dpi):
+    pixels = [round(side * dpi / INCH) for side in A4]
+    return with_image(A4, pixels, saved(photo(*pixels), "JPEG2000", quality_layers=[40]), coding="/JPXDecode")
+
+
+@inputs.kept(".pdf")
 def transparent(width, height, depth):
     """Translucent groups inside each other, each of which PDFium draws on a bitmap of its own."""
     content = f"/Half gs 0 0 1 rg 9 9 {width - 18} {height - 18} re f"
@@ -123,13 +129,10 @@ def plain_text():
     return b"The quick brown fox jumps over a lazy dog.\n" * 40
 
 
-def measure(work, path, *flags, command=("encode", "-o"), bounded=True):
+def measure(work, path, *flags, command=("encode", "-o")):
     mib = once([IPPFAX, *command, "ours.pdf", path, *flags]).mib
     work = f"{work}, `{' '.join(map(str, flags))}`" if flags else work
-    if bounded:
-        report(work, f"{mib:.0f} MiB", f"{MAX_MIB} MiB", mib <= MAX_MIB)
-    else:
-        report(work, f"{mib:.0f} MiB")
+    report(work, f"{mib:.0f} MiB", f"{MAX_MIB} MiB", mib <= MAX_MIB)
 
 
 def run():
@@ -158,10 +161,10 @@ def run():
     measure("A photo of 12 million pixels at 72 dpi", phone_photo, "--mode", "bilevel", "--dpi", 1200)
     measure("Twelve photos of 12 million pixels on A4", collage("many"))
     measure("One with a soft mask", collage("masked"))
-    # PDFium enlarges all of a tilted image that a piece touches before it turns it.
-    measure("One that is tilted by 30 degrees, on A0", collage("tilted"), "--mode", "gray", bounded=False)
+    measure("One that is tilted by 30 degrees, on A0", collage("tilted"), "--mode", "gray")
     measure("A photo of 50 million pixels in Flate", phone(6120, 8160, "flate"))
-    # PDFium decodes these two kinds whole, so that their memory grows with their pixels.
     for coding, name in (("progressive", "progressive JPEG"), ("jpx", "JPEG 2000")):
         measure(f"A photo of 12 million pixels in {name}", phone(3024, 4032, coding))
-        measure(f"A photo of 50 million pixels in {name}", phone(6120, 8160, coding), bounded=False)
+        measure(f"A photo of 50 million pixels in {name}", phone(6120, 8160, coding))
+    measure("A scan at 400 dpi in JPEG 2000", jpx_scan(400))
+    measure("A scan at 600 dpi in JPEG 2000", jpx_scan(600))

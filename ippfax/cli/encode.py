@@ -117,7 +117,8 @@ def encode(
 ) -> None:
     """Turn documents into one fax file.
 
-    A FILE may be PDF, PostScript, TIFF, JPEG, PNG, PNM, BMP, WebP, HEIC, PWG Raster or plain text.
+    A FILE may be PDF, PostScript, TIFF, JPEG, JPEG 2000, PNG, PNM, BMP, GIF, WebP, HEIC, PWG Raster, plain text,
+    or an office document if LibreOffice is installed.
 
     \b
     Example:

@@ -1,18 +1,15 @@
 """What a worker that has been taken over can still do, and what an honest one must."""
 
-import io
 import os
 import sys
 from pathlib import Path
 
 import pytest
 
-import ippfax
 from ippfax.export.rendition import Rendition
 from ippfax.ipp.constants import Status
 from ippfax.model.errors import WorkerError
 from ippfax.model.settings import Limits
-from ippfax.producer.options import Options
 from ippfax.workers import landlock
 from ippfax.workers.pool import WorkerPool
 from ippfax.workers.requests import AcceptUpload, Export, Heading, InputFile, PrepareOutgoing

@@ -11,9 +11,10 @@ import pikepdf
 import pypdfium2.raw as pdfium
 
 from ippfax.pdfis.codecs.jbig2 import PDFIUM
-from ippfax.pdfis.errors import Invalid
+from ippfax.pdfis.errors import Invalid, OverLimit
 from ippfax.producer.inputs.pdf import overprint
 from ippfax.producer.inputs.pdf.fonts import FontCheck
+from ippfax.producer.inputs.pdf.heavy_images import reduction_of
 from ippfax.producer.inputs.pdf.images import Fault, fault_of
 from ippfax.producer.inputs.pdf.objects import ODD_OBJECT, entry, filters, inflated, items, quoted, text
 from ippfax.producer.inputs.pdf.page import PdfPage
@@ -31,6 +32,8 @@ _CATEGORIES = {
 _MISSING = {"/XObject": "picture", "/Font": "font", "/Pattern": "pattern", "/Shading": "shading"}
 # Some programs draw each letter or each row of a picture as one. A page with so many loses little with any of them.
 _MAX_INLINE_IMAGES = 100
+# In pixels. Even small type tints a picture of its page at this size.
+_PROBE_SIDE = 600
 _BAD_SYNTAX = re.compile(
     r"^Unexpected end of stream|\(content[^)]*\): (?:EOF while|unexpected [)>]|invalid character|too many errors)"
 )
@@ -51,8 +54,12 @@ class DamageCheck:
             is_blank = not pdfium.FPDFPage_CountObjects(drawn.page) and not pdfium.FPDFPage_GetAnnotCount(drawn.page)
         if contents.faults and is_blank:
             raise Invalid(f"page {index + 1} cannot be drawn: {contents.faults[0]}")
-        notes = [*contents.faults, *self._fonts.notes(contents.fonts, drawn.page)]
         unchecked = [] if images_are_sound else contents.images
+        # Memory comes first, since the other checks decode and draw.
+        notes = [*_keep_within_memory(unchecked, index, drawn), *contents.faults]
+        notes += self._fonts.notes(contents.fonts, drawn.page)
+        if any(text(entry(font, "/Subtype")) == "Type3" for font in contents.fonts) and _comes_out_white(drawn):
+            notes.append("it comes out blank, although it has text: its Type 3 font may be damaged")
         for fault in (*self._faults(unchecked, drawn.size), *contents.inline_faults):
             if fault.is_lost and (drawn.is_scan or not contents.fonts):
                 raise Invalid(f"page {index + 1} has an image that cannot be decoded: {fault.reason}")
@@ -67,6 +74,23 @@ class DamageCheck:
                 self._image_faults[image.objgen] = fault_of(image, page_size)
             if fault := self._image_faults[image.objgen]:
                 yield fault
+
+
+def _keep_within_memory(images: list[Any], index: int, drawn: PdfPage) -> Iterator[str]:
+    for image in images:
+        try:
+            reduction = reduction_of(image)
+        except OverLimit as error:
+            raise OverLimit(f"page {index + 1} cannot be drawn: {error.message}") from None
+        if reduction:
+            drawn.limit_bitmaps(reduction.reduced)
+            own, reduced = (f"{width}x{height}" for width, height in reduction)
+            yield f"a picture is reduced from {own} to {reduced} pixels, to fit in memory"
+
+
+def _comes_out_white(drawn: PdfPage) -> bool:
+    darkest, _ = drawn.draw_rows(_PROBE_SIDE, _PROBE_SIDE, True, 0, _PROBE_SIDE).getextrema()
+    return darkest == 255
 
 
 class _Contents:

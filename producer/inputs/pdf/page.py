@@ -3,6 +3,7 @@
 import ctypes
 import math
 import threading
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple, cast
 
@@ -50,17 +51,22 @@ class _View(NamedTuple):
     rows: range
     gray: bool
     inset: float = 0  # How far the page's edges lie inside that size.
+    part: range | None = None  # Its columns, if it has only some.
+
+    @property
+    def columns(self) -> range:
+        return self.part or range(self.width)
 
     @property
     def stride(self) -> int:
-        return self.width if self.gray else self.width * 3
+        return len(self.columns) * (1 if self.gray else 3)
 
     def bytes_of(self, rows: range) -> slice:
         """Where some of its rows are among its samples."""
         return slice((rows.start - self.rows.start) * self.stride, (rows.stop - self.rows.start) * self.stride)
 
     def image(self, data: Buffer) -> Image.Image:
-        size = self.width, len(self.rows)
+        size = len(self.columns), len(self.rows)
         if self.gray:
             return samples.gray_image(size, data)
         return Image.frombuffer("RGB", size, cast(bytes, data), "raw", "RGB", 0, 1)
@@ -75,7 +81,7 @@ class _Rendering:
         self._flags = pdfium.FPDF_ANNOT | pdfium.FPDF_RENDER_LIMITEDIMAGECACHE
         if printing:
             self._flags |= pdfium.FPDF_PRINTING
-        rows = len(view.rows)
+        columns, rows = len(view.columns), len(view.rows)
         self._data: Buffer
         if view.gray:
             pixel_format = pdfium.FPDFBitmap_Gray
@@ -86,15 +92,15 @@ class _Rendering:
             self._data = bytearray(view.stride * rows)
         pixels = (ctypes.c_ubyte * len(self._data)).from_buffer(self._data)
         with PDFIUM:
-            bitmap = pdfium.FPDFBitmap_CreateEx(view.width, rows, pixel_format, pixels, view.stride)
+            bitmap = pdfium.FPDFBitmap_CreateEx(columns, rows, pixel_format, pixels, view.stride)
             # Not in the thread, which would then wait for the interpreter before it could begin to draw.
-            pdfium.FPDFBitmap_FillRect(bitmap, 0, 0, view.width, rows, _OPAQUE_WHITE)
+            pdfium.FPDFBitmap_FillRect(bitmap, 0, 0, columns, rows, _OPAQUE_WHITE)
         self._finished = False
         self.thread = threading.Thread(target=self._render, args=(page, bitmap))
         self.thread.start()
 
     def _render(self, page: pypdfium2.PdfPage, bitmap: pdfium.FPDF_BITMAP) -> None:
-        page_box = 0, -self._view.rows.start, self._view.width, self._view.height
+        page_box = -self._view.columns.start, -self._view.rows.start, self._view.width, self._view.height
         with PDFIUM:
             if self._view.inset:
                 self._render_inset(page, bitmap)
@@ -106,11 +112,12 @@ class _Rendering:
         self._finished = True
 
     def _render_inset(self, page: pypdfium2.PdfPage, bitmap: pdfium.FPDF_BITMAP) -> None:
-        width, height, rows, _, inset = self._view
+        width, height, rows, _, inset, _ = self._view
+        columns = self._view.columns
         scale_x = (width - 2 * inset) / page.get_width()
         scale_y = (height - 2 * inset) / page.get_height()
-        matrix = pdfium.FS_MATRIX(scale_x, 0, 0, scale_y, inset, inset - rows.start)
-        clip = pdfium.FS_RECTF(0, 0, width, len(rows))
+        matrix = pdfium.FS_MATRIX(scale_x, 0, 0, scale_y, inset - columns.start, inset - rows.start)
+        clip = pdfium.FS_RECTF(0, 0, len(columns), len(rows))
         pdfium.FPDF_RenderPageBitmapWithMatrix(bitmap, page, matrix, clip, self._flags)
 
     def data(self) -> Buffer:
@@ -135,6 +142,7 @@ class PdfPage:
         self._contents = contents_of(page)
         self._ahead: dict[tuple[int, int, bool], tuple[_View, _Rendering]] = {}  # By the arguments of `draw`.
         self._neutral: dict[tuple[int, int], bool] = {}  # By the size in pixels.
+        self._max_bitmap: tuple[int, int] | None = None
 
     def as_page(self) -> Page:
         """The page without its words."""
@@ -151,6 +159,11 @@ class PdfPage:
             picture_dpi=dpi,
             heavy=self._contents.image_pixels > _MAX_LIGHT_IMAGE_PIXELS,
         )
+
+    def limit_bitmaps(self, size: tuple[int, int]) -> None:
+        """Draw on no larger bitmap. PDFium halves a JPEG 2000 image for as long as it still covers the bitmap."""
+        width, height = self._max_bitmap or size
+        self._max_bitmap = min(width, size[0]), min(height, size[1])
 
     def close(self) -> None:
         for _, rendering in self._ahead.values():
@@ -186,18 +199,29 @@ class PdfPage:
         return self._drawn(self._view(width, height, gray, range(top, bottom)))
 
     def _drawn(self, view: _View) -> Image.Image:
+        if self._max_bitmap:
+            return self._drawn_in_tiles(view, *self._max_bitmap)
         step = self._piece_rows(view.width, view.height)
         if len(view.rows) == view.height <= step:
             return view.image(self._start(view).data())
         inset = _SCAN_INSET if self.is_scan and self._contents.images == 1 else 0
         data = bytearray(view.stride * len(view.rows))
-        for top in view.rows[::step]:
-            rows = range(top, min(top + step, view.rows.stop))
-            drawn = range(max(rows.start - _SPARE_ROWS, 0), min(rows.stop + _SPARE_ROWS, view.height))
+        for rows, drawn in _overlapping(view.rows, step + 2 * _SPARE_ROWS, view.height):
             piece = view._replace(rows=drawn, inset=inset)
             # The piece's samples get no name, so that the next piece can have their memory.
             memoryview(data)[view.bytes_of(rows)] = memoryview(self._start(piece).data())[piece.bytes_of(rows)]
         return view.image(data)
+
+    def _drawn_in_tiles(self, view: _View, max_columns: int, max_rows: int) -> Image.Image:
+        max_rows = min(max_rows, _PIECE_PIXELS // min(max_columns, view.width))
+        picture = Image.new("L" if view.gray else "RGB", (view.width, len(view.rows)))
+        for rows, drawn_rows in _overlapping(view.rows, max_rows, view.height):
+            for columns, drawn_columns in _overlapping(view.columns, max_columns, view.width):
+                tile = view._replace(rows=drawn_rows, part=drawn_columns)
+                left, top = columns.start - drawn_columns.start, rows.start - drawn_rows.start
+                wanted = tile.image(self._start(tile).data()).crop((left, top, left + len(columns), top + len(rows)))
+                picture.paste(wanted, (columns.start, rows.start - view.rows.start))
+        return picture
 
     def _leaves_room_for(self, following: "PdfPage", drawn: Image.Image) -> bool:
         """Whether to draw the following page ahead: it is likely to be asked for, and both fit in memory."""
@@ -242,6 +266,14 @@ class PdfPage:
             preview = _View(width // _PREVIEW_REDUCTION + 1, rows, range(rows), gray=False)
             self._neutral[width, height] = _is_neutral(self._drawn(preview))
         return self._neutral[width, height]
+
+
+def _overlapping(span: range, max_drawn: int, end: int) -> Iterator[tuple[range, range]]:
+    """The parts of a span of pixels, each with those to draw for it, which include some spare ones on each side."""
+    step = max(max_drawn - 2 * _SPARE_ROWS, _MIN_PIECE_ROWS)
+    for start in span[::step]:
+        part = range(start, min(start + step, span.stop))
+        yield part, range(max(part.start - _SPARE_ROWS, 0), min(part.stop + _SPARE_ROWS, end))
 
 
 def _is_neutral(image: Image.Image) -> bool:

@@ -18,7 +18,7 @@ _MAX_STREAM_BYTES = 8_388_608
 _STREAM_START = re.compile(rb">>\s*stream(?:\r\n|\n|\r)")
 _STREAM_END = b"endstream"
 _FLATE_ALONE = re.compile(rb"/Filter\s*(?:/FlateDecode|\[\s*/FlateDecode\s*\])")
-_NEEDS_A_LOOK = re.compile(rb"/(?:Encrypt|UserUnit|Collection|(?:OP|op)\s+true|Subtype\s*/Image)\b")
+_NEEDS_A_LOOK = re.compile(rb"/(?:Encrypt|UserUnit|Collection|(?:OP|op)\s+true|Subtype\s*/(?:Image|Type3))\b")
 _COUNTED = {
     "annotations": re.compile(rb"/Rect\b"),
     "links": re.compile(rb"/Subtype\s*/Link\b"),

@@ -206,3 +206,22 @@ def test_jpeg_2000_with_one_resolution_is_drawn_in_colour():
     )
     assert difference(page, picture, 4) < 3
     assert notes == []
+
+
+@pytest.mark.parametrize(("glyph", "count"), [("0 0 500 500 re f", 0), ("0 0 500 500 re", 1)], ids=["sound", "empty"])
+def test_a_page_whose_type_3_text_leaves_no_mark_gets_a_warning(glyph, count):
+    def use_type_3(pdf):
+        pdf.pages[0].Resources.Font.F1 = pikepdf.Dictionary(
+            Type=Name.Font,
+            Subtype=Name.Type3,
+            FontBBox=[0, 0, 500, 500],
+            FontMatrix=[0.001, 0, 0, 0.001, 0, 0],
+            CharProcs={"/a": pdf.make_stream(f"600 0 0 0 500 500 d1 {glyph}".encode())},
+            Encoding={"/Differences": [97, Name.a]},
+            FirstChar=97,
+            LastChar=97,
+            Widths=[600],
+        )
+
+    _, notes = faxed(ordinary_pdf(words("aaa"), size=SIZE, change=use_type_3))
+    assert notes == ["page 1: it comes out blank, although it has text: its Type 3 font may be damaged"] * count
