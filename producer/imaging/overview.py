@@ -28,9 +28,9 @@ _MID_GRAY = 128
 _STEP_PIXELS = 4_000_000
 
 
-def black_and_white(gray: Image.Image, dpi: float) -> Image.Image:
+def black_and_white(gray: Image.Image, dpi: float, warn: Warn | None = None) -> Image.Image:
     """A picture in mode 1."""
-    (ink,) = separate(gray, "bilevel", dpi, layered=False)
+    (ink,) = separate(gray, "bilevel", dpi, layered=False, warn=warn)
     assert ink.bits
     return Image.frombytes("1", gray.size, bytes(ink.bits), "raw", "1;I")
 
@@ -44,7 +44,7 @@ class Overview:
         self._cell = round(dpi / _CELLS_PER_INCH)
         self._warn = warn
         # The memory that this takes grows with a page's inches too, so a poster is judged as if it were on paper.
-        small = black_and_white(_reduced(page, factor), max(self._dpi, limits.MIN_DPI))
+        small = black_and_white(_reduced(page, factor), max(self._dpi, limits.MIN_DPI), warn)
         self._page = enlarged(small, page.size)
 
     def corrected(self, bits: bytes | bytearray, gray: Image.Image, top: int) -> bytes | bytearray:

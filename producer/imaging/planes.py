@@ -10,7 +10,7 @@ from PIL import Image, ImageChops
 from ippfax.pdfis.kernels import Bytes, marks, paint, segment
 from ippfax.pdfis.kernels.segment import TILE
 from ippfax.producer.imaging import bilevel, samples
-from ippfax.producer.model import packed_stride
+from ippfax.producer.model import Warn, packed_stride
 
 Box = tuple[int, int, int, int]  # Left, top, right and bottom, as Pillow has them.
 
@@ -44,12 +44,15 @@ def _picture_plane(pixels: Image.Image, left: int = 0, top: int = 0, mask: bytea
     return Plane(left=left, top=top, width=pixels.width, height=pixels.height, pixels=pixels, bits=mask)
 
 
-def separate(page: Image.Image, mode: str, dpi: float, *, layered: bool) -> list[Plane]:
-    """A page's planes in painting order. Unless it may be `layered`, there is one, which covers the page."""
+def separate(page: Image.Image, mode: str, dpi: float, *, layered: bool, warn: Warn | None = None) -> list[Plane]:
+    """A page's planes in painting order. Unless it may be `layered`, there is one, which covers the page.
+
+    `warn` is told of what black and white leaves out.
+    """
     if page.mode == "1" and mode not in ("gray", "color"):
         return [_ink_plane(page, page.tobytes("raw", "1;I"))]
     if mode == "bilevel":
-        return [_ink_plane(page, bilevel.to_bilevel(_in_gray(page), dpi))]
+        return [_ink_plane(page, bilevel.to_bilevel(_in_gray(page), dpi, warn))]
     if mode == "color" and page.mode == "RGB":
         return [_picture_plane(page)]
     if mode in ("gray", "color"):

@@ -70,7 +70,8 @@ def sections(drawing: Drawing, mode: str, dpi: float, warn: Warn, *, layered: bo
     drawing = replace(drawing, known_mode=drawing.mode())
     room = _room(mode, drawing.mode()).beside(heavy=heavy)
     if drawing.width * drawing.height <= room.whole:
-        yield Section(range(drawing.height), separate(drawing.rows(0, drawing.height), mode, dpi, layered=layered))
+        rows = range(drawing.height)
+        yield Section(rows, separate(drawing.rows(0, drawing.height), mode, dpi, layered=layered, warn=warn))
         return
     if mode == "bilevel" and drawing.mode() != "1":
         overview = Overview(drawing, dpi, room.strip, warn)
@@ -93,7 +94,7 @@ def bilevel_photo(page: Page, size: tuple[int, int], dpi: float, warn: Warn) -> 
         return gray
     dpi *= gray.width / size[0]
     warn(f"a photo is made black and white at {dpi:.0f} dpi, since more would take too much memory")
-    return enlarged(black_and_white(gray.rows(0, gray.height), dpi), size)
+    return enlarged(black_and_white(gray.rows(0, gray.height), dpi, warn), size)
 
 
 def _room(mode: str, picture_mode: str) -> _Room:

@@ -80,3 +80,11 @@ def opened(data):
 def in_black_and_white(source, **options):
     (page,) = render(encode(source, mode="bilevel", **options), color="mono")
     return page
+
+
+def f_measure(page, truth):
+    """The harmonic mean of precision and recall over the black pixels of two pictures, from 0 to 100."""
+    assert page.size == truth.size
+    page, truth = page.convert("L"), truth.convert("L")
+    in_page, in_truth, in_both = (image.histogram()[0] for image in (page, truth, ImageChops.lighter(page, truth)))
+    return 200 * in_both / (in_page + in_truth)
