@@ -99,7 +99,7 @@ def ridges(dark: Bytes, step: int, reach: int, floor: int, clear: int) -> bytear
 
 
 def joined(body: Bytes, across: Bytes, down: Bytes, edge: Bytes, dark: Bytes, strong: int, certain: int) -> bytearray:
-    """The pixels of the first three maps together. Each with an `edge` over `strong` or darker than `certain` is 255."""
+    """The first three maps together, with 255 where the `edge` is over `strong` or `dark` is over `certain`."""
     _check(1, body, across, down, edge, dark)
     result = bytearray(len(body))
     out = result

@@ -97,8 +97,10 @@ def _tints(cells: Image.Image, with_tints: Image.Image, ground: Image.Image) -> 
     if not broad.getbbox():
         return broad
     shown = maps.both(broad, maps.below(ImageChops.difference(cells, with_tints), 1))
-    written_on = maps.both(broad, maps.at_least(maps.darkness(cells, with_tints), _MIN_INK_DARKNESS), maps.dilated(shown))
-    # Between light letters on a dark cell, the cells are darker than the closing too, but there it is no level of the page.
+    written_on = maps.both(
+        broad, maps.at_least(maps.darkness(cells, with_tints), _MIN_INK_DARKNESS), maps.dilated(shown)
+    )
+    # Between light letters on a dark cell, the cells are darker than the closing too, but there the closing is uneven.
     written_on = maps.both(written_on, maps.below(maps.steepness(with_tints), 1))
     return maps.either(maps.below(depth, _MAX_PALE_DARKNESS), maps.reached(broad, written_on))
 
@@ -481,5 +483,7 @@ class _LitPage(_Page):
         for picture in maps.parts(maps.dilated(self.pictures, _RIM + 1), margin=_RIM):
             beside = picture.with_mask(maps.both(maps.dilated(picture.mask, _RIM), self.written.crop(picture.box)))
             if beside.area:
-                light.paste(maps.quantile(beside.histogram(self.relief.ground), 0.75), picture.box, maps.dilated(picture.mask))
+                light.paste(
+                    maps.quantile(beside.histogram(self.relief.ground), 0.75), picture.box, maps.dilated(picture.mask)
+                )
         return light

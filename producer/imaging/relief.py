@@ -94,7 +94,7 @@ class Relief:
         return negative
 
     def has_writing(self, zone: Part, *, alone: bool = False) -> bool:
-        """Whether the marks in a zone are writing. If it is taken `alone`, the steps around it do not count against it."""
+        """Whether the marks in a zone are writing. Taken `alone`, the steps around it do not count against it."""
         if zone.count(self.marks) > (1 - _MIN_BARE_SHARE) * zone.area:
             return False
         ground = self.ground.crop(zone.box)

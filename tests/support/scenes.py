@@ -12,6 +12,7 @@ SIZE = 1200, 1500
 # Where a sheet's top left, top right, bottom right and bottom left corners lie in a photo of that size.
 SQUARE = (200, 220), (1000, 220), (1000, 1260), (200, 1260)
 SLANTED = (290, 190), (1010, 280), (1020, 1330), (110, 1230)
+DESK_NOTE = "what lies around the sheet on a page is taken for a desk, and left white: --mode gray keeps it"
 
 
 def font(size=40):

@@ -20,6 +20,7 @@ from support.pictures import (
     render,
 )
 from support.produced import coded_images, images, letter, sharp
+from support.scenes import DESK_NOTE, SLANTED, captured, desk, f_measure, invoice, laid
 
 WIDTH, HEIGHT = 1200, 1500
 STRIP_ROWS = 400
@@ -96,6 +97,15 @@ def test_a_dithered_picture_has_no_line_where_the_strips_meet(in_strips):
     assert 60 < cut.resize((1, 1), Image.Resampling.BOX).getpixel((0, 0)) < 200
     means = [fax.resize((1, HEIGHT), Image.Resampling.BOX) for fax in (cut, whole)]
     assert worst_row(*means) <= 10
+
+
+@pytest.mark.parametrize("kind", ["dark", "wooden"])
+def test_a_desk_is_left_white_in_every_strip_with_a_note(in_strips, kind):
+    sheet, _ = invoice()
+    notes = []
+    (cut,) = render(in_strips(captured(laid(sheet, desk(kind), SLANTED)), mode="bilevel", notes=notes), color="mono")
+    assert f_measure(cut, sharp(laid(sheet, Image.new("RGB", cut.size, "white"), SLANTED))) > 75
+    assert DESK_NOTE in notes
 
 
 @pytest.mark.parametrize("codec", ["g4", "jbig2"])

@@ -1,0 +1,115 @@
+"""What lies behind the ink: coloured cells, desks and pictures."""
+
+import re
+
+import pytest
+from PIL import Image, ImageDraw
+
+from support import needs
+from support.builder import ordinary_pdf
+from support.pictures import darkness, difference, encode, render
+from support.produced import recognized, sharp, text_of
+from support.scenes import DESK_NOTE, SLANTED, captured, desk, f_measure, in_black_and_white, invoice, laid, opened
+
+BLACK, WHITE = "0 0 0", "1 1 1"
+FILLS = {
+    "red": "1 0 0",
+    "blue": "0 0 1",
+    "green": "0 .5 0",
+    "purple": ".5 0 .5",
+    "orange": ".93 .49 .19",
+    "grey": ".6 .6 .6",
+}
+
+
+def cell(fill, ink, words="Total 1,234.56", size=11):
+    """A page that has one cell, of 150 by 36 points."""
+    return ordinary_pdf(
+        f"{fill} rg 25 30 150 36 re f {ink} rg BT /F1 {size} Tf 34 40 Td ({words}) Tj ET", size=(200, 100)
+    )
+
+
+def inside_cell(source):
+    return in_black_and_white(source).crop((125, 158, 705, 275))
+
+
+def negative(page):
+    return page.point(lambda level: 255 - level)
+
+
+@pytest.mark.parametrize("fill", [*FILLS.values(), "1 1 0"], ids=[*FILLS, "yellow"])
+def test_black_text_in_a_coloured_cell_is_black_on_white(fill):
+    assert f_measure(inside_cell(cell(fill, BLACK)), inside_cell(cell(WHITE, BLACK))) > 90
+
+
+@pytest.mark.parametrize("fill", FILLS.values(), ids=FILLS)
+def test_white_text_in_a_coloured_cell_is_white_on_black(fill):
+    assert f_measure(negative(inside_cell(cell(fill, WHITE))), inside_cell(cell(WHITE, BLACK))) > 85
+
+
+def test_a_cell_without_writing_keeps_its_shade():
+    assert darkness(inside_cell(cell(FILLS["grey"], BLACK, words=""))) == pytest.approx(102, abs=4)
+
+
+def test_every_line_of_the_page_of_colours_is_readable():
+    source = needs.shared("hard-inputs/colours.pdf")
+    page = in_black_and_white(source)
+    corners = re.findall(r'xMin="([.\d]+)" yMin="([.\d]+)".*>Total<', text_of(source.read_bytes(), "-bbox"))
+    assert len(corners) == 30
+    # Tesseract does not read inside frames, so each line is cut out for it, and made dark on light.
+    lines = Image.new("1", (600, 70 * len(corners)), "white")
+    for row, corner in enumerate(corners):
+        left, top = (round(float(points) * 300 / 72) for points in corner)
+        line = page.crop((left - 3, top - 3, left + 575, top + 42))
+        if darkness(line) > 128:
+            line = negative(line)
+        lines.paste(line, (10, 70 * row + 10))
+    assert recognized(lines).count("Total due 1,234.56 by 30 June") == 30
+
+
+def on_desk(sheet, kind):
+    return captured(laid(sheet, desk(kind), SLANTED))
+
+
+@pytest.mark.parametrize("kind", ["dark", "wooden", "speckled", "light"])
+def test_a_sheet_on_a_desk_is_black_on_white_in_its_place_with_a_note(kind):
+    sheet, _ = invoice()
+    notes = []
+    ours = in_black_and_white(on_desk(sheet, kind), notes=notes)
+    assert f_measure(ours, sharp(laid(sheet, Image.new("RGB", ours.size, "white"), SLANTED))) > 80
+    assert notes == [DESK_NOTE]
+
+
+def test_a_sheet_that_fills_the_photo_has_no_note():
+    notes = []
+    in_black_and_white(captured(invoice()[0]), notes=notes)
+    assert notes == []
+
+
+def test_the_sheet_on_the_dark_desk_is_readable_and_small():
+    data = encode(needs.shared("hard-inputs/sheet-on-dark-desk.jpg"), mode="bilevel")
+    assert len(data) < 50_000
+    assert recognized(render(data, color="mono")[0]).count("1,234.56 by 30 June") == 24
+
+
+def test_a_picture_on_a_photographed_sheet_is_dithered():
+    sheet, _ = invoice(rows=7)
+    picture = Image.open(needs.shared("corpus/documents/color.jpg")).resize((400, 400)).convert("L")
+    sheet.paste(picture, (300, 750))
+    ours = in_black_and_white(captured(sheet, falloff=0))
+    assert difference(ours.crop((300, 750, 700, 1150)), picture, blur=20) < 20
+
+
+def test_a_black_box_on_a_photographed_sheet_stays_black():
+    sheet, _ = invoice()
+    ImageDraw.Draw(sheet).rectangle((500, 150, 700, 290), "black")
+    assert darkness(in_black_and_white(captured(sheet)).crop((505, 155, 695, 285))) == 255
+
+
+@pytest.mark.parametrize("name", ["color.jpg", "gray.jpg"])
+def test_a_real_photograph_keeps_its_shades_and_has_no_note(name):
+    picture = Image.open(needs.shared(f"corpus/documents/{name}")).resize((900, 1200))
+    photo = captured(picture.convert("RGB"), grain=0, falloff=0)
+    notes = []
+    assert difference(in_black_and_white(photo, notes=notes), opened(photo), blur=12) < 4
+    assert notes == []
