@@ -9,8 +9,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
+from typing import NamedTuple
 
-from PIL import Image
+from PIL import Image, ImageChops
 
 from ippfax.pdfis.kernels import flood, morphology, strokes
 from ippfax.producer.imaging import maps
@@ -21,7 +22,7 @@ _BAND_PIXELS = 500_000
 _REACHES_PER_INCH = 100
 _MIN_REACH = 2
 # Of 256: how far from the ground to the darkest pixel a stroke begins. A lens spreads ink, and a renderer does not.
-_SCANNED_SHARE = 108
+_SCANNED_SHARE = 120
 _DRAWN_SHARE = 128
 
 # The noise is the edge that three quarters of the bare paper stay within. Stains and the ringing of JPEG gather near
@@ -40,11 +41,18 @@ _SEED_NOISES = 4
 _STRONG_EDGE = 1.8
 _CERTAIN_NOISES = 12
 _CERTAIN_SHARE = 0.7
-# The least darkness of a pixel of ink, and of its mark. They clear the ringing of JPEG, and keep grey of 90%.
+# The least darkness of a pixel of ink, and of its mark. They keep grey of 90%.
 _MIN_INK = 8
 _MIN_SEED = 16
 # However noisy the page, what is this dark is ink.
 _MAX_LEVEL = 200
+
+# JPEG leaves ripples around ink of this darkness. They are measured within the first number of reaches, and spread
+# over a whole block, which is the second number at 75 dpi.
+_MIN_RIPPLING_INK = 64
+_RIPPLE_SAMPLE_REACHES = 2
+_RIPPLE_REACHES = 10
+_MAX_RIPPLE = 40
 
 _FILLED_IS_SET = [255 * (value == flood.FILLED) for value in range(256)]
 
@@ -72,6 +80,15 @@ class _Band:
     darkness: bytearray
 
 
+class _Samples(NamedTuple):
+    """A whole page's smoothed darkness, its edges and its peaks, as maps that have one pixel for each reach."""
+
+    darkness: Image.Image
+    edges: Image.Image
+    peaks: Image.Image
+    on_paper: Image.Image  # A mask of where it is fair to measure.
+
+
 def find(page: Image.Image, ground: Image.Image, paper: Image.Image, cell: int, dpi: float) -> Image.Image:
     """The ink on a page, set in an image of mode 1.
 
@@ -80,7 +97,12 @@ def find(page: Image.Image, ground: Image.Image, paper: Image.Image, cell: int, 
     """
     reach = max(round(dpi / _REACHES_PER_INCH), _MIN_REACH)
     bands = list(_bands(page, ground, cell, reach))
-    levels = _levels(bands, page.width, reach, paper, cell)
+    samples = _samples(bands, page.width, reach, paper, cell)
+    levels = _levels(samples)
+    if not levels.noise and (ripples := _ripples(samples)):
+        for band in bands:
+            _lighten(band, ripples, page.size)
+    del samples
     marks = bytearray()
     while bands:
         marks += _marks(bands.pop(0), page.width, reach, levels)
@@ -106,9 +128,8 @@ def _peaks(darkness: bytearray, width: int, reach: int) -> bytearray:
     return peaks
 
 
-def _levels(bands: list[_Band], width: int, reach: int, paper: Image.Image, cell: int) -> _Levels:
-    darkness, edges, peaks = _samples(bands, width, reach)
-    on_paper = paper.resize(edges.size, Image.Resampling.NEAREST, (0, 0, width / cell, bands[-1].bottom / cell))
+def _levels(samples: _Samples) -> _Levels:
+    darkness, edges, peaks, on_paper = samples
     typical_edge = _otsu(edges.histogram(on_paper))
     inked = maps.at_least(peaks, min(2 * typical_edge + 1, 255))
     bare = maps.without(on_paper, inked)
@@ -132,14 +153,35 @@ def _levels(bands: list[_Band], width: int, reach: int, paper: Image.Image, cell
 def _noise(edges: Image.Image, bare: Image.Image, inked: Image.Image) -> int:
     everywhere = edges.histogram(bare)
     if maps.quantile(everywhere, 0.5) == 0:
-        return 0  # The page was drawn, so whatever else is on its paper is pale ink.
+        return 0  # The page was drawn, or its scanner has made the paper flat.
     overall = maps.quantile(everywhere, _NOISE_QUANTILE)
     near_ink = edges.histogram(maps.both(bare, maps.dilated(inked, _NEAR_INK_REACHES)))
     return min(max(maps.quantile(near_ink, _NOISE_QUANTILE), overall), _MAX_NEAR_NOISES * overall)
 
 
-def _samples(bands: list[_Band], width: int, reach: int) -> tuple[Image.Image, Image.Image, Image.Image]:
-    """The whole page's smoothed darkness, its edges and its peaks, as maps that have one pixel for each `reach`."""
+def _ripples(samples: _Samples) -> Image.Image | None:
+    """How dark JPEG's ripples may be at each place, if there are any. On paper without noise they would pass for ink."""
+    inked = maps.at_least(samples.peaks, _MIN_RIPPLING_INK)
+    beside = maps.both(samples.on_paper, maps.without(maps.dilated(inked, _RIPPLE_SAMPLE_REACHES), inked))
+    by_peaks = 2 * maps.quantile(samples.peaks.histogram(beside), 0.5)
+    # The pale rules of a tight table make peaks beside most of its ink too, but they cover little of its paper.
+    by_cover = 3 * maps.quantile(samples.darkness.histogram(beside), _NOISE_QUANTILE) + _MIN_INK
+    ripple = min(by_peaks, by_cover, _MAX_RIPPLE)
+    if not ripple:
+        return None
+    return maps.dilated(inked, _RIPPLE_REACHES).point([0] * 255 + [ripple])
+
+
+def _lighten(band: _Band, by: Image.Image, page_size: tuple[int, int]) -> None:
+    """Subtract a small map of the whole page from a band's darkness."""
+    width, height = page_size
+    darkness = maps.view(band.darkness, width)
+    first = band.top - band.margin
+    box = 0, first * by.height / height, by.width, (first + darkness.height) * by.height / height
+    band.darkness[:] = ImageChops.subtract(darkness, by.resize(darkness.size, Image.Resampling.NEAREST, box)).tobytes()
+
+
+def _samples(bands: list[_Band], width: int, reach: int, paper: Image.Image, cell: int) -> _Samples:
     columns = math.ceil(width / reach)
     darkness, edges, peaks = bytearray(), bytearray(), bytearray()
 
@@ -155,7 +197,13 @@ def _samples(bands: list[_Band], width: int, reach: int) -> tuple[Image.Image, I
         darkness += sample(smooth, band)
         edges += sample(strokes.edges(smooth, width), band)
         peaks += sample(_peaks(smooth, width, reach), band)
-    return maps.view(darkness, columns), maps.view(edges, columns), maps.view(peaks, columns)
+    in_cells = 0, 0, width / cell, bands[-1].bottom / cell
+    return _Samples(
+        darkness=maps.view(darkness, columns),
+        edges=maps.view(edges, columns),
+        peaks=maps.view(peaks, columns),
+        on_paper=paper.resize((columns, len(darkness) // columns), Image.Resampling.NEAREST, in_cells),
+    )
 
 
 def _otsu(histogram: list[int]) -> int:

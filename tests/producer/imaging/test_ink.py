@@ -6,7 +6,7 @@ import pytest
 from PIL import Image, ImageDraw
 
 from support import needs
-from support.pictures import darkness
+from support.pictures import darkness, prose, saved
 from support.produced import recognized, sharp
 from support.scenes import captured, f_measure, font, in_black_and_white, invoice, shadowed
 
@@ -38,6 +38,16 @@ def test_the_grain_of_a_dim_photo_is_not_ink():
     assert f_measure(ours, sharp(page)) > 85
 
 
+@pytest.mark.parametrize("paper", [255, 220])
+@pytest.mark.parametrize("dpi", [100, 150])
+def test_jpegs_ripples_on_flat_paper_are_not_ink(dpi, paper):
+    page = prose(1200, 900)
+    scan = page.resize((4 * dpi, 3 * dpi), Image.Resampling.LANCZOS).point(lambda level: level * paper // 255)
+    ours = in_black_and_white(saved(scan, "JPEG", quality=40, dpi=(dpi, dpi)))
+    assert f_measure(ours, sharp(page)) > 85
+    assert darkness(ours) < 1.15 * darkness(page)
+
+
 def test_chalk_on_a_blackboard_stays_white_on_black():
     page, _ = invoice(paper="#223322", ink="white")
     negative = in_black_and_white(captured(page)).point(lambda level: 255 - level)
@@ -49,16 +59,16 @@ def form(pencil):
     page, _ = invoice(rows=4)
     canvas = ImageDraw.Draw(page)
     canvas.text((100, 500), "1,234.56 paid 30 June", pencil, font(60))
-    canvas.rectangle((70, 548, 900, 551), "black")
+    canvas.rectangle((70, 533, 900, 536), "black")
     return page
 
 
 @pytest.mark.parametrize("pencil", ["#787878", "#aaaaaa", "#c8c8c8"])
 def test_pencil_keeps_the_part_that_lies_on_a_rule(pencil):
     ours, truth = in_black_and_white(captured(form(pencil))), sharp(form("black"))
-    above, below = (70, 530, 900, 546), (70, 554, 900, 575)
-    assert f_measure(ours.crop(above), truth.crop(above)) > 85
-    assert f_measure(ours.crop(below), truth.crop(below)) > 70
+    above, below = (70, 505, 900, 532), (70, 538, 900, 575)
+    assert f_measure(ours.crop(above), truth.crop(above)) > 80
+    assert f_measure(ours.crop(below), truth.crop(below)) > 80
 
 
 def test_every_line_of_the_form_in_pencil_is_readable():
