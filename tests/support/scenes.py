@@ -12,6 +12,7 @@ SIZE = 1200, 1500
 # Where a sheet's top left, top right, bottom right and bottom left corners lie in a photo of that size.
 SQUARE = (200, 220), (1000, 220), (1000, 1260), (200, 1260)
 SLANTED = (290, 190), (1010, 280), (1020, 1330), (110, 1230)
+DESK_NOTE = "what lies around the sheet on a page is taken for a desk, and left white: --mode gray keeps it"
 
 
 def font(size=40):
@@ -80,3 +81,11 @@ def opened(data):
 def in_black_and_white(source, **options):
     (page,) = render(encode(source, mode="bilevel", **options), color="mono")
     return page
+
+
+def f_measure(page, truth):
+    """The harmonic mean of precision and recall over the black pixels of two pictures, from 0 to 100."""
+    assert page.size == truth.size
+    page, truth = page.convert("L"), truth.convert("L")
+    in_page, in_truth, in_both = (image.histogram()[0] for image in (page, truth, ImageChops.lighter(page, truth)))
+    return 200 * in_both / (in_page + in_truth)
