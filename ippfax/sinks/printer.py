@@ -133,14 +133,12 @@ class Printer(StreamingSink):
     async def _check_job(self, key: str, progress: Progress) -> None:
         """Ask once after a job that the printer has accepted. It returns only if the job has been printed."""
         # This comes first, since a print server that is starting says "not found" of every job, and of its printer.
-        wanted: Plain = {"requested-attributes": printer_jobs.STATE_ATTRIBUTES}
-        printer = self._note_status(
-            attributes.group(await self._ask(Operation.GET_PRINTER_ATTRIBUTES, wanted), Tag.PRINTER)
-        )
+        printer = await self._ask_status()
         job = await self._job_by_id(progress)
         if job is None or job.state is None:
             job = await self._listed_job(key, progress)
         if job is None or job.state is None:
+            await self._ask_status()  # It may have gone down since the first question.
             raise Unconfirmed("the printer accepted the job, but does not say what became of it")
         await progress.remember(progress.checkpoint.copy_accepted(job_id=job.id, job_name=job.name))
         if job.has_ended:
@@ -179,6 +177,11 @@ class Printer(StreamingSink):
                 if job.id and job.id == checkpoint.job_id and job.name == checkpoint.job_name:
                     return job
         return None
+
+    async def _ask_status(self) -> PrinterStatus:
+        wanted: Plain = {"requested-attributes": printer_jobs.STATE_ATTRIBUTES}
+        reply = await self._ask(Operation.GET_PRINTER_ATTRIBUTES, wanted)
+        return self._note_status(attributes.group(reply, Tag.PRINTER))
 
     def _note_status(self, printer: View) -> PrinterStatus:
         status = PrinterStatus.of(printer)

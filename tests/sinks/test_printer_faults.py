@@ -84,10 +84,21 @@ def test_somebody_elses_job_under_the_same_id_is_not_taken_for_ours(printing):
     reaches(daemon, "unknown")
 
 
-def test_a_printer_that_is_unreachable_for_a_while_is_still_asked_about_its_job(printing):
+@pytest.mark.parametrize("first_refused", [Operation.GET_PRINTER_ATTRIBUTES, Operation.GET_JOB_ATTRIBUTES])
+def test_a_printer_that_is_unreachable_for_a_while_is_still_asked_about_its_job(printing, first_refused):
     daemon, printer = printing
     answer = printer.fault
-    printer.fault = lambda handler, *_: handler.reply(Status.NOT_FOUND)
+
+    def not_found(handler, *_):
+        return handler.reply(Status.NOT_FOUND)
+
+    def go_down(handler, message, document):
+        if message.code == first_refused:
+            printer.fault = not_found
+            return not_found(handler)
+        return answer(handler, message, document)
+
+    printer.fault = go_down
     reaches(daemon, "waiting")
     printer.change_job(JobState.COMPLETED)
     printer.fault = answer
