@@ -110,7 +110,7 @@ def ink_levels(survey: Survey) -> tuple[Image.Image, Image.Image]:
 
 
 def to_bilevel(page: Image.Image, dpi: float, warn: Warn | None = None) -> bytearray:
-    """A grey page as packed rows, with 1 for black. `warn` is told if a desk is left white."""
+    """A grey page as packed rows, with 1 for black. `warn` is told if a desk or a cell is left white."""
     gray = samples.of(page)
     survey = Survey(gray, page.size)
     shaded = _shaded_tiles(page, survey)
@@ -170,7 +170,9 @@ def _paint_shaded(bits: bytearray, page: Image.Image, dpi: float, shaded: Part, 
         black = black.crop((left - inlay[0], top - inlay[1], right - inlay[0], bottom - inlay[1]))
     else:
         part = page.crop(box)
-        black = _on_grounds(part, grounds.on_white(part, dpi), dpi)
+        behind = grounds.on_white(part, dpi)
+        _tell(behind, warn)
+        black = _on_grounds(part, behind, dpi)
         del part
     in_tiles = 0, 0, black.width / TILE, black.height / TILE
     black.paste(0, mask=ImageChops.invert(shaded.mask).resize(black.size, Image.Resampling.NEAREST, in_tiles))
@@ -206,9 +208,17 @@ def _in_any_light(page: Image.Image, dpi: float, warn: Warn | None) -> Image.Ima
     if not relief.written_zones and (negative := relief.negative()):
         return ImageChops.invert(_on_grounds(ImageChops.invert(page), grounds.in_any_light(negative, cell), dpi))
     behind = grounds.in_any_light(relief, cell)
-    if behind.has_desk and warn:
-        warn("what lies around the sheet on a page is taken for a desk, and left white: --mode gray keeps it")
+    _tell(behind, warn)
     return _on_grounds(page, behind, dpi)
+
+
+def _tell(behind: grounds.Grounds, warn: Warn | None) -> None:
+    if not warn:
+        return
+    if behind.has_desk:
+        warn("what lies around the sheet on a page is taken for a desk, and left white: --mode gray keeps it")
+    if behind.has_shaded_text:
+        warn("the shading behind some text is left white, so that the text can be read: --mode gray keeps it")
 
 
 def _on_grounds(page: Image.Image, behind: grounds.Grounds, dpi: float) -> Image.Image:

@@ -40,6 +40,7 @@ _MIN_LINE_WIDTH = 40
 _MIN_ZONE_CELLS = 40
 _MAX_GAP_CELLS = 300
 _MIN_WORD_CELLS = 8
+_MIN_LIGHT_LETTERS = 6
 # A zone stops this far short of the step that bounds it.
 _RIM = 2
 
@@ -50,6 +51,8 @@ _MIN_FLAT_BARE_SHARE = 0.15
 _MIN_CELLS_SHARE = 0.4
 # Words that fill a cell mark at least this share of it.
 _MIN_TIGHT_SHARE = 0.1
+# Closing joins light letters into a block, whose gaps pass for dark marks. They are more than this share of it.
+_MAX_MARKED_SHARE = 0.5
 # Light writing marks at least this share of a shaded zone. Less may be the glints on a desk.
 _MIN_LIGHT_WRITING_SHARE = 0.02
 # A page without writing is blank paper if this share of it is one zone.
@@ -77,6 +80,7 @@ class Grounds:
     paper: Image.Image  # Marks the ground that becomes white, without any desk.
     pictures: Image.Image  # Marks what is to be dithered.
     has_desk: bool
+    has_shaded_text: bool  # Something that was printed behind text becomes white.
 
 
 def on_white(page: Image.Image, dpi: float) -> Grounds:
@@ -115,8 +119,8 @@ def _spread(histogram: list[int]) -> int:
 
 
 def _near(image: Image.Image, level: int) -> Image.Image:
-    """Marks where a map has about this level."""
-    tolerance = max(level // 8, _FLAT_SPREAD)
+    """Marks where a map has about this level. White paper is never about the level of a pale cell."""
+    tolerance = max(min(level // 8, (255 - level) // 2), _FLAT_SPREAD)
     return image.point([255 * (abs(value - level) < tolerance) for value in range(256)])
 
 
@@ -149,6 +153,7 @@ class _Page:
         self.blank = self.new_mask()
         self.solid = self.new_mask()
         self.plates = self.new_mask()  # What is solid within a written zone.
+        self.marked = self.new_mask()  # Cells with dark marks, which may or may not be writing.
         self.desk = self.new_mask()
         self.pictures = self.new_mask()
 
@@ -164,7 +169,10 @@ class _Page:
     def grounds(self, cell: int) -> Grounds:
         self.judge()
         self.written = maps.without(self.written, self.plates)
-        self.solid = maps.either(self.solid, self.plates)
+        # A cell with light writing spreads to its neighbours of the same shade, and would swallow their dark marks.
+        swallowed = maps.without(maps.both(self.solid, self.marked), self.written)
+        self.pictures = maps.either(self.pictures, swallowed)
+        self.solid = maps.either(maps.without(self.solid, swallowed), self.plates)
         pictures = maps.without(maps.dilated(self.pictures, _RIM + 1), self.written, self.solid)
         return Grounds(
             cell=cell,
@@ -173,6 +181,7 @@ class _Page:
             paper=maps.without(maps.either(self.written, self.blank), pictures),
             pictures=pictures,
             has_desk=bool(maps.eroded(self.desk, STROKE_RADIUS).getbbox()),
+            has_shaded_text=bool(maps.eroded(maps.both(self.written, self.printed), _RIM).getbbox()),
         )
 
     def zones(self, within: Image.Image) -> list[Part]:
@@ -182,14 +191,15 @@ class _Page:
         """Find the cells that have writing. A calm spot in a picture can look like one, but is little of its patch."""
         written, solid = self.new_mask(), self.new_mask()
         for zone in self.zones(self.printed):
+            if _is_box(zone) and self._has_dark_marks(zone):
+                zone.mark(self.marked)
             if self.is_flat(zone):
                 self.judge_flat_zone(zone)
             elif _spread(zone.histogram(self.depth)) < _EVEN_SPREAD:
                 self.judge_shaded_zone(zone, written, solid)
-        cells = maps.either(written, solid)
-        if not cells.getbbox():
+        if not maps.either(written, solid).getbbox():
             return
-        cells = maps.dilated(cells, _RIM)
+        cells = maps.dilated(maps.either(written, solid, self.written, self.solid), _RIM)
         for patch in maps.parts(self.printed, min_area=_MIN_ZONE_CELLS):
             if patch.count(cells) < _MIN_CELLS_SHARE * patch.area:
                 whole = patch.with_mask(maps.filled(patch.mask))
@@ -248,14 +258,36 @@ class _Page:
             plate = maps.both(maps.dilated(strokes, STROKE_RADIUS + _RIM), self._on_level(zone, level))
             zone.with_mask(plate).mark(self.plates)
 
+    def _keep_light_writing_on_shades(self, zone: Part) -> None:
+        """The same for a zone that has no one level, such as a gradient."""
+        holes = maps.without(maps.filled(zone.mask), zone.mask)
+        if not holes.getbbox():
+            return
+        cells = self.relief.cells.crop(zone.box)
+        shade = maps.dilated(maps.both(self.relief.ground.crop(zone.box), zone.mask), _WORD_REACH)
+        # Without its light strokes, a hole that has writing is the zone's shade again. A lighter cell is not.
+        on_shade = maps.below(ImageChops.difference(self._dark_ground.crop(zone.box), shade), MARK)
+        lightness = maps.both(maps.darkness(shade, cells), holes, on_shade)
+        # A glint or a crease is light too, but seldom in so many separate marks that stand out so far.
+        if maps.count_parts(maps.at_least(lightness, _MAX_PALE_DARKNESS)) >= _MIN_LIGHT_LETTERS:
+            plate = maps.dilated(maps.at_least(lightness, MARK), STROKE_RADIUS)
+            zone.with_mask(maps.both(plate, maps.filled(zone.mask))).mark(self.plates)
+
     def judge_shaded_zone(self, zone: Part, written: Image.Image, solid: Image.Image) -> None:
-        if self.relief.has_writing(zone, alone=True):
+        if self._has_dark_marks(zone) and self.relief.has_writing(zone, alone=True):
             zone.mark(written)
+            self._keep_light_writing_on_shades(zone)
         elif _spread(zone.histogram(self.relief.ground)) < STEP:
             level = self.level_of(zone)
             light_writing = maps.count(self._light_strokes(zone, level, _MIN_INK_DARKNESS))
             if light_writing >= max(_MIN_ZONE_CELLS, _MIN_LIGHT_WRITING_SHARE * zone.area):
                 self._mark_reversed(zone, level, solid)
+
+    def _has_dark_marks(self, zone: Part) -> bool:
+        """Whether a zone has dark marks away from its edge, and is mostly bare, as the gaps in light words are not."""
+        if zone.count(self.relief.marks) > _MAX_MARKED_SHARE * zone.area:
+            return False
+        return zone.with_mask(maps.eroded(zone.mask, _RIM)).count(self.relief.marks) >= _MIN_WORD_CELLS
 
     def _has_dark_writing(self, zone: Part) -> bool:
         """Whether a flat zone has dark strokes, other than its own outline and lines that cross it."""
@@ -409,6 +441,8 @@ class _LitPage(_Page):
         if 2 * zone.count(self._sheet) > zone.area:
             if level < MIN_WHITE and self.is_flat(zone):
                 self._keep_light_writing(zone, level)
+            elif level < MIN_WHITE:
+                self._keep_light_writing_on_shades(zone)
             zone.mark(self.written)
         elif level >= MIN_WHITE or (fills_page and level >= _MIN_BLANK_PAPER and _spread(levels) < _EVEN_SPREAD):
             zone.mark(self.blank)

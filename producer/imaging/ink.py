@@ -160,7 +160,7 @@ def _noise(edges: Image.Image, bare: Image.Image, inked: Image.Image) -> int:
 
 
 def _ripples(samples: _Samples) -> Image.Image | None:
-    """How dark JPEG's ripples may be at each place, if there are any. On paper without noise they would pass for ink."""
+    """How dark JPEG's ripples may be at each place, if there are any. On clean paper they would pass for ink."""
     inked = maps.at_least(samples.peaks, _MIN_RIPPLING_INK)
     beside = maps.both(samples.on_paper, maps.without(maps.dilated(inked, _RIPPLE_SAMPLE_REACHES), inked))
     by_peaks = 2 * maps.quantile(samples.peaks.histogram(beside), 0.5)
