@@ -7,10 +7,22 @@ from PIL import Image, ImageDraw
 
 from support import needs
 from support.builder import ordinary_pdf
-from support.pictures import darkness, difference, encode, render
+from support.pictures import darkness, difference, encode, render, saved
 from support.produced import recognized, sharp, text_of
-from support.scenes import DESK_NOTE, SLANTED, captured, desk, f_measure, in_black_and_white, invoice, laid, opened
+from support.scenes import (
+    DESK_NOTE,
+    SLANTED,
+    captured,
+    desk,
+    f_measure,
+    font,
+    in_black_and_white,
+    invoice,
+    laid,
+    opened,
+)
 
+SHADING_NOTE = "the shading behind some text is left white, so that the text can be read: --mode gray keeps it"
 BLACK, WHITE = "0 0 0", "1 1 1"
 FILLS = {
     "red": "1 0 0",
@@ -113,3 +125,27 @@ def test_a_real_photograph_keeps_its_shades_and_has_no_note(name):
     notes = []
     assert difference(in_black_and_white(photo, notes=notes), opened(photo), blur=12) < 4
     assert notes == []
+
+
+@pytest.mark.parametrize("fill, expected", [(FILLS["grey"], [SHADING_NOTE]), ("1 1 0", [SHADING_NOTE]), (WHITE, [])])
+def test_the_sender_is_told_if_shading_behind_text_is_left_white(fill, expected):
+    notes = []
+    in_black_and_white(cell(fill, BLACK), notes=notes)
+    assert notes == expected
+
+
+def test_white_and_black_text_on_one_gradient_are_both_kept():
+    def slide(ground, first_ink, second_ink):
+        page = Image.new("L", (1500, 900), "white")
+        page.paste(ground, (100, 100))
+        ImageDraw.Draw(page).text((200, 200), "Orders rose to 48213 in June", first_ink, font(48))
+        for top in range(400, 700, 80):
+            ImageDraw.Draw(page).text((200, top), "Please pay the amount of 90517 by July", second_ink, font(48))
+        return page
+
+    gradient = Image.linear_gradient("L").resize((1300, 700)).point(lambda level: 120 + level // 6)
+    ours = in_black_and_white(saved(slide(gradient, "white", "black"), "PNG", dpi=(300, 300)))
+    truth = sharp(slide(Image.new("L", gradient.size, "white"), "black", "black"))
+    light, dark = (200, 215, 830, 250), (150, 380, 1350, 750)
+    assert f_measure(negative(ours.crop(light)), truth.crop(light)) > 75
+    assert f_measure(ours.crop(dark), truth.crop(dark)) > 85
