@@ -9,7 +9,7 @@ from PIL import Image, ImageChops, ImageFilter
 
 from ippfax.pdfis.kernels import Bytes, paint, segment, tiles
 from ippfax.pdfis.kernels.segment import TILE
-from ippfax.producer.imaging import grounds, ink, maps, samples
+from ippfax.producer.imaging import grounds, ink, lit_page, maps, samples, white_page
 from ippfax.producer.imaging.maps import Box, Part, at_least, dilated, eroded
 from ippfax.producer.imaging.relief import Relief, cell_size, is_drawn
 from ippfax.producer.model import Warn, packed_stride
@@ -170,7 +170,7 @@ def _paint_shaded(bits: bytearray, page: Image.Image, dpi: float, shaded: Part, 
         black = black.crop((left - inlay[0], top - inlay[1], right - inlay[0], bottom - inlay[1]))
     else:
         part = page.crop(box)
-        behind = grounds.on_white(part, dpi)
+        behind = white_page.find_grounds(part, dpi)
         _tell(behind, warn)
         black = _on_grounds(part, behind, dpi)
         del part
@@ -206,8 +206,8 @@ def _in_any_light(page: Image.Image, dpi: float, warn: Warn | None) -> Image.Ima
     cell = cell_size(dpi)
     relief = Relief(page.reduce(cell))
     if not relief.written_zones and (negative := relief.negative()):
-        return ImageChops.invert(_on_grounds(ImageChops.invert(page), grounds.in_any_light(negative, cell), dpi))
-    behind = grounds.in_any_light(relief, cell)
+        return ImageChops.invert(_on_grounds(ImageChops.invert(page), lit_page.find_grounds(negative, cell), dpi))
+    behind = lit_page.find_grounds(relief, cell)
     _tell(behind, warn)
     return _on_grounds(page, behind, dpi)
 
