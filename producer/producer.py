@@ -13,6 +13,7 @@ from typing import IO, TYPE_CHECKING, NamedTuple, cast
 from ippfax.pdfis.errors import Error, Usage
 from ippfax.producer.inputs import Input, Source
 from ippfax.producer.inputs.opening import naming, open_source
+from ippfax.producer.layout import oversize
 from ippfax.producer.layout.compose import Composer
 from ippfax.producer.layout.counting import UNKNOWN_SIZE, PageCount, count_pages
 from ippfax.producer.model import Page, PageSize, Warn
@@ -227,7 +228,7 @@ class Producer:
             return page
         from ippfax.producer.imaging.straightening import straightened  # Few faxes need it.
 
-        return straightened(page, self._warn)
+        return straightened(oversize.without_false_size(page, self._options, self._warn), self._warn)
 
     def _sides(self, cover: "Cover | None", info: dict[str, str]) -> Iterator[_Side]:
         """The pages in the order of writing. In a duplex scan all fronts come before all backs (section 4.10.1)."""

@@ -9,9 +9,9 @@ from PIL import Image, ImageChops, ImageFilter
 
 from ippfax.pdfis.kernels import Bytes, paint, segment, tiles
 from ippfax.pdfis.kernels.segment import TILE
-from ippfax.producer.imaging import grounds, ink, lit_page, maps, samples, white_page
+from ippfax.producer.imaging import fills, grounds, ink, lit_page, maps, samples, white_page
 from ippfax.producer.imaging.maps import Box, Part, at_least, dilated, eroded
-from ippfax.producer.imaging.relief import Relief, cell_size, is_drawn
+from ippfax.producer.imaging.relief import STROKE_RADIUS, Relief, cell_size, is_drawn
 from ippfax.producer.model import Warn, packed_stride
 
 __all__ = ["MID_GRAY", "Survey", "at_least", "dilated", "eroded", "ink_levels", "threshold", "to_bilevel", "whitened"]
@@ -49,6 +49,8 @@ _CONTEXT_INCHES = 0.2
 _MIN_PLAIN_BORDER_SHARE = 0.9
 # A toned rectangle on white may be a scan or a photo of a page if it covers this share of it.
 _MIN_INLAY_SHARE = 0.2
+# It is none if flat fills cover this share of it, as in a table with a scale of colours.
+_MAX_INLAY_FILL_SHARE = 0.3
 # Pictures are dithered in bands of this many rows, to bound memory.
 _DITHER_ROWS = 256
 
@@ -110,7 +112,7 @@ def ink_levels(survey: Survey) -> tuple[Image.Image, Image.Image]:
 
 
 def to_bilevel(page: Image.Image, dpi: float, warn: Warn | None = None) -> bytearray:
-    """A grey page as packed rows, with 1 for black. `warn` is told if a desk or a cell is left white."""
+    """A grey page as packed rows, with 1 for black. `warn` is told of what is left out."""
     gray = samples.of(page)
     survey = Survey(gray, page.size)
     shaded = _shaded_tiles(page, survey)
@@ -164,16 +166,7 @@ def _paint_shaded(bits: bytearray, page: Image.Image, dpi: float, shaded: Part, 
     """Add to a page's packed rows what some of its tiles hold."""
     left, top, right, bottom = (side * TILE for side in shaded.box)
     right, bottom = min(right, page.width), min(bottom, page.height)
-    box = left, top, right, bottom
-    if inlay := _inlay(page, box, dpi):
-        black = _in_any_light(page.crop(inlay), dpi, warn)
-        black = black.crop((left - inlay[0], top - inlay[1], right - inlay[0], bottom - inlay[1]))
-    else:
-        part = page.crop(box)
-        behind = white_page.find_grounds(part, dpi)
-        _tell(behind, warn)
-        black = _on_grounds(part, behind, dpi)
-        del part
+    black = _on_white(page, (left, top, right, bottom), dpi, warn)
     in_tiles = 0, 0, black.width / TILE, black.height / TILE
     black.paste(0, mask=ImageChops.invert(shaded.mask).resize(black.size, Image.Resampling.NEAREST, in_tiles))
     stride = packed_stride(page.width)
@@ -181,24 +174,59 @@ def _paint_shaded(bits: bytearray, page: Image.Image, dpi: float, shaded: Part, 
     paint.paint_bits(rows, stride, black.tobytes(), left, right, opaque=False)
 
 
-def _inlay(page: Image.Image, box: Box, dpi: float) -> Box | None:
-    """Where a scan or a photo lies, if one is all that the box holds. It has its own paper, shadows and desk."""
-    left, top, right, bottom = box
-    min_area = _MIN_INLAY_SHARE * page.width * page.height
-    if (right - left) * (bottom - top) < min_area:
-        return None
+def _on_white(page: Image.Image, box: Box, dpi: float, warn: Warn | None) -> Image.Image:
+    """A part of a white page in mode 1, with each pixel set that is to be black."""
     part = page.crop(box)
-    inner = maps.below(part, _MIN_WHITE_PAPER).getbbox()
+    inlay = _inlay(part, _MIN_INLAY_SHARE * page.width * page.height, dpi)
+    painted = fills.lift(part, dpi)
+    if inlay and painted.share() < _MAX_INLAY_FILL_SHARE:
+        del part, painted
+        return _with_inlay(page, box, inlay, dpi, warn)
+    return _drawn(part, painted, dpi, warn)
+
+
+def _drawn(part: Image.Image, painted: fills.Painted, dpi: float, warn: Warn | None) -> Image.Image:
+    """The same for a part that was drawn, and whose fills have been lifted."""
+    behind = white_page.find_grounds(part, dpi)
+    _tell(painted, warn)
+    _tell(behind, warn)
+    black = _on_grounds(part, behind, dpi)
+    painted.onto(black)
+    return black
+
+
+def _with_inlay(page: Image.Image, box: Box, inlay: Box, dpi: float, warn: Warn | None) -> Image.Image:
+    """The same for a part that has a scan or a photo, which is judged apart from the caption beside it."""
+    left, top, right, bottom = inlay
+    photo = _in_any_light(page.crop((box[0] + left, box[1] + top, box[0] + right, box[1] + bottom)), dpi, warn)
+    bits = photo.tobytes()  # An eighth of the memory.
+    del photo
+    around = page.crop(box)
+    around.paste(255, maps.grown(inlay, cell_size(dpi), around.size))
+    black = _drawn(around, fills.lift(around, dpi), dpi, warn)
+    del around
+    black.paste(Image.frombytes("1", (right - left, bottom - top), bits), inlay)
+    return black
+
+
+def _inlay(part: Image.Image, min_area: float, dpi: float) -> Box | None:
+    """Where a scan or a photo lies, if there is one. It has its own paper, shadows and desk."""
+    if part.width * part.height < min_area:
+        return None
+    cell = cell_size(dpi)
+    cells = part.reduce(cell)
+    # Type is too thin to stay. The outermost cells are left out, since they have some of the page's white.
+    inner = eroded(maps.opened(maps.below(cells, _MIN_WHITE_PAPER), 2 * STROKE_RADIUS)).getbbox()
     if not inner:
         return None
-    part = part.crop(inner)
-    area = part.width * part.height
-    rim = part.histogram(maps.border(part.size))
-    if area < min_area or maps.quantile(rim, 0.5) >= _MIN_WHITE_PAPER:
+    cells = cells.crop(inner)
+    rim = cells.histogram(maps.border(cells.size))
+    if cells.width * cells.height * cell**2 < min_area or maps.quantile(rim, 0.5) >= _MIN_WHITE_PAPER:
         return None
-    if is_drawn(part.reduce(cell_size(dpi))):
+    if is_drawn(cells):
         return None
-    return left + inner[0], top + inner[1], left + inner[2], top + inner[3]
+    left, top, right, bottom = (side * cell for side in inner)
+    return left, top, min(right, part.width), min(bottom, part.height)
 
 
 def _in_any_light(page: Image.Image, dpi: float, warn: Warn | None) -> Image.Image:
@@ -208,15 +236,17 @@ def _in_any_light(page: Image.Image, dpi: float, warn: Warn | None) -> Image.Ima
     if not relief.written_zones and (negative := relief.negative()):
         return ImageChops.invert(_on_grounds(ImageChops.invert(page), lit_page.find_grounds(negative, cell), dpi))
     behind = lit_page.find_grounds(relief, cell)
+    if behind.has_desk and warn:
+        warn("what lies around the sheet on a page is taken for a desk, and left white: --mode gray keeps it")
     _tell(behind, warn)
     return _on_grounds(page, behind, dpi)
 
 
-def _tell(behind: grounds.Grounds, warn: Warn | None) -> None:
+def _tell(behind: grounds.Grounds | fills.Painted, warn: Warn | None) -> None:
     if not warn:
         return
-    if behind.has_desk:
-        warn("what lies around the sheet on a page is taken for a desk, and left white: --mode gray keeps it")
+    if behind.has_hidden_marks:
+        warn("something dark on a ground that is nearly black does not show: --mode gray keeps it")
     if behind.has_shaded_text:
         warn("the shading behind some text is left white, so that the text can be read: --mode gray keeps it")
 

@@ -15,6 +15,8 @@ from ippfax.producer.imaging.maps import Part
 from ippfax.producer.imaging.relief import MARK, STEP, STROKE_RADIUS, Relief
 
 # Levels of grey.
+MIN_WHITE = 248
+MAX_BLACK = 27  # What is darker still does not show on such a ground, and may be meant not to. Pure blue is 29.
 _MIN_WATERMARK = 180
 _MIN_PALE_CELL = 208  # A cell that is paler needs no outline.
 EVEN_SPREAD = 52  # Between the darkest tenth of a zone and the lightest.
@@ -46,6 +48,8 @@ _MIN_CELLS_SHARE = 0.4
 _MIN_TIGHT_SHARE = 0.1
 # Closing joins light letters into a block, whose gaps pass for dark marks. They are more than this share of it.
 _MAX_MARKED_SHARE = 0.5
+# This share of a hole with light writing has the shade of the zone around it.
+_MIN_SHADE_SHARE = 0.7
 # Light writing marks at least this share of a shaded zone. Less may be the glints on a desk.
 _MIN_LIGHT_WRITING_SHARE = 0.02
 # A cell or a printed picture fills this share of the upright rectangle around it.
@@ -54,6 +58,8 @@ _MIN_BOX_SHARE = 0.72
 _GRAIN_QUANTILE = 0.97
 _MIN_DESK_CONTRAST = 0.25
 _LIGHTEST_QUANTILE = 0.98
+# A slope makes less than this share of its rise within three cells.
+_MAX_SLOPE_SHARE = 0.7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +73,7 @@ class Grounds:
     pictures: Image.Image  # Marks what is to be dithered.
     has_desk: bool
     has_shaded_text: bool  # Something that was printed behind text becomes white.
+    has_hidden_marks: bool  # Dark marks on a ground that is nearly black stay unseen.
 
 
 def spread(histogram: list[int]) -> int:
@@ -123,7 +130,10 @@ class Judge:
 
     def grounds(self, cell: int) -> Grounds:
         self.judge_page()
+        blacked_out = maps.both(self.written, self.printed, maps.below(self.relief.ground, MAX_BLACK + 1))
+        self.plates = maps.either(self.plates, blacked_out)
         self.written = maps.without(self.written, self.plates)
+        self.outlined = maps.without(self.outlined, blacked_out)
         # A cell with light writing spreads to its neighbours of the same shade, and would swallow their dark marks.
         swallowed = maps.without(maps.both(self.solid, self.marked), self.written)
         self.pictures = maps.either(self.pictures, swallowed)
@@ -137,6 +147,7 @@ class Judge:
             pictures=pictures,
             has_desk=bool(maps.eroded(self.desk, STROKE_RADIUS).getbbox()),
             has_shaded_text=bool(maps.eroded(maps.both(self.written, self.printed), RIM).getbbox()),
+            has_hidden_marks=bool(blacked_out.getbbox()),
         )
 
     def zones(self, within: Image.Image) -> list[Part]:
@@ -220,8 +231,12 @@ class Judge:
             return
         cells = self.relief.cells.crop(zone.box)
         shade = maps.dilated(maps.both(self.relief.ground.crop(zone.box), zone.mask), _WORD_REACH)
-        # Without its light strokes, a hole that has writing is the zone's shade again. A lighter cell is not.
+        # Without its light strokes, a hole that has writing is the zone's shade again. A cell or a sheet is not.
         on_shade = maps.below(ImageChops.difference(self._dark_ground.crop(zone.box), shade), MARK)
+        within_reach = maps.at_least(shade, 1)
+        for hole in maps.parts(holes):
+            if hole.count(on_shade) < _MIN_SHADE_SHARE * hole.count(within_reach):
+                hole.unmark(on_shade)
         lightness = maps.both(maps.darkness(shade, cells), holes, on_shade)
         # A glint or a crease is light too, but seldom in so many separate marks that stand out so far.
         if maps.count_parts(maps.at_least(lightness, MAX_PALE_DARKNESS)) >= _MIN_LIGHT_LETTERS:
@@ -297,6 +312,7 @@ class Judge:
     def _level(self) -> Image.Image:
         ground = self.relief.ground
         level = maps.eroded(ground)  # Otherwise the dark side of each step would be drawn as a line.
+        level.paste(ground, mask=self._slopes())
         if self.desk.getbbox():
             lowered = ImageChops.subtract(level, Image.new("L", level.size, self._desk_tolerance()))
             level.paste(lowered, mask=maps.without(maps.dilated(self.desk, RIM), self.written))
@@ -307,6 +323,15 @@ class Judge:
             white = maps.quantile(patch.histogram(ground), _LIGHTEST_QUANTILE)
             level.paste(white, patch.box, maps.without(patch.mask, self.written.crop(patch.box)))
         return level
+
+    def _slopes(self) -> Image.Image:
+        """Marks the steps that are spread over several cells, as the edge of a shadow is. Cells follow those well."""
+        ground = self.relief.ground
+        rise = ImageChops.subtract(maps.dilated(ground), maps.eroded(ground))
+        whole_rise = ImageChops.subtract(maps.dilated(ground, STROKE_RADIUS), maps.eroded(ground, STROKE_RADIUS))
+        most = whole_rise.point([round(_MAX_SLOPE_SHARE * level) for level in range(256)])
+        gentle = maps.at_least(ImageChops.subtract(most, maps.dilated(rise, RIM)), 1)
+        return maps.both(gentle, maps.dilated(self.steps))
 
     def _desk_tolerance(self) -> int:
         """By how many levels a mark on the desk must be darker than the desk."""

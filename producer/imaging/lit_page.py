@@ -8,6 +8,7 @@ from ippfax.producer.imaging.grounds import (
     MAX_PALE_DARKNESS,
     MIN_FLAT_SHARE,
     MIN_INK_DARKNESS,
+    MIN_WHITE,
     NARROW_RADIUS,
     RIM,
     Grounds,
@@ -17,10 +18,9 @@ from ippfax.producer.imaging.grounds import (
     spread,
 )
 from ippfax.producer.imaging.maps import Part
-from ippfax.producer.imaging.relief import STEP, STROKE_RADIUS, Relief
+from ippfax.producer.imaging.relief import MARK, STEP, STROKE_RADIUS, Relief
 
 # Levels of grey.
-_MIN_WHITE = 248
 _MIN_BLANK_PAPER = 180
 _MIN_SCANNED_PAPER = 225
 # Darkness, out of 255.
@@ -32,6 +32,14 @@ _MIN_BLANK_SHARE = 0.9
 # A patch that reaches the border is a desk if it has this share of the border, or has steps in under the second share.
 _MIN_DESK_BORDER_SHARE = 0.5
 _MAX_DESK_STEP_SHARE = 0.12
+# A desk that passes for a sheet has at most this share of the paper's light.
+_MAX_DESK_LIGHT = 0.7
+# The lit part of a sheet is at least this share of its convex hull.
+_MIN_SHEET_HULL_SHARE = 0.33
+# Writing in a shadow is so many times as dark as most of the desk's grain, and within twice this many cells of more.
+_PLAIN_GRAIN_QUANTILE = 0.75
+_MIN_MARK_GRAINS = 4
+_WRITING_REACH = 16
 # A stain keeps this share of the paper's light.
 _MIN_STAIN_LIGHT = 0.35
 
@@ -47,7 +55,9 @@ class _LitPageJudge(Judge):
         super().__init__(relief, maps.filled(relief.ground), STEP)
         self._border = maps.border(relief.cells.size)
         self._sheet = self.new_mask()
-        for zone in relief.written_zones:
+        self._sheets = [zone for zone in relief.written_zones if not self._may_be_desk(zone)]
+        self._doubted = self.new_mask()  # Zones that seem to have writing, yet are taken for the desk.
+        for zone in self._sheets:
             zone.mark(self._sheet)
         self._paper_level = maps.quantile(relief.ground.histogram(self._sheet), 0.5)
 
@@ -64,9 +74,7 @@ class _LitPageJudge(Judge):
         judged = maps.either(self.written, self.blank, self.solid)
         rest = ImageChops.invert(maps.dilated(judged, RIM))
         # What is printed close to a sheet's edge runs into the desk, and is cut off from it here.
-        on_sheet = self.new_mask()
-        for zone in self.relief.written_zones:
-            zone.with_mask(maps.hull(zone.mask)).mark(on_sheet)
+        on_sheet = self._hull_of_sheets()
         for patch in maps.parts(rest, margin=NARROW_RADIUS):
             mask = self._mask_at_border(patch) if patch.count(self._border) else self._mask_on_sheet(patch)
             patch.mark(mask)
@@ -74,12 +82,51 @@ class _LitPageJudge(Judge):
             if not self._is_shadow(patch):
                 patch.unmark(self.desk)
                 patch.mark(self.pictures)
+        self._keep_shadows_on_sheet(on_sheet)
         self._keep_things_on_desk()
+
+    def _may_be_desk(self, zone: Part) -> bool:
+        """Whether a zone lies around a far lighter sheet. It can seem to have writing, if a shadow joins the two."""
+        if not zone.count(self._border):
+            return False
+        inner = [sheet for sheet in self.relief.written_zones if not sheet.count(self._border)]
+        if not inner:
+            return False
+        largest = max(inner, key=lambda sheet: sheet.area)
+        return self.level_of(zone) <= _MAX_DESK_LIGHT * self.level_of(largest)
+
+    def _hull_of_sheets(self) -> Image.Image:
+        """Marks each sheet with the bays that shadows make in it. The white margin around a photo is no sheet."""
+        mask = self.new_mask()
+        for zone in self._sheets:
+            hull = zone.with_mask(maps.hull(zone.mask))
+            if zone.area >= _MIN_SHEET_HULL_SHARE * hull.area:
+                hull.mark(mask)
+        return mask
+
+    def _keep_shadows_on_sheet(self, on_sheet: Image.Image) -> None:
+        """A shadow on the sheet can be as dark as the desk. The sheet reaches at least as far as its writing."""
+        if not self.desk.getbbox():
+            return
+        # The edge of a shadow belongs to neither of the zones beside it, and runs on to the border.
+        self.desk = maps.without(self.desk, maps.closed(self.written, NARROW_RADIUS))
+        grain = maps.quantile(self.relief.darkness.histogram(self.desk), _PLAIN_GRAIN_QUANTILE)
+        marks = maps.at_least(self.relief.darkness, min(max(_MIN_MARK_GRAINS * grain, 2 * MARK), 255))
+        marks = maps.both(marks, maps.eroded(self.desk, RIM))
+        certain = maps.either(on_sheet, maps.both(marks, self._doubted))
+        nearby = maps.reached(maps.dilated(marks, _WRITING_REACH), certain)
+        writing = maps.both(nearby, marks)
+        extent = self.new_mask()
+        for group in maps.parts(nearby):
+            inside = maps.both(group.mask, maps.either(on_sheet, writing).crop(group.box))
+            group.with_mask(maps.hull(inside)).mark(extent)
+        shadows = maps.opened(maps.both(self.desk, extent), STROKE_RADIUS)
+        self.desk = maps.without(self.desk, maps.dilated(shadows, _WRITING_REACH))
 
     def _large_printed_zones(self) -> Image.Image:
         """Marks the sheets that are darker than the desk that they lie on."""
         mask = self.new_mask()
-        for zone in self.relief.written_zones:
+        for zone in self._sheets:
             if 2 * zone.count(self.printed) > zone.area:
                 zone.mark(mask)
         return mask
@@ -98,15 +145,17 @@ class _LitPageJudge(Judge):
         level = maps.quantile(levels, 0.5)
         fills_page = zone.area >= _MIN_BLANK_SHARE * self.relief.area
         if 2 * zone.count(self._sheet) > zone.area:
-            if level < _MIN_WHITE and self.is_flat(zone):
+            if level < MIN_WHITE and self.is_flat(zone):
                 self.keep_light_writing(zone, level)
-            elif level < _MIN_WHITE:
+            elif level < MIN_WHITE:
                 self.keep_light_writing_on_shades(zone)
             zone.mark(self.written)
-        elif level >= _MIN_WHITE or (fills_page and level >= _MIN_BLANK_PAPER and spread(levels) < EVEN_SPREAD):
+        elif level >= MIN_WHITE or (fills_page and level >= _MIN_BLANK_PAPER and spread(levels) < EVEN_SPREAD):
             zone.mark(self.blank)
         elif self.is_flat(zone):
             self.judge_flat_zone(zone)
+        elif self._may_be_desk(zone):
+            self.judge_shaded_zone(zone, self._doubted, self.solid)
         else:
             self.judge_shaded_zone(zone, self.written, self.solid)
 
@@ -127,7 +176,7 @@ class _LitPageJudge(Judge):
         if not self.relief.written_zones:
             return self.pictures
         levels = patch.histogram(self.relief.ground)
-        if levels[0] >= MIN_FLAT_SHARE * patch.area and self._paper_level >= _MIN_WHITE:
+        if levels[0] >= MIN_FLAT_SHARE * patch.area and self._paper_level >= MIN_WHITE:
             return self.solid  # No camera sees such a black beside such a white.
         if patch.count(self._border) >= _MIN_DESK_BORDER_SHARE * maps.count(self._border):
             return self.desk
@@ -135,7 +184,7 @@ class _LitPageJudge(Judge):
             return self.solid
         if self._is_stain(patch):
             return self.blank
-        if self._paper_level < _MIN_WHITE and (self._is_calm(patch) or is_narrow(patch)):
+        if self._paper_level < MIN_WHITE and (self._is_calm(patch) or is_narrow(patch)):
             return self.desk
         return self.pictures
 

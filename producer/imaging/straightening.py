@@ -7,7 +7,7 @@ from PIL import Image
 
 from ippfax.producer.imaging import sheet
 from ippfax.producer.imaging.sheet import Corners
-from ippfax.producer.model import Page, Warn
+from ippfax.producer.model import POINTS_PER_INCH, Page, Warn
 
 # A larger photo is drawn at this many pixels, to bound memory. They give A4 paper 300 dpi if it fills two thirds.
 _MAX_PHOTO_PIXELS = 13_000_000
@@ -20,7 +20,8 @@ _Perspective = tuple[float, float, float, float, float, float, float, float]
 
 def straightened(page: Page, warn: Warn) -> Page:
     """The sheet in a photo as a page of its own. Any other page is given back as it is, with a note."""
-    if not page.pixels or page.bilevel:
+    pixels = _own_pixels(page)
+    if not pixels or page.bilevel:
         warn("a page is not a photo, so it is not straightened")
         return page
     preview_size = _scaled(page, sheet.PREVIEW_SIDE / max(page.width, page.height))
@@ -29,7 +30,14 @@ def straightened(page: Page, warn: Warn) -> Page:
         warn("no single sheet with all four sides was found in a photo, so it is sent whole")
         return page
     warn("the sheet in a photo is squared up, and what lies around it is left out")
-    return _sheet_page(page, page.pixels, [(x / preview_size[0], y / preview_size[1]) for x, y in found])
+    return _sheet_page(page, pixels, [(x / preview_size[0], y / preview_size[1]) for x, y in found])
+
+
+def _own_pixels(page: Page) -> tuple[int, int] | None:
+    """The pixels of a picture, or of a page that shows nothing but pictures."""
+    if not page.pixels and page.picture_dpi:
+        return _scaled(page, page.picture_dpi / POINTS_PER_INCH)
+    return page.pixels
 
 
 def _scaled(page: Page, pixels_per_point: float) -> tuple[int, int]:

@@ -63,6 +63,17 @@ class _WhitePageJudge(Judge):
         rest = maps.without(self.printed, maps.dilated(maps.either(self.written, self.solid), RIM))
         for patch in maps.parts(rest, margin=NARROW_RADIUS):
             patch.mark(self.solid if self._is_ink(patch) else self.pictures)
+        self._keep_light_words_in_pictures()
+
+    def _keep_light_words_in_pictures(self) -> None:
+        """Closing makes a white hole of light letters on a gradient, and the gaps between them would pass for ink."""
+        holes = maps.without(maps.filled(self.pictures), self.pictures)
+        if not holes.getbbox():
+            return
+        others = maps.either(maps.eroded(holes, 2 * NARROW_RADIUS), maps.both(holes, self.written))
+        words = maps.without(holes, maps.reached(holes, others))
+        self.pictures = maps.either(self.pictures, words)
+        self.solid = maps.without(self.solid, words)
 
     def _is_ink(self, patch: Part) -> bool:
         """Whether a patch is black, or is the thick part of a large letter or a drawing."""

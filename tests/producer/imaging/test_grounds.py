@@ -20,6 +20,7 @@ from support.scenes import (
     invoice,
     laid,
     opened,
+    shadowed,
 )
 
 SHADING_NOTE = "the shading behind some text is left white, so that the text can be read: --mode gray keeps it"
@@ -149,3 +150,46 @@ def test_white_and_black_text_on_one_gradient_are_both_kept():
     light, dark = (200, 215, 830, 250), (150, 380, 1350, 750)
     assert f_measure(negative(ours.crop(light)), truth.crop(light)) > 75
     assert f_measure(ours.crop(dark), truth.crop(dark)) > 85
+
+
+def test_white_text_on_a_gradient_gains_no_black_marks():
+    page = Image.new("L", (1200, 700), "white")
+    page.paste(Image.linear_gradient("L").resize((700, 300)).point(lambda level: 200 - level // 3), (200, 200))
+    ImageDraw.Draw(page).text((260, 310), "Step number two", "white", font(60))
+    words = 250, 310, 780, 390
+    ours = in_black_and_white(saved(page, "PNG", dpi=(300, 300)))
+    assert difference(ours.crop(words), page.crop(words), blur=6) < 6
+
+
+def with_caption(photo):
+    """A photo as a word processor puts it on a page."""
+    page = Image.new("L", (1600, 1900), "white")
+    page.paste(opened(photo), (200, 250))
+    ImageDraw.Draw(page).text((195, 180), "Attached is the invoice", "black", font())
+    return page
+
+
+@pytest.mark.parametrize("place", ["alone", "on a page"])
+def test_pale_writing_is_kept_in_a_shadow_that_is_as_dark_as_the_desk(place):
+    sheet, _ = invoice(ink="#909090")
+    table = Image.blend(Image.new("RGB", (1200, 1500), "#808080"), desk("wooden"), 0.3)
+    photo = captured(laid(shadowed(sheet, 8), table, SLANTED), grain=0.02)
+    if place == "alone":
+        ours = in_black_and_white(photo)
+    else:
+        ours = in_black_and_white(saved(with_caption(photo), "PNG", dpi=(300, 300))).crop((200, 250, 1400, 1750))
+    truth = sharp(laid(invoice()[0], Image.new("RGB", ours.size, "white"), SLANTED))
+    assert f_measure(ours, truth) > 80
+
+
+def test_the_caption_of_a_photographed_sheet_is_kept():
+    page = with_caption(on_desk(invoice()[0], "dark"))
+    caption = 190, 170, 700, 240
+    assert (
+        f_measure(in_black_and_white(saved(page, "PNG", dpi=(300, 300))).crop(caption), sharp(page).crop(caption)) > 90
+    )
+
+
+def test_a_grainy_desk_in_a_shadow_is_white():
+    ours = in_black_and_white(captured(shadowed(laid(invoice()[0], desk("speckled"), SLANTED), 6)))
+    assert darkness(ours.crop((1060, 700, 1200, 1500))) < 1

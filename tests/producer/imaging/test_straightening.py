@@ -1,12 +1,14 @@
 """`--straighten`, which squares up and trims the sheet in a photo."""
 
+import io
+
 import pytest
 from PIL import ImageOps
 
 from support.builder import ordinary_pdf
 from support.pictures import difference, encode, inked, photo, render
 from support.produced import coded_images, recognized
-from support.scenes import SLANTED, SQUARE, captured, desk, in_black_and_white, invoice, laid
+from support.scenes import SLANTED, SQUARE, captured, desk, in_black_and_white, invoice, laid, opened
 
 SQUARED = "the sheet in a photo is squared up, and what lies around it is left out"
 NOT_FOUND = "no single sheet with all four sides was found in a photo, so it is sent whole"
@@ -68,3 +70,12 @@ def test_a_drawn_page_is_left_alone_with_a_note():
     notes = []
     assert coded_images(encode(source, straighten=True, notes=notes)) == coded_images(encode(source))
     assert notes == ["a page is not a photo, so it is not straightened"]
+
+
+def test_a_photo_in_a_pdf_that_gives_each_pixel_a_point_is_still_fitted_to_the_paper():
+    source = io.BytesIO()
+    opened(captured(laid(invoice()[0], desk("dark"), SLANTED))).save(source, "PDF", resolution=72)
+    notes = []
+    page = in_black_and_white(source.getvalue(), straighten=True, media="a4", notes=notes)
+    assert SQUARED in notes
+    assert page.size == in_black_and_white(source.getvalue(), straighten=True).size
