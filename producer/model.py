@@ -13,6 +13,8 @@ ASCENT = 0.8
 MAX_ORDINARY_PIXELS = 11_000_000
 # A4 and Letter at 600 dpi, which fit in memory whole if they are grey.
 MAX_FINE_PIXELS = 36_000_000
+# Greys up to this, out of 255, all look black. It is what white paper comes to under a black box of 90% opacity.
+MAX_BLACK_LEVEL = 26
 
 Warn = Callable[[str], None]
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 from PIL import Image
 
-from ippfax.producer.model import MAX_ORDINARY_PIXELS, POINTS_PER_INCH, Area, Page, Warn, Word
+from ippfax.producer.model import MAX_BLACK_LEVEL, MAX_ORDINARY_PIXELS, POINTS_PER_INCH, Area, Page, Warn, Word
 
 _TIMEOUT_SECONDS = 180
 _DPI = 300
@@ -21,6 +21,8 @@ _OVERLAP_ROWS = 300
 _MAX_COLUMNS = 11_000
 # Tesseract's table ends with left, top, width, height, confidence and text.
 _TSV_COLUMNS = 12
+# Tesseract stretches whatever contrast it finds, and would read black text on a ground that only looks black.
+_ONE_BLACK = [0 if level <= MAX_BLACK_LEVEL else level for level in range(256)]
 
 
 def read(page: Page, size: tuple[int, int], draw_rows: Callable[[int, int], Image.Image], warn: Warn) -> list[Word]:
@@ -69,6 +71,8 @@ def _strips(width: int, height: int) -> Iterator[tuple[range, range]]:
 def _run(program: str, picture: Image.Image) -> str:
     """Tesseract's table for a picture."""
     file = io.BytesIO()
+    if picture.mode == "L":
+        picture = picture.point(_ONE_BLACK)
     picture.save(file, "PPM")
     language = os.environ.get("IPPFAX_OCR_LANGUAGE", "eng")
     command = [program, "stdin", "stdout", "--dpi", str(_DPI), "-l", language, "tsv"]

@@ -14,14 +14,14 @@ import pypdfium2
 import pypdfium2.raw as pdfium
 from PIL import Image, ImageChops
 
+from ippfax.producer.inputs.pdf import contrast
+
 # Pixels to the point, which shows type of 3 points. A larger page than A3 has fewer.
 _SCALE = 2
 _MAX_PIXELS = 4_200_000
 _OPAQUE_WHITE = 0xFFFFFFFF
-# Levels of grey, out of 255, that a character must differ from its ground by, and a scan's ink from its paper.
-_MIN_MARK = 12
+# Levels of grey, out of 255, that a scan's ink must differ from its paper by.
 _MIN_SCAN_CONTRAST = 40
-_MARK_TABLE = [0] * _MIN_MARK + [255] * (256 - _MIN_MARK)
 # A character shows if its marks span this part of its box each way, give or take some pixels. Less is what peeps out
 # from under a box.
 _MIN_SPAN = 0.6
@@ -122,14 +122,29 @@ class Visibility:
         layers = _layers(on_page)
         shown = set()
         for owners in layers:
+            spots = {key: glyph.spot for key, glyph in on_page.items() if glyph.owner in owners}
             with _without(item for owner, item in self._texts.items() if owner not in owners):
-                with_layer = self._draw()
-            marks = ImageChops.difference(with_layer, ground).point(_MARK_TABLE)
-            shown |= {key for key, glyph in on_page.items() if glyph.owner in owners and _is_marked(marks, glyph.spot)}
+                shown |= _marked(spots, contrast.marks(self._draw(), ground))
+                # Colour takes three times the memory, and on most pages grey has found every character.
+                if not shown.issuperset(spots):
+                    shown |= _marked(spots, self._marks_in_color(owners))
         if len(layers) > 1:  # Text can be blacked out with other text, such as a row of block characters.
-            whole = self._draw()
-            shown = {key for key in shown if not _is_blotted(whole, on_page[key].spot)}
+            shown -= self._blotted({key: on_page[key].spot for key in shown})
         return shown
+
+    def _marks_in_color(self, owners: set[int]) -> Image.Image:
+        with _without(self._texts[owner] for owner in owners if owner in self._texts):
+            ground = self._draw(in_color=True)
+        return contrast.marks(self._draw(in_color=True), ground)
+
+    def _blotted(self, spots: dict[int, Spot]) -> set[int]:
+        """The keys of those spots that are all of one colour on the whole page."""
+        blotted = set(spots)
+        for in_color in (False, True):
+            if blotted:
+                whole = self._draw(in_color=in_color)
+                blotted = {key for key in blotted if _is_blotted(whole, spots[key])}
+        return blotted
 
     def maybe_recognised(self, unseen: dict[int, Glyph]) -> set[int]:
         """The keys of those glyphs that could be what OCR has read: invisible ones, and those only a scan covers."""
@@ -155,7 +170,7 @@ class Visibility:
                 piece = Spot(word.left + start, word.top + near, word.left + end, word.top + far)
             else:
                 piece = Spot(word.left + near, word.top + start, word.left + far, word.top + end)
-            if _contrast(self._from_images, piece) < _MIN_SCAN_CONTRAST:
+            if contrast.spread(_pixels_of(self._from_images, piece)) < _MIN_SCAN_CONTRAST:
                 return False
         return True
 
@@ -180,18 +195,23 @@ class Visibility:
         with _without([*self._texts.values(), *self._images]):
             return self._draw()
 
-    def _draw(self) -> Image.Image:
+    def _draw(self, *, in_color: bool = False) -> Image.Image:
         columns, rows = self._size
-        data = bytearray(columns * rows)
+        if in_color:
+            format, mode, order = pdfium.FPDFBitmap_BGR, "RGB", "BGR"
+        else:
+            format, mode, order = pdfium.FPDFBitmap_Gray, "L", "L"
+        stride = columns * Image.getmodebands(mode)
+        data = bytearray(stride * rows)
         pixels = (ctypes.c_ubyte * len(data)).from_buffer(data)
-        bitmap = pdfium.FPDFBitmap_CreateEx(columns, rows, pdfium.FPDFBitmap_Gray, pixels, columns)
+        bitmap = pdfium.FPDFBitmap_CreateEx(columns, rows, format, pixels, stride)
         pdfium.FPDFBitmap_FillRect(bitmap, 0, 0, columns, rows, _OPAQUE_WHITE)
         matrix = pdfium.FS_MATRIX(self.scale, 0, 0, self.scale, 0, 0)
         pdfium.FPDF_RenderPageBitmapWithMatrix(
             bitmap, self._page, matrix, pdfium.FS_RECTF(0, 0, columns, rows), self._flags
         )
         pdfium.FPDFBitmap_Destroy(bitmap)
-        return Image.frombuffer("L", self._size, cast(bytes, data), "raw", "L", 0, 1)
+        return Image.frombuffer(mode, self._size, cast(bytes, data), "raw", order, 0, 1)
 
 
 def _to_pixels(page: pypdfium2.PdfPage, scale: float) -> tuple[float, ...]:
@@ -266,6 +286,10 @@ def _pixels_of(picture: Image.Image, spot: Spot) -> Image.Image:
     return picture.crop((left, top, max(right, left + 1), max(bottom, top + 1)))
 
 
+def _marked(spots: dict[int, Spot], marks: Image.Image) -> set[int]:
+    return {key for key, spot in spots.items() if _is_marked(marks, spot)}
+
+
 def _is_marked(marks: Image.Image, spot: Spot) -> bool:
     found = _pixels_of(marks, spot).getbbox()
     if not found:
@@ -277,9 +301,4 @@ def _is_marked(marks: Image.Image, spot: Spot) -> bool:
 
 def _is_blotted(page: Image.Image, spot: Spot) -> bool:
     """Whether a glyph's place is all of one colour. A dash fills its own box, so a little of the ground counts."""
-    return _contrast(page, Spot(spot.left - 1, spot.top - 1, spot.right + 1, spot.bottom + 1)) < _MIN_MARK
-
-
-def _contrast(picture: Image.Image, spot: Spot) -> float:
-    darkest, lightest = cast(tuple[int, int], _pixels_of(picture, spot).getextrema())
-    return lightest - darkest
+    return contrast.is_plain(_pixels_of(page, Spot(spot.left - 1, spot.top - 1, spot.right + 1, spot.bottom + 1)))

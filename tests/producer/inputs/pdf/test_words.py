@@ -6,6 +6,7 @@ import zlib
 import pytest
 from pikepdf import Name
 
+from support import needs
 from support.builder import ordinary_pdf
 from support.pdf_sources import SIZE, annotated, form, hidden_layer, image, scan, words
 from support.pictures import by_pdfium, encode
@@ -23,7 +24,7 @@ def carried(source):
 def resources(pdf):
     own = pdf.pages[0].Resources
     own.Properties = {"/L": hidden_layer(pdf)}
-    own.ExtGState = {"/Clear": {"/ca": 0}}
+    own.ExtGState = {"/Clear": {"/ca": 0}, "/Ninety": {"/ca": 0.9}, "/NinetyFive": {"/ca": 0.95}}
     own.XObject = {"/Form": form(pdf, SECRET), "/Patch": image(pdf, zlib.compress(b"\0"), "/FlateDecode", (1, 1))}
 
 
@@ -33,6 +34,13 @@ def resources(pdf):
         pytest.param(SECRET + OVER_SECRET, id="black box"),
         pytest.param(SECRET + "1 g " + OVER_SECRET, id="white box"),
         pytest.param(OVER_SECRET + SECRET, id="black on black"),
+        pytest.param(f"0.051 g {OVER_SECRET} 0 g {SECRET}", id="black on 0D0D0D"),
+        pytest.param(f"0.094 g {OVER_SECRET} 0 g {SECRET}", id="black on 181818"),
+        pytest.param(f"0 0 0.5 rg {OVER_SECRET} 0 g {SECRET}", id="black on a blue that is as dark"),
+        pytest.param(f"{OVER_SECRET} 0.067 g {SECRET}", id="111111 on black"),
+        pytest.param(f"{SECRET} /Ninety gs {OVER_SECRET}", id="black box of 90%"),
+        pytest.param(f"{SECRET} /NinetyFive gs {OVER_SECRET}", id="black box of 95%"),
+        pytest.param(f"1 0 0 rg {SECRET} 0.1 g /Ninety gs {OVER_SECRET}", id="red under a dark box of 90%"),
         pytest.param(SECRET + "0 14 144 9 re f", id="a bar that its top peeps over"),
         pytest.param(SECRET + "144 0 0 20 0 10 cm /Patch Do", id="picture"),
         pytest.param("/Form Do " + OVER_SECRET, id="in a form"),
@@ -46,6 +54,31 @@ def resources(pdf):
 )
 def test_hidden_text_is_not_carried(hiding):
     assert carried(ordinary_pdf(OPEN + hiding, size=SIZE, change=resources)) == ["Open"]
+
+
+@pytest.mark.parametrize("size", [9, 14])
+@pytest.mark.parametrize(
+    "ink, ground",
+    [
+        pytest.param("0 g", "0 0 1 rg", id="black on blue"),
+        pytest.param("0 g", "0.25 g", id="black on dark grey"),
+        pytest.param("0.9 g", "1 g", id="pale grey on white"),
+        pytest.param("1 0 0 rg", "0 0.5 0 rg", id="red on a green of the same grey"),
+    ],
+)
+def test_faint_text_that_can_be_read_is_carried(ink, ground, size):
+    content = f"{OPEN} {ground} {OVER_SECRET} {ink} {words('Faint, 4.71', y=15, size=size)}"
+    assert carried(ordinary_pdf(content, size=SIZE)) == ["Open", "Faint,", "4.71"]
+
+
+def test_a_correction_that_differs_from_its_ground_only_in_colour_is_carried():
+    content = f"{OPEN} {SECRET} 0 0 1 rg {OVER_SECRET} 0 g {words('Public', y=15)}"
+    assert carried(ordinary_pdf(content, size=SIZE)) == ["Open", "Public"]
+
+
+def test_tesseract_does_not_read_text_on_a_ground_that_looks_black():
+    needs.tool("tesseract")
+    assert carried(ordinary_pdf(f"0.08 g 0 0 144 72 re f 0 g {SECRET}", size=SIZE)) == []
 
 
 def test_text_outside_the_crop_box_is_not_carried():
