@@ -15,6 +15,7 @@ import pypdfium2.raw as pdfium
 from PIL import Image, ImageChops
 
 from ippfax.producer.inputs.pdf import contrast
+from ippfax.producer.inputs.pdf.pasted import Images, Kind, Painted, sort_images
 
 # Pixels to the point, which shows type of 3 points. A larger page than A3 has fewer.
 _SCALE = 2
@@ -79,6 +80,7 @@ class Visibility:
         self._images: list[Any] = []
         self._image_area = 0.0
         self._invisible: set[int] = set()
+        self._objects: list[tuple[Any, pypdfium2.PdfMatrix]] = []  # From the top down, each with its form's matrix.
         self._collect()
 
     def _collect(self) -> None:
@@ -88,6 +90,8 @@ class Visibility:
         while waiting:
             item, matrix = waiting.pop()
             kind = pdfium.FPDFPageObj_GetType(item)
+            if kind != pdfium.FPDF_PAGEOBJ_FORM:
+                self._objects.append((item, matrix))
             if kind == pdfium.FPDF_PAGEOBJ_TEXT:
                 self._texts[address(item)] = item
                 if _is_invisible(item):
@@ -157,10 +161,13 @@ class Visibility:
                 found |= self._marking(unseen, ground)
         return found
 
-    def has_scanned_ink(self, word: Spot, *, upright: bool) -> bool:
-        """Whether an image shows ink along the whole of a word."""
+    def has_scanned_ink(self, word: Spot, owner: int, *, upright: bool) -> bool:
+        """Whether the image that a word was read from shows ink along the whole of it. `owner` is its text object."""
         if not self._is_on_page(word) or not word.width or not word.height:
             return False
+        inks = self._scan_ink
+        if owner in self._sorted_images.captions:
+            inks = [self._captioned_ink]
         length, height = (word.width, word.height) if upright else (word.height, word.width)
         count = min(max(round(length / height / _PIECE_HEIGHTS), 1), _MAX_CELLS_ACROSS)
         for index in range(count):
@@ -170,7 +177,7 @@ class Visibility:
                 piece = Spot(word.left + start, word.top + near, word.left + end, word.top + far)
             else:
                 piece = Spot(word.left + near, word.top + start, word.left + far, word.top + end)
-            if contrast.spread(_pixels_of(self._from_images, piece)) < _MIN_SCAN_CONTRAST:
+            if any(contrast.spread(_pixels_of(ink, piece)) < _MIN_SCAN_CONTRAST for ink in inks):
                 return False
         return True
 
@@ -186,13 +193,47 @@ class Visibility:
             return self._draw()
 
     @cached_property
-    def _from_images(self) -> Image.Image:
-        """What the images add to the page. It is nothing where something covers them."""
-        return ImageChops.difference(self._without_text, self._without_text_or_images)
+    def _sorted_images(self) -> Images:
+        painted = (self._painted(item, matrix) for item, matrix in reversed(self._objects))
+        return sort_images(self._page, painted, self._size)
+
+    def _painted(self, item: Any, matrix: pypdfium2.PdfMatrix) -> Painted:
+        if pdfium.FPDFPageObj_GetType(item) == pdfium.FPDF_PAGEOBJ_IMAGE:
+            kind = Kind.IMAGE
+        elif address(item) in self._invisible:
+            kind = Kind.INVISIBLE_TEXT
+        else:
+            return Painted(item, address(item), Kind.OTHER, (0, 0, 0, 0))
+        sides = [ctypes.c_float() for _ in range(4)]
+        pdfium.FPDFPageObj_GetBounds(item, *sides)
+        spot = self.spot(*matrix.on_rect(*(side.value for side in sides)))
+        columns, rows = self._size
+        left, right = sorted((_within(spot.left, columns), _within(spot.right, columns)))
+        top, bottom = sorted((_within(spot.top, rows), _within(spot.bottom, rows)))
+        return Painted(item, address(item), kind, (left, top, right, bottom))
+
+    @cached_property
+    def _scan_ink(self) -> list[Image.Image]:
+        """What the scan adds to the page, which is nothing where something covers it. Ink must be in each of these."""
+        images = self._sorted_images
+        if not images.pasted:
+            return [ImageChops.difference(self._without_text, self._without_text_or_images)]
+        # On dark paper, the strokes of a pasted picture would show in the first. They cannot in the second.
+        return [
+            ImageChops.difference(self._without_text, self._without_text_or(images.scan)),
+            ImageChops.difference(self._without_text_or(images.pasted), self._without_text_or_images),
+        ]
+
+    @cached_property
+    def _captioned_ink(self) -> Image.Image:
+        return ImageChops.difference(self._without_text, self._without_text_or(self._sorted_images.captioned))
 
     @cached_property
     def _without_text_or_images(self) -> Image.Image:
-        with _without([*self._texts.values(), *self._images]):
+        return self._without_text_or(self._images)
+
+    def _without_text_or(self, images: list[Any]) -> Image.Image:
+        with _without([*self._texts.values(), *images]):
             return self._draw()
 
     def _draw(self, *, in_color: bool = False) -> Image.Image:
@@ -224,6 +265,13 @@ def _to_pixels(page: pypdfium2.PdfPage, scale: float) -> tuple[float, ...]:
         270: (0, -1, -1, 0, top, right),
     }
     return tuple(value * scale for value in matrices[page.get_rotation()])
+
+
+def _within(place: float, length: int) -> int:
+    """The nearest edge of a pixel on the page."""
+    if math.isnan(place):
+        return 0
+    return round(min(max(place, 0), length))
 
 
 def _matrix_of(item: Any) -> pypdfium2.PdfMatrix:

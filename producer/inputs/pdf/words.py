@@ -46,7 +46,8 @@ def _shown_runs(text: pypdfium2.PdfTextPage, spans: list[range], visibility: Vis
             yield from (list(run) for is_shown, run in groupby(span, key=shown.__contains__) if is_shown)
         elif maybe_recognised.issuperset(span):
             word = _spot(text, list(span), visibility)
-            if visibility.has_scanned_ink(word, upright=_is_upright(text, span[0], visibility)):
+            upright = _is_upright(text, span[0], visibility)
+            if visibility.has_scanned_ink(word, glyphs[span[0]].owner, upright=upright):
                 yield list(span)
 
 

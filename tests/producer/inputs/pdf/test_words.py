@@ -4,7 +4,8 @@ import re
 import zlib
 
 import pytest
-from pikepdf import Name
+from pikepdf import Dictionary, Name
+from PIL import Image
 
 from support import needs
 from support.builder import ordinary_pdf
@@ -144,6 +145,74 @@ def test_recognised_text_is_not_carried_where_the_scan_is_covered(scanned):
 def test_recognised_text_is_not_carried_where_the_scan_itself_is_blacked_out():
     (picture,) = by_pdfium(ordinary_pdf(OPEN + OVER_SECRET, size=SIZE), gray=True)
     assert carried(scan(zlib.compress(picture.tobytes()), "/FlateDecode", after=f"3 Tr {OPEN} {SECRET}")) == ["Open"]
+
+
+OCR = f"3 Tr {OPEN} {SECRET}"
+WHITE_OUT = f"q 1 g {OVER_SECRET} Q"
+
+
+def pasted(name):
+    return f" q 70 0 0 20 0 10 cm /{name} Do Q "
+
+
+def signatures(pdf):
+    """Upright strokes: on white, on nothing, and as a stencil."""
+    strokes = zlib.compress(b"\0\xff\xff\xff" * 16)
+    opacity = image(pdf, zlib.compress(b"\xff\0\0\0" * 16), "/FlateDecode", (64, 1))
+    pictures = pdf.pages[0].Resources.XObject
+    pictures.Opaque = image(pdf, strokes, "/FlateDecode", (64, 1))
+    pictures.Clear = image(pdf, strokes, "/FlateDecode", (64, 1), SMask=opacity)
+    pictures.Stencil = pdf.make_stream(b"\x77" * 8, Subtype=Name.Image, Width=64, Height=1, ImageMask=True)
+
+
+@pytest.mark.parametrize("cover", [pasted("Opaque"), *(WHITE_OUT + pasted(name) for name in ("Clear", "Stencil"))])
+@pytest.mark.parametrize("order", ["{scan} {text} {cover}", "{text} {scan} {cover}", "{scan} {cover} {text}"])
+def test_a_signature_in_the_place_of_a_scanned_word_is_not_its_ink(scanned, cover, order):
+    before, after = (part.format(text=OCR, cover=cover) for part in order.split("{scan}"))
+    assert carried(scan(scanned, "/FlateDecode", before=before, after=after, change=signatures)) == ["Open"]
+
+
+def test_a_signature_is_not_the_ink_of_a_word_that_was_erased_from_a_grey_scan():
+    (picture,) = by_pdfium(ordinary_pdf("0.7 g 0 0 144 72 re f 0 g" + OPEN, size=SIZE), gray=True)
+    source = scan(zlib.compress(picture.tobytes()), "/FlateDecode", after=OCR + pasted("Clear"), change=signatures)
+    assert carried(source) == ["Open"]
+
+
+def test_a_scanned_word_that_shows_through_a_signature_is_carried(scanned):
+    source = scan(scanned, "/FlateDecode", after=OCR + pasted("Clear"), change=signatures)
+    assert carried(source) == ["Open", "Secret"]
+
+
+def test_a_field_that_we_letter_over_a_scanned_word_is_carried_in_its_place(scanned):
+    def change(pdf):
+        entries = {"FT": Name.Tx, "V": "Петров", "DA": "/Helv 14 Tf", "MK": {"/BG": [1]}}
+        widget = pdf.make_indirect(Dictionary(Subtype=Name.Widget, Rect=[8, 10, 144, 30], **entries))
+        pdf.pages[0].Annots = [widget]
+        pdf.Root.AcroForm = {"/Fields": [widget]}
+
+    assert carried(scan(scanned, "/FlateDecode", after=OCR, change=change)) == ["Open", "Петров"]
+
+
+@pytest.mark.parametrize("storage", ["strips", "stencils"])
+def test_recognised_text_is_carried_from_a_scan_in_several_images(scanned, storage):
+    whole = Image.frombytes("L", (600, 300), zlib.decompress(scanned))
+
+    def change(pdf):
+        pdf.pages[0].Resources.XObject = {}
+        for name, top in ("/Upper", 0), ("/Lower", 150):
+            piece = whole.crop((0, top, 300, top + 150))
+            if storage == "strips":
+                stream = image(pdf, zlib.compress(piece.tobytes()), "/FlateDecode", piece.size)
+            else:
+                bits = piece.convert("1").tobytes()
+                stream = pdf.make_stream(bits, Subtype=Name.Image, Width=300, Height=150, ImageMask=True)
+            pdf.pages[0].Resources.XObject[name] = stream
+        pdf.pages[0].Resources.XObject.Paper = image(pdf, zlib.compress(b"\xf0"), "/FlateDecode", (1, 1))
+
+    content = "q 72 0 0 36 0 36 cm /Upper Do Q q 72 0 0 36 0 0 cm /Lower Do Q " + OCR.replace("Open", "0pen")
+    if storage == "stencils":
+        content = "q 144 0 0 72 0 0 cm /Paper Do Q " + content
+    assert carried(ordinary_pdf(content, size=SIZE, change=change)) == ["0pen", "Secret"]
 
 
 def test_a_hidden_layer_over_a_scan_is_not_taken_for_recognised_text(scanned):
