@@ -9,6 +9,7 @@ import pikepdf
 from pikepdf import Name
 
 from ippfax.pdfis import limits
+from ippfax.producer.inputs.pdf import buttons, list_box
 from ippfax.producer.inputs.pdf.drawing import BLACK, Drawing, border_dash, border_width, color_of
 from ippfax.producer.inputs.pdf.lettering import Lettering, Style
 from ippfax.producer.inputs.pdf.objects import ODD_OBJECT, Box, box, entry, items, number, quoted, text
@@ -22,6 +23,8 @@ _DISC = "l"
 _MARK_WIDTH = 0.8
 _MARK_HEIGHT = 0.7
 _SELECTED = "\N{BULLET} "
+_SENT_AS_SHOWN = "it shows another choice than its value, and is sent as it shows"
+_SENT_AS_VALUE = "some viewers show an older choice in it, and its value is sent instead"
 _SHOWING_OPERATORS = "Tf Tj TJ ' \" Do"
 _ALPHANUMERIC_CODES = {code for code in range(128) if chr(code).isalnum()}
 
@@ -35,6 +38,7 @@ class _Flag(IntFlag):
     PUSH_BUTTON = 1 << 16
     COMBO = 1 << 17
     COMB = 1 << 24
+    RADIOS_IN_UNISON = 1 << 25
 
 
 class Field:
@@ -59,10 +63,12 @@ class Field:
 
     def appearance(self, given: Any, warn: Warn) -> Any:
         """What to draw: the appearance that is `given`, a new one, or None."""
+        if self._is_list:
+            return self._list_appearance(given, warn)
         if self._kind in ("Tx", "Ch"):
             return self._text_appearance(given, warn)
         if self._kind == "Btn" and not self._flags & _Flag.PUSH_BUTTON:
-            return self._check_appearance(given)
+            return self._check_appearance(given, warn)
         if given is not None:
             return given
         drawing, inside = self._framed()
@@ -112,11 +118,11 @@ class Field:
         if not self._has_own_value:
             return given
         shown = _shown_text(given)
-        if shown == "" and _letters(value):
+        if shown == "" and value.strip():
             return self._typeset(value, warn)
         # A script formats some values, so that 1234.5 shows as $1,234.50. Only the file's appearance has the result.
         is_formatted = entry(self._inherited("/AA"), "/F") is not None
-        if is_formatted or self._is_list or (shown is not None and _letters(shown) == _letters(value)):
+        if is_formatted or (shown is not None and _letters(shown) == _letters(value)):
             return given
         if shown is not None and not self._values_rule:
             warn("it shows another text than its value, and is sent as it shows")
@@ -125,12 +131,46 @@ class Field:
             if self._form is None:
                 warn("some viewers show an older text in it, and its value is sent instead")
             return self._typeset(value, warn)
-        # What the appearance says is not known. It is replaced if the form asks for that, and nothing is lost by it.
+        return self._renewed_if_asked(given)
+
+    def _renewed_if_asked(self, given: Any) -> Any:
+        """An appearance that we cannot read is replaced if the form asks for that, and nothing is lost by it."""
         if self._form is None or not self._values_rule:
             return given
         troubles: list[str] = []
-        fresh = self._typeset(value, troubles.append)
+        fresh = self._typeset(self._value(), troubles.append)
         return given if troubles else fresh
+
+    def _list_appearance(self, given: Any, warn: Warn) -> Any:
+        if given is None:
+            return self._typeset(self._value(), warn)
+        if not self._has_own_value:
+            return given
+        if _shown_text(given) == "":
+            return self._typeset(self._value(), warn)
+        is_stale = self._highlights_other_rows(given)
+        if is_stale is None:
+            return self._renewed_if_asked(given)
+        if not is_stale:
+            return given
+        if not self._values_rule:
+            warn(_SENT_AS_SHOWN)
+            return given
+        warn(_SENT_AS_VALUE)
+        return self._typeset(self._value(), warn)
+
+    def _highlights_other_rows(self, given: Any) -> bool | None:
+        """Whether a list's appearance shows another choice than its value, or None if that cannot be told."""
+        labels, chosen = self._choices()
+        rows = list_box.rows(given) if _shown_text(given) is not None else None
+        if rows:
+            highlighted = {row.decode().strip() for row, has_bar in rows.items() if has_bar}
+            return highlighted != {labels[index].strip() for index in chosen}
+        # The indices in I are written with the appearance, and are left behind with it.
+        indices = self._inherited("/I")
+        if indices is not None and {int(number(index)) for index in items(indices)} != set(chosen):
+            return True
+        return None
 
     @property
     def _has_own_value(self) -> bool:
@@ -148,20 +188,32 @@ class Field:
 
     def _value(self) -> str:
         """The text that the field shows."""
-        values = [text(value) for value in items(self._inherited("/V"))]
         if self._kind == "Tx":
-            value = "\n".join(values)
+            value = "\n".join(text(value) for value in items(self._inherited("/V")))
             return "*" * len(value) if self._flags & _Flag.PASSWORD else value
-        # An option is a label, or a value and its label.
-        options = [[text(part) for part in items(option)] for option in items(self._inherited("/Opt"))]
-        labels = {option[0]: option[-1] for option in options if option}
-        chosen = [labels.get(value, value) for value in values]
+        labels, chosen = self._choices()
         if not self._is_list:
-            return " ".join(chosen)
-        # A list box scrolls, and the fax cannot, so it begins no lower than the first choice.
-        listed = [*labels.values(), *(label for label in chosen if label not in labels.values())]
-        first = min((listed.index(label) for label in chosen), default=int(number(self._inherited("/TI"))))
-        return "\n".join(_SELECTED + label if label in chosen else label for label in listed[first:])
+            return " ".join(labels[index] for index in chosen)
+        rows = [" ".join(label.splitlines()) for label in labels]
+        for index in chosen:
+            rows[index] = _SELECTED + rows[index]
+        return "\n".join(rows)
+
+    def _choices(self) -> tuple[list[str], list[int]]:
+        """The labels of the options, and the indices of the chosen ones. A value that is no option is added."""
+        # An option is a label, or a value and its label.
+        options = [[text(part) for part in items(option)] or [""] for option in items(self._inherited("/Opt"))]
+        labels = [option[-1] for option in options]
+        places = {label: index for index, label in enumerate(labels)}  # Some programs store the label.
+        places |= {option[0]: index for index, option in enumerate(options)}
+        chosen = set()
+        for value in map(text, items(self._inherited("/V"))):
+            if value and value not in places:
+                places[value] = len(labels)
+                labels.append(value)
+            if value in places:
+                chosen.add(places[value])
+        return labels, sorted(chosen)
 
     def _typeset(self, value: str, warn: Warn) -> pikepdf.Stream:
         drawing, inside = self._framed()
@@ -172,7 +224,7 @@ class Field:
         lettering = Lettering(drawing, value, self._style(), warn)
         cells = int(number(self._inherited("/MaxLen")))
         if self._is_list:
-            lettering.rows(padded)
+            lettering.rows(padded, top=int(number(self._inherited("/TI"))), needed=self._choices()[1])
         elif self._flags & _Flag.MULTILINE:
             lettering.block(inside.inset(_PADDING))
         elif self._flags & _Flag.COMB and cells > 0:
@@ -181,9 +233,9 @@ class Field:
             lettering.line(padded)
         return drawing.form()
 
-    def _check_appearance(self, given: Any) -> Any:
+    def _check_appearance(self, given: Any, warn: Warn) -> Any:
         states = entry(self._widget, "/AP", "/N")
-        state = self._state()
+        state = self._state(warn)
         if isinstance(states, pikepdf.Dictionary):
             given = next((look for key, look in states.items() if key[1:] == state), None)
         if isinstance(given, pikepdf.Stream):
@@ -191,7 +243,7 @@ class Field:
         is_radio = bool(self._flags & _Flag.RADIO)
         mark = text(entry(self._widget, "/MK", "/CA"))[:1] or (_DISC if is_radio else _TICK)
         drawing, inside = self._framed(round=is_radio and mark == _DISC)
-        if state != "Off":
+        if state != buttons.OFF:
             size = min(inside.width, inside.height) * _MARK_WIDTH
             left = inside.left + (inside.width - _MARK_WIDTH * size) / 2
             baseline = inside.bottom + (inside.height - _MARK_HEIGHT * size) / 2
@@ -201,20 +253,14 @@ class Field:
             drawing.add("BT", drawing.resource("/Font", font), size, "Tf", left, baseline, f"Td <{code}> Tj ET")
         return drawing.form()
 
-    def _state(self) -> str:
+    def _state(self, warn: Warn) -> str:
         """The name of the state that a check box or a radio button is in."""
-        state = text(self._widget.get("/AS"))
+        exclusive = bool(self._flags & _Flag.RADIO) and not self._flags & _Flag.RADIOS_IN_UNISON
         value = text(self._inherited("/V"))
-        if state and not (self._values_rule and state == "Off"):
-            return state
-        # Some programs that fill forms set the value alone. It is this widget's unless another has taken it.
-        siblings = [] if "/T" in self._widget else items(entry(self._widget, "/Parent", "/Kids"))
-        if any(text(entry(sibling, "/AS")) == value for sibling in siblings):
-            return "Off"
-        states = entry(self._widget, "/AP", "/N")
-        if isinstance(states, pikepdf.Dictionary):
-            return value if f"/{value}" in states else "Off"
-        return value if value and len(siblings) <= 1 else "Off"
+        choice = buttons.choose(self._widget, value, values_rule=self._values_rule, exclusive=exclusive)
+        if choice.is_disputed:
+            warn(_SENT_AS_VALUE if choice.follows_value else _SENT_AS_SHOWN)
+        return choice.state
 
 
 def _shown_text(appearance: Any) -> str | None:

@@ -9,7 +9,7 @@ import functools
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -163,10 +163,18 @@ class Lettering:
             self._show(line, size, box, box.top - (_ASCENT + index * _LEADING) * size)
         self._warn_if_cut(len(lines) > fitting)
 
-    def rows(self, box: Box) -> None:
-        """Set a line for each paragraph from the top of the box, as far as there is room."""
+    def rows(self, box: Box, *, top: int, needed: Sequence[int]) -> None:
+        """Set a line for each paragraph from the one at `top`, as far as there is room.
+
+        A list box scrolls and a fax cannot, so it begins elsewhere if that shows the `needed` ones, whose indices rise.
+        """
         size, _ = self._sizes(automatic=_MAX_AUTOMATIC_SIZE)
-        for index, line in enumerate(self._paragraphs[: math.ceil(box.height / size / _LEADING)]):
+        whole_rows = max(math.floor((box.height / size - _ASCENT) / _LEADING) + 1, 1)
+        if needed:
+            top = min(max(top, needed[-1] + 1 - whole_rows), needed[0])
+            self._warn_if_cut(needed[-1] >= top + whole_rows)
+        top = max(top, 0)
+        for index, line in enumerate(self._paragraphs[top : top + math.ceil(box.height / size / _LEADING)]):
             self._show(line, size, box, box.top - (_ASCENT + index * _LEADING) * size)
 
     def _sizes(self, *, automatic: float) -> tuple[float, float]:
