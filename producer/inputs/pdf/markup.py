@@ -241,7 +241,9 @@ def _free_text(drawing: Drawing, annotation: Any, warn: Warn) -> None:
     drawing.set_stroke(style.color, width, border_dash(annotation))
     drawing.rectangle(frame.inset(width / 2))
     drawing.paint(fill=bool(background), stroke=bool(width))
-    if len(callout := _points(annotation.get("/CL"), 0)) > 1:
+    # CL means something only in a callout. PyMuPDF writes one from the page's corner into every other note too.
+    callout = _points(annotation.get("/CL"), 0)
+    if text(annotation.get("/IT")) == "FreeTextCallout" and len(callout) > 1:
         _open_path(drawing, annotation, callout, fill=False)
     inside = drawing.turn(frame, number(annotation.get("/Rotate")))
     margin = min(width + _PADDING, max(inside.height - style.size, 0) / 2)

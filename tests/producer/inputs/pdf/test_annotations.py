@@ -97,6 +97,14 @@ def test_free_text_without_an_appearance_is_wrapped_and_readable():
     assert recognized(page).split() == "Deliver the rope on Friday morning".split()
 
 
+@pytest.mark.parametrize(
+    "intent, has_line", [({}, False), ({"IT": Name.FreeTextTypeWriter}, False), ({"IT": Name.FreeTextCallout}, True)]
+)
+def test_free_text_has_a_pointing_line_only_if_it_is_a_callout(intent, has_line):
+    page, _ = faxed(annotated("FreeText", Contents="Paid", Rect=[80, 10, 140, 40], CL=[0, 72, 80, 40], **intent))
+    assert bool(inked(page.crop((0, 0, 70, 72)))) == has_line
+
+
 def test_an_appearance_that_is_given_is_drawn_as_mupdf_draws_it():
     source = annotated("FreeText", look=words("Paid", 30) + "25 20 80 3 re f", Rect=[20, 10, 120, 60], Contents="Other")
     page, _ = faxed(source)
