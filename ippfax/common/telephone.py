@@ -30,6 +30,9 @@ _MAX_INTERNATIONAL_AREA_DIGITS = 7
 _MAX_TRUNK_AREA_DIGITS = 6
 _MAX_BARE_AREA_DIGITS = 4
 _MIN_SUBSCRIBER_DIGITS = 5
+# In 0100/0101 the second number is at most this far above the first, unless it begins with the same digits.
+_MAX_NEIGHBOUR_STEP = 10
+_MIN_LOCAL_DIGITS = 7
 # More digits than these, in groups, are taken for two numbers. The first is the limit of E.164.
 _MAX_INTERNATIONAL_DIGITS = 15
 _MAX_NATIONAL_DIGITS = 13
@@ -88,6 +91,33 @@ def numbers_in(text: str) -> list[str]:
     return [part.strip(" -") for part in parts if part.strip(" -")] or [text]
 
 
+def may_go_on_after_slash(text: str, country: str | None = None) -> bool:
+    """Whether the first two of `numbers_in` could as well be one number, as in 089/12345/678."""
+    first, second, *_ = numbers_in(text)
+    if not re.match(rf"{re.escape(first)}\s*/", _folded(text)):
+        return False
+    if len(_digits(second)) >= _MIN_LOCAL_DIGITS and len(_digits(first)) >= _MIN_LOCAL_DIGITS:
+        return False
+    if _is_neighbour(first, second) or _is_two_numbers_long(f"{first} {second}"):
+        return False
+    return not (is_whole(first, country) and not is_whole(f"{first}-{_digits(second)}", country))
+
+
+def is_whole(text: str, country: str | None = None) -> bool:
+    """Whether the text is known to be one number with its area code, which takes a country or its code."""
+    import phonenumbers
+
+    check_country(country)
+    try:
+        uri = read_number(text.replace("/", " "), country)
+        number = phonenumbers.parse(uri or "")
+    except (Usage, phonenumbers.NumberParseException):
+        return False
+    if number.country_code == _NORTH_AMERICA and number.italian_leading_zero:  # No area code there begins with 0.
+        return False
+    return phonenumbers.is_possible_number_with_reason(number) == phonenumbers.ValidationResult.IS_POSSIBLE
+
+
 def comparable(address: str, country: str | None = None) -> str:
     """The same text for every way to write one `tel:` URI. Any other address stays as it is."""
     if not address.startswith("tel:"):
@@ -143,13 +173,35 @@ def _end_of_first_number(text: str) -> int | None:
     dialled, _ = _without_extension(text)
     for slash in re.finditer("/", dialled):
         before, after = dialled[: slash.start()], dialled[slash.end() :]
-        if _digits(before) and _digits(after) and not _is_area_code(before, after):
+        if not _digits(before) or not _digits(after) or _is_area_code(before, after):
+            continue
+        if not _is_between_groups(before, after):
             return _start_of_second_area_code(before, after) or slash.start()
     if _is_two_numbers_long(dialled):
         for space in re.finditer(r"\s", dialled):
             if len(_digits(dialled[: space.start()])) == len(_digits(dialled[space.end() :])):
                 return space.start()
     return None
+
+
+def _is_between_groups(before: str, after: str) -> bool:
+    """Whether a slash only groups digits, as in 089/1234/5678, where 1234 is too short to be a subscriber's number."""
+    _, slash, group = before.rpartition("/")
+    following = after.partition("/")[0]
+    if not slash or max(len(_digits(group)), len(_digits(following))) >= _MIN_SUBSCRIBER_DIGITS:
+        return False
+    is_pair = len(_digits(group)) <= 2  # France writes 01/23/45/67/68.
+    return is_pair or not _is_neighbour(group, following)
+
+
+def _is_neighbour(first: str, second: str) -> bool:
+    """Whether `second` looks like another ending for `first`, as in 555-0100/0101."""
+    new = _digits(second)
+    old = _digits(first)[-len(new) :]
+    if not new or len(old) < len(new):
+        return False
+    shared = len(new) // 2
+    return 0 < int(new) - int(old) <= _MAX_NEIGHBOUR_STEP or (shared >= 2 and new[:shared] == old[:shared])
 
 
 def _start_of_second_area_code(before: str, after: str) -> int | None:

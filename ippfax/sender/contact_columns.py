@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 
 # All patterns are for text as `_key` leaves it: in lower case, and without accents, spaces or punctuation.
 # Some places and firms only end like the word.
@@ -38,6 +39,48 @@ _ADDRESS = r"address"
 _PHONE_VALUE = r"phone(\d+)value"
 
 
+class Part(Enum):
+    """A part of a telephone number that may have a column of its own."""
+
+    COUNTRY = auto()
+    AREA = auto()
+    EXTENSION = auto()
+
+
+# The first that matches counts, since Ländervorwahl has Vorwahl in it.
+_PARTS = {
+    Part.COUNTRY: (
+        r"country(dial(l?ing)?|calling)?(code|prefix)?|int(ernationa)?l(code|prefix)"
+        r"|land(es|er)(vorwahl|kennzahl)|land(s|e)?(nummer|code|kode?)|(indicatif|code)(du)?pays"
+        r"|(codigo|prefijo|indicativo)(de|del|do)?pais|prefissointernazionale|maa(koodi|tunnus)"
+        r"|kierunkowykraju|predvolbazeme|кодстраны"
+    ),
+    Part.AREA: (
+        r"(area|city|std|dial(l?ing)?)code|area|prefix[eo]?|(orts)?vorwahl|ortsnetz(kennzahl)?|netnummer|kengetal"
+        r"|indicati(f|vo)|prefijo|codigodearea|lada|prefisso|ddd|riktnummer|retningsnummer|suuntanumero"
+        r"|kierunkowy|predvolba|кодгорода"
+    ),
+    Part.EXTENSION: (
+        r"extensi?[oa][no]|extn?(?!er)|durchwahl|nebenstelle|dw$|toestel|poste|anexo|interno|ramal|anknytning"
+        r"|alanumero|wewnetrzny|klapka|добавочныи"
+    ),
+}
+# Without the word fax, these head a region or a title such as Dr.
+_OTHER_MEANINGS = ("area", "prefix", "prefixe", "prefixo", "prefijo", "prefisso")
+# What a heading has besides the name of its line, such as "business" or "2".
+_NOT_THE_LINE = rf"tele(?=fa)|(?:{_FAX})[eua]?|n[uo]m+[be]*ro?|(?:nr|no|num|de|del|du)$|номер"
+
+
+@dataclass(frozen=True, kw_only=True)
+class FaxColumn:
+    """A column that has a fax address, or a part of a number."""
+
+    place: int
+    part: Part | None = None
+    line: str = ""  # The same for "Home fax" and "Home fax area code".
+    is_shared: bool = False  # Its heading does not say fax, as in Area code, Phone, Fax.
+
+
 @dataclass(frozen=True, kw_only=True)
 class ChosenColumns:
     """The headings that the user has named. Several for the name are joined."""
@@ -57,7 +100,7 @@ class Columns:
     infix: list[int]
     family: list[int]
     company: list[int]
-    fax: list[int]
+    fax: list[FaxColumn]
     labelled: list[tuple[int, int]]  # A column of labels, and that of their numbers.
 
     @property
@@ -66,7 +109,7 @@ class Columns:
 
     @property
     def has_fax(self) -> bool:
-        return bool(self.fax or self.labelled)
+        return bool(self.labelled) or any(not column.is_shared for column in self.fax)
 
 
 def means_fax(label: str) -> bool:
@@ -94,10 +137,10 @@ def columns_of(row: Sequence[str], chosen: ChosenColumns) -> Columns:
         return [] if chosen.name else places(pattern)
 
     if chosen.fax:
-        fax = named(chosen.fax)
+        fax = [FaxColumn(place=place) for place in named(chosen.fax)]
         labelled = []
     else:
-        fax = [place for place, cell in enumerate(row) if means_fax(cell)] or places(_LINK) or places(_ADDRESS)
+        fax = _fax_columns(keys) or [FaxColumn(place=place) for place in places(_LINK) or places(_ADDRESS)]
         labelled = _labelled(keys)
     chosen_name = [place for heading in chosen.name for place in named(heading)]
     if len(chosen_name) < len(chosen.name):
@@ -113,6 +156,26 @@ def columns_of(row: Sequence[str], chosen: ChosenColumns) -> Columns:
         fax=fax,
         labelled=labelled,
     )
+
+
+def _fax_columns(keys: list[str]) -> list[FaxColumn]:
+    """The columns whose headings say fax, and with them any codes that serve all of a row's numbers."""
+    own = [_fax_column(place, key) for place, key in enumerate(keys) if re.search(_FAX, key)]
+    shared = [
+        FaxColumn(place=place, part=part, is_shared=True)
+        for place, key in enumerate(keys)
+        for part in (Part.COUNTRY, Part.AREA)
+        if key not in _OTHER_MEANINGS and re.fullmatch(_PARTS[part], key)
+    ]
+    return own + shared if own else []
+
+
+def _fax_column(place: int, key: str) -> FaxColumn:
+    for part, pattern in _PARTS.items():
+        rest, count = re.subn(pattern, "", key)
+        if count:
+            return FaxColumn(place=place, part=part, line=re.sub(_NOT_THE_LINE, "", rest))
+    return FaxColumn(place=place, line=re.sub(_NOT_THE_LINE, "", key))
 
 
 def _labelled(keys: list[str]) -> list[tuple[int, int]]:

@@ -11,6 +11,7 @@ from ippfax.common import telephone, vcard
 from ippfax.common.text import clean
 from ippfax.pdfis import text
 from ippfax.pdfis.errors import Invalid, OverLimit, Unsupported, Usage
+from ippfax.sender import contact_numbers
 from ippfax.sender.contact_columns import ChosenColumns, Columns, columns_of, means_fax, same_headings
 from ippfax.sender.contacts import Contact, alias_of, normal_address
 
@@ -39,6 +40,7 @@ class _Entry:
     alias: str = ""
     name: str
     addresses: list[str]
+    problem: str = ""  # Why its number cannot be trusted.
 
 
 def read(
@@ -50,10 +52,14 @@ def read(
     encoding: str | None = None,
 ) -> list[Contact]:
     """The contacts that have a fax address. Each that has none, or a bad one, is reported."""
+    telephone.check_country(country)
     contacts = []
     without_address = []
-    for entry in _entries(_content(data, encoding, warn), chosen or ChosenColumns()):
+    for entry in _entries(_content(data, encoding, warn), chosen or ChosenColumns(), country, warn):
         name = " ".join(clean(entry.name).split())
+        if entry.problem:
+            warn(f"{entry.where} ({name}) is left out: {entry.problem}")
+            continue
         if not entry.addresses:
             without_address.append(name or entry.where)
             continue
@@ -62,7 +68,7 @@ def read(
             warn(f"{entry.where} has a fax address but no name, so it is left out")
             continue
         written = _best_address(entry.addresses)
-        taken = _one_of_several(written)
+        taken = _one_of_several(written, country)
         try:
             contact = Contact(alias, normal_address(_FAX_LABEL.sub("", taken or written), country), name)
         except Usage as error:
@@ -96,14 +102,14 @@ def _content(data: bytes, encoding: str | None, warn: Callable[[str], None]) -> 
     return text.decode(data, warn)
 
 
-def _entries(content: str, chosen: ChosenColumns) -> Iterator[_Entry]:
+def _entries(content: str, chosen: ChosenColumns, country: str | None, warn: Callable[[str], None]) -> Iterator[_Entry]:
     if re.match(r"\s*BEGIN:VCARD", content, re.IGNORECASE):
         if chosen.fax or chosen.name:
             raise Usage("this is vCard, which has no columns for --fax-column or --name-column to name")
         yield from _vcard_entries(content)
         return
     try:
-        yield from _csv_entries(content, chosen)
+        yield from _csv_entries(content, chosen, country, warn)
     except csv.Error as error:
         raise Invalid(f"the CSV cannot be read: {error}") from None
 
@@ -116,13 +122,15 @@ def _best_address(addresses: list[str]) -> str:
     return re.sub(r"^(\d+)[.,]00?$", r"\1", best)  # A spreadsheet may write 5550100.00.
 
 
-def _one_of_several(written: str) -> str | None:
+def _one_of_several(written: str, country: str | None) -> str | None:
     """Of several numbers, the one that is called the fax, or else the first if that is a whole one."""
     numbers = telephone.numbers_in(written)
     if len(numbers) == 1 or _URL.match(written):
         return None
     number = next(filter(means_fax, numbers), numbers[0])
     if len(re.findall(r"\d", number)) < _MIN_FIRST_NUMBER_DIGITS:
+        return None
+    if number == numbers[0] and telephone.may_go_on_after_slash(written, country):
         return None
     return number
 
@@ -139,9 +147,13 @@ def _vcard_entries(content: str) -> Iterator[_Entry]:
         yield _Entry(where=f"card {number}", name=vcard.name_in(card), addresses=list(filter(None, addresses)))
 
 
-def _csv_entries(content: str, chosen: ChosenColumns) -> Iterator[_Entry]:
+def _csv_entries(
+    content: str, chosen: ChosenColumns, country: str | None, warn: Callable[[str], None]
+) -> Iterator[_Entry]:
     headings, rows = _find_table(content, chosen)
     columns = columns_of(headings, chosen)
+    if chosen.fax:
+        _warn_of_unread_parts(headings, columns, warn)
     width = len(headings)
     for line, row in rows:
         cells = [_cell(value) for value in row]
@@ -150,15 +162,29 @@ def _csv_entries(content: str, chosen: ChosenColumns) -> Iterator[_Entry]:
         cells += [""] * (width - len(cells))
         if same_headings(cells, headings):
             continue  # The headings again, where two files were joined.
-        addresses = _addresses_in(cells, columns)
-        if not chosen.fax:
-            addresses += filter(_URL.match, cells)
+        urls = [] if chosen.fax else list(filter(_URL.match, cells))
+        problem = ""
+        try:
+            addresses = _addresses_in(cells, columns, country) + urls
+        except Usage as error:
+            addresses = urls
+            if not urls:
+                problem = str(error)
         yield _Entry(
             where=f"line {line}",
             alias=_first_filled(cells, columns.alias),
             name=_name_in(cells, columns),
             addresses=addresses,
+            problem=problem,
         )
+
+
+def _warn_of_unread_parts(headings: list[str], columns: Columns, warn: Callable[[str], None]) -> None:
+    read_places = [column.place for column in columns.fax]
+    for column in columns_of(headings, ChosenColumns()).fax:
+        if column.part and not column.is_shared and column.place not in read_places:
+            heading = clean(headings[column.place], _MAX_HEADINGS_BYTES)
+            warn(f"the column {heading!r} may have a part of each number, and with --fax-column it is not read")
 
 
 def _find_table(content: str, chosen: ChosenColumns) -> tuple[list[str], _Rows]:
@@ -225,8 +251,8 @@ def _name_in(cells: list[str], columns: Columns) -> str:
     return name or f"{given} {infix} {family}".strip() or _first_filled(cells, columns.company)
 
 
-def _addresses_in(cells: list[str], columns: Columns) -> list[str]:
-    addresses = [cells[place] for place in columns.fax]
+def _addresses_in(cells: list[str], columns: Columns, country: str | None) -> list[str]:
+    addresses = contact_numbers.addresses_in(cells, columns.fax, country)
     for label_place, place in columns.labelled:
         labels = cells[label_place].split(_GOOGLE_JOINER)
         numbers = cells[place].split(_GOOGLE_JOINER)

@@ -152,3 +152,80 @@ def test_a_file_is_read_in_the_encoding_that_is_named():
 def test_a_number_that_was_stored_in_another_form_is_not_imported_again():
     ippfax("contact", "add", "depot", "030 1234567")
     assert imported("Name,Fax\nDepot,+49 (0)30 1234567", "--country", "DE") == []
+
+
+def stored_and_said(text, *flags, status=0):
+    """The addresses that are stored, and the notes."""
+    done = ippfax("contact", "import", "-", *flags, input=text.encode(), status=status)
+    return [contact["address"] for contact in ippfax("contact", "list", "--json").json], done.err
+
+
+@pytest.mark.parametrize(
+    "table, country, number",
+    [
+        ("Name,Fax area code,Fax number\nAnn,212,555 0144", "US", "+12125550144"),
+        ("Name,Fax number,Fax area code\nAnn,212 0144,(212)", "US", "+12122120144"),
+        ("Name,Fax area code,Fax number\nAnn,212,212 555 0144", "US", "+12125550144"),
+        ("Name,Fax area code,Fax number\nAnn,212,+44 20 7946 0000", "US", "+442079460000"),
+        ("Name,Fax area code,Fax number\nAnn,,212 555 0144", "US", "+12125550144"),
+        ("Name;Fax-Vorwahl;Faxnummer\nAnn;030;7654321", "DE", "+49307654321"),
+        ("Name;Fax-Ländervorwahl;Fax-Vorwahl;Faxnummer\nAnn;0049;30;7654321", "US", "+49307654321"),
+        ("Name;Vorwahl;Telefon;Fax\nAnn;030;1111111;7654321", "DE", "+49307654321"),
+        ("Name;Vorwahl;Telefon;Fax\nAnn;030;1111111;040 7654321", "DE", "+49407654321"),
+        ("Naam;Netnummer fax;Faxnummer\nAnn;020;1234567", "NL", "+31201234567"),
+        ("Name,Fax ext.,Fax\nAnn,44,212 555 0133", "US", "+12125550133;ext=44"),
+        ("Name,Fax extension,Fax country code,Fax number\nAnn,12,1,212 555 0177", "DE", "+12125550177;ext=12"),
+        ("Name,Home fax area code,Home fax,Work fax area code,Work fax\nAnn,646,,212,555 0144", "US", "+12125550144"),
+        ("Name,Fax (with area code)\nAnn,212 555 0144", "US", "+12125550144"),
+        ("Name,Fax,Faxes sent\nAnn,212 555 0144,3", "US", "+12125550144"),
+        ("Name,Fax\nAnn,089/1234/5678", "DE", "+498912345678"),
+        ("Name,Fax\nAnn,+49/89/1234/5678", "US", "+498912345678"),
+        ("Name,Fax\nAnn,212/555/0144", "US", "+12125550144"),
+        ("Name,Fax\nAnn,01/23/45/67/68", "FR", "+33123456768"),
+    ],
+)
+def test_a_number_in_parts_is_stored_whole(table, country, number):
+    assert stored_and_said(table, "--country", country)[0] == [f"tel:{number}"]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Name,Fax area code,Fax number\nAnn,212,",
+        "Name,Fax ext.\nAnn,44",
+        "Name,Fax area code,Fax number\nAnn,212,0144",
+        "Name,Fax area code,Fax number\nAnn,212,646 555 0144",
+        "Name,Fax country code,Fax number\nAnn,1,555 0144",
+        "Name,Fax zone,Fax line\nAnn,212,555 0144",
+        "Name,Fax line,Fax zone\nAnn,555 0144,212",
+        "Name;Fax-Vorwahl;Faxnummer\nAnn;030;7654321",
+    ],
+)
+def test_parts_that_do_not_make_a_number_are_left_out_and_the_flag_is_named(table):
+    stored, notes = stored_and_said(table, "--country", "US", status=1)
+    assert stored == []
+    assert "--fax-column" in notes
+
+
+def test_a_named_column_is_read_alone_with_a_note_on_the_other_parts():
+    stored, notes = stored_and_said("Name,Fax ext.,Fax\nAnn,44,212 555 0133", "--country", "US", "--fax-column", "Fax")
+    assert stored == ["tel:+12125550133"]
+    assert "'Fax ext.' may have a part of each number" in notes
+
+
+@pytest.mark.parametrize("written", ["089/12345/678", "089 1234/5678", "0221/123456/0"])
+def test_what_could_be_one_number_or_two_is_left_out(written):
+    assert stored_and_said(f"Name,Fax\nAnn,{written}", "--country", "DE", status=1)[0] == []
+
+
+@pytest.mark.parametrize(
+    "written, country, number",
+    [
+        ("030 1234567/68", "DE", "+49301234567"),
+        ("030/1234567/030/7654321", "DE", "+49301234567"),
+        ("033203/1234/1235", "DE", "+49332031234"),
+        ("212 555 0144/77", "US", "+12125550144"),
+    ],
+)
+def test_the_first_of_two_numbers_around_a_slash_is_taken(written, country, number):
+    assert stored_and_said(f"Name,Fax\nAnn,{written}", "--country", country)[0] == [f"tel:{number}"]
