@@ -37,6 +37,8 @@ FORMATS = {
 }
 # LibreOffice does not lock a DOCX file for a macro. tests/lowest has the container of a locked one.
 LOCKABLE = ["odt", "doc", "xls"]
+TEXT_FILTERS = {"odt": "writer8", "docx": "MS Word 2007 XML", "doc": "MS Word 97", "rtf": "Rich Text Format"}
+COMMENTED_SHEET = flat("spreadsheet", sheet(cell("Price 1200").replace("<text:p>", office.COMMENT + "<text:p>")))
 RANGED = flat("spreadsheet", sheet(cell("Inside") + cell("Outside"), attributes='table:print-ranges="Sheet.A1:A1"'))
 
 
@@ -114,6 +116,10 @@ def made(served, tmp_path_factory):
     cells = f"{cell('Own')}<table:table-cell>{served.pictures()}</table:table-cell>"
     jobs["linked xls"] = flat("spreadsheet", sheet(cells)), FORMATS["xls"][1], ""
     jobs |= {f"ranged {name}": (RANGED, FORMATS[name][1], "") for name in ("xlsx", "xls")}
+    for name, export_filter in TEXT_FILTERS.items():
+        jobs[f"tracked {name}"] = office.tracked(), export_filter, ""
+        jobs[f"commented {name}"] = office.commented(), export_filter, ""
+    jobs |= {f"commented {name}": (COMMENTED_SHEET, FORMATS[name][1], "") for name in ("ods", "xlsx")}
     saved = dict(zip(jobs, office.saved_as(list(jobs.values()), tmp_path_factory.mktemp("made")), strict=True))
     return saved | {
         "fodt": office.letter(),
@@ -143,6 +149,33 @@ def test_each_page_of_each_format_arrives(name, made):
     assert len(pages) == len(PAGES)
     assert [words for words, page in zip(PAGES, pages, strict=True) if words not in page] == []
     assert [note for note in notes if "prints on 3 pages" not in note] == []
+
+
+@pytest.mark.parametrize("name", TEXT_FILTERS)
+def test_the_sender_is_told_that_a_tracked_deletion_can_be_read(name, made):
+    notes = []
+    shown = text_of(encode(made[f"tracked {name}"], searchable=True, notes=notes))
+    assert "".join(shown.split()) == "Price9001200"
+    (note,) = notes
+    assert "has tracked changes" in note
+
+
+@pytest.mark.parametrize("name", [*TEXT_FILTERS, "ods", "xlsx"])
+def test_the_sender_is_told_that_comments_are_left_out(name, made):
+    notes = []
+    shown = text_of(encode(made[f"commented {name}"], searchable=True, notes=notes))
+    assert "Price" in shown
+    assert "Remark" not in shown
+    (note,) = notes
+    assert "has comments, which are not sent" in note
+
+
+@pytest.mark.parametrize("name", ["ods", "xlsx", "xls"])
+def test_a_spreadsheet_of_several_pages_gets_a_note(name, made):
+    notes = []
+    encode(made[name], notes=notes)
+    (note,) = notes
+    assert "prints on 3 pages" in note
 
 
 @pytest.mark.parametrize("name", LOCKABLE)

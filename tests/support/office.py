@@ -105,3 +105,21 @@ def saved_as(jobs, folder):
     (folder / "profile/user/basic/Standard/Module1.xba").write_text(_SAVING_MACRO % "\n".join(lines))
     needs.run(*command, "macro:///Standard.Module1.Main")
     return [(folder / f"saved{number}").read_bytes() for number in range(len(jobs))]
+
+
+_DUBLIN_CORE = 'xmlns:dc="http://purl.org/dc/elements/1.1/"'
+# LibreOffice takes a change that has no date for ordinary text.
+_BY_ANN = f"<dc:creator {_DUBLIN_CORE}>Ann</dc:creator><dc:date {_DUBLIN_CORE}>2026-01-01T00:00:00</dc:date>"
+COMMENT = f"<office:annotation>{_BY_ANN}<text:p>Remark</text:p></office:annotation>"
+
+
+def commented():
+    return flat("text", f"<text:p>Price {COMMENT}1200</text:p>")
+
+
+def tracked():
+    """A text in which 900 has been deleted."""
+    deletion = f"<text:deletion><office:change-info>{_BY_ANN}</office:change-info><text:p>900</text:p></text:deletion>"
+    region = f'<text:changed-region text:id="c">{deletion}</text:changed-region>'
+    changes = f"<text:tracked-changes>{region}</text:tracked-changes>"
+    return flat("text", f'{changes}<text:p>Price <text:change text:change-id="c"/> 1200</text:p>')

@@ -20,7 +20,8 @@ from xml.parsers import expat
 import olefile
 
 from ippfax.pdfis.errors import Invalid, OverLimit, Truncated, Unsupported
-from ippfax.producer.inputs.office import rtf_links
+from ippfax.producer.inputs.office import review_marks, rtf_links
+from ippfax.producer.inputs.office.review_marks import ReviewMarks
 from ippfax.producer.inputs.office.xml_links import LINKING_FIELDS, XmlSurvey
 
 NEEDS_PASSWORD = "the document is protected by a password: save a copy without one, or export it as PDF"
@@ -52,6 +53,7 @@ class OfficeFile:
     format: Format
     has_links: bool = False
     has_print_range: bool = False
+    review_marks: ReviewMarks = ReviewMarks.NONE
     encrypted: bool = False  # It may open all the same: Excel locks a workbook with a password that everybody knows.
 
 
@@ -134,7 +136,16 @@ def _prepare_zip(file: IO[bytes], out: IO[bytes]) -> OfficeFile:
             survey = _copy_package(package, out)
     except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError):
         raise Invalid("this office document or ZIP archive is damaged or cut short") from None
-    return OfficeFile(format=format, has_links=survey.has_links, has_print_range=survey.has_print_range)
+    return _surveyed(format, survey)
+
+
+def _surveyed(format: Format, survey: XmlSurvey) -> OfficeFile:
+    return OfficeFile(
+        format=format,
+        has_links=survey.has_links,
+        has_print_range=survey.has_print_range,
+        review_marks=survey.review_marks,
+    )
 
 
 def _format_of_package(package: zipfile.ZipFile) -> Format:
@@ -199,14 +210,14 @@ def _prepare_flat(file: IO[bytes], out: IO[bytes]) -> OfficeFile:
     _copy_xml(survey, file, out)
     format, flat_filter = _opendocument(survey.media_type)
     format = format._replace(import_filter=flat_filter)
-    return OfficeFile(format=format, has_links=survey.has_links, has_print_range=survey.has_print_range)
+    return _surveyed(format, survey)
 
 
 def _prepare_rtf(file: IO[bytes], out: IO[bytes]) -> OfficeFile:
     document = bytearray(file.read().removeprefix(codecs.BOM_UTF8).lstrip())
     has_links = rtf_links.unlink(document)
     out.write(document)
-    return OfficeFile(format=_RTF, has_links=has_links)
+    return OfficeFile(format=_RTF, has_links=has_links, review_marks=review_marks.in_rtf(document))
 
 
 def _examine_ole(file: IO[bytes]) -> OfficeFile:
@@ -220,7 +231,9 @@ def _examine_ole(file: IO[bytes]) -> OfficeFile:
     if text := streams.get("worddocument"):
         if len(text) > _DOC_FLAGS_OFFSET and text[_DOC_FLAGS_OFFSET] & 1:
             raise Unsupported(NEEDS_PASSWORD)
-        return OfficeFile(format=_DOC, has_links=bool(_DOC_LINK.search(text)))
+        return OfficeFile(
+            format=_DOC, has_links=bool(_DOC_LINK.search(text)), review_marks=review_marks.in_doc(streams)
+        )
     if workbook := streams.get("workbook") or streams.get("book"):
         return _examine_workbook(workbook)
     if slides := streams.get("powerpoint document"):

@@ -12,6 +12,7 @@ from ippfax.pdfis.errors import Invalid, Unsupported
 from ippfax.producer.inputs import Request, Source, scratch_file
 from ippfax.producer.inputs.office import formats, libreoffice
 from ippfax.producer.inputs.office.formats import Application, OfficeFile
+from ippfax.producer.inputs.office.review_marks import ReviewMarks
 from ippfax.producer.inputs.pdf.source import read as read_pdf
 from ippfax.producer.model import Page, Warn
 from ippfax.producer.text import font_files
@@ -65,6 +66,13 @@ def _notes(file: OfficeFile, pages: int) -> list[str]:
             "the document links to pictures, text or data outside itself, which are not fetched: "
             "they are left out, or show as they were last saved, or as an error in their cell"
         )
+    if ReviewMarks.CHANGES in file.review_marks:
+        notes.append(
+            "the document has tracked changes, so deleted text may be sent, struck through, where it can be read; "
+            "accept or reject the changes to send only the final text"
+        )
+    if ReviewMarks.COMMENTS in file.review_marks:
+        notes.append("the document has comments, which are not sent unless it is set to print them")
     if file.has_print_range:
         notes.append("the spreadsheet has a print range, and what lies outside it is not sent")
     if file.format.application is Application.CALC and pages > 1:

@@ -1,4 +1,4 @@
-"""Reads the XML of OpenDocument and Office Open XML for its links and print ranges, and takes the links out."""
+"""Reads the XML of OpenDocument and Office Open XML for what a sender must be told of, and takes the links out."""
 
 import re
 from collections.abc import Iterator
@@ -7,6 +7,8 @@ from typing import IO
 from xml.parsers import expat
 from xml.sax.saxutils import XMLGenerator
 from xml.sax.xmlreader import AttributesImpl
+
+from ippfax.producer.inputs.office import review_marks
 
 # The end of the type of an Office Open XML relationship whose target never shows on a page.
 _UNSEEN_RELATIONSHIPS = ("hyperlink", "attachedTemplate", "mailMergeSource", "recipientData")
@@ -42,6 +44,7 @@ class XmlSurvey:
     def __init__(self, *, packaged: bool) -> None:
         self.has_links = False  # To content. A hyperlink is not that, since its text is on the page.
         self.has_print_range = False
+        self.review_marks = review_marks.ReviewMarks.NONE
         self.encrypted = False
         self.media_type = ""  # Of flat OpenDocument.
         self._packaged = packaged
@@ -101,6 +104,8 @@ class XmlSurvey:
             self.has_links = True
         if attributes.get("print-ranges") or attributes.get("name") == "_xlnm.Print_Area":
             self.has_print_range = True
+        if marks := review_marks.in_xml_element(name, attributes):
+            self.review_marks |= marks
         if name == "encryption-data":
             self.encrypted = True
         if name == "document" and not self.media_type:

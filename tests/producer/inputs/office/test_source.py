@@ -4,6 +4,7 @@ import pytest
 
 from ippfax.pdfis.errors import Invalid, OverLimit, Unsupported
 from ippfax.producer.inputs.office import formats, libreoffice
+from ippfax.producer.inputs.office.review_marks import ReviewMarks
 from support import needs, office
 from support.pictures import encode, render
 from support.produced import recognized
@@ -45,3 +46,19 @@ def test_a_document_that_unpacks_to_more_than_the_limit_is_refused(monkeypatch):
     monkeypatch.setattr(formats, "MAX_OFFICE_BYTES", 10_000)
     with pytest.raises(OverLimit, match="at most 10,000 bytes"):
         encode(office.zipped({"word/document.xml": " " * 20_000}))
+
+
+@pytest.mark.parametrize(
+    "content, marks",
+    [
+        pytest.param(office.tracked(), ReviewMarks.CHANGES, id="a deletion"),
+        pytest.param(office.commented(), ReviewMarks.COMMENTS, id="a comment"),
+        pytest.param(office.zipped({"word/document.xml": '<moveFrom author="A"/>'}), ReviewMarks.CHANGES, id="a move"),
+        pytest.param(office.flat("text", "<text:tracked-changes/>"), ReviewMarks.NONE, id="tracking, but no change"),
+        pytest.param(office.flat("text", '<annotation encoding="StarMath 5.0"/>'), ReviewMarks.NONE, id="a formula"),
+        pytest.param(office.rtf(r"C:\\deleted \revised0 text"), ReviewMarks.NONE, id="a path in RTF"),
+    ],
+)
+def test_changes_and_comments_are_told_from_their_lookalikes(content, marks, tmp_path):
+    (tmp_path / "document").write_bytes(content)
+    assert formats.prepare(tmp_path / "document", tmp_path / "copy").review_marks == marks
