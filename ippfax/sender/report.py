@@ -26,6 +26,7 @@ def _fields(entries: list[Entry]) -> Iterator[tuple[str, str | None]]:
     fax = entries[0]
     yield "From", fax.sender
     yield "Subject", fax.subject
+    yield "Files", ", ".join("standard input" if name == "-" else name for name in fax.files)
     yield "Date", text.local_time(fax.time)
     yield "Pages", str(fax.pages or "")
     for entry in entries:

@@ -14,6 +14,17 @@ def test_a_report_names_the_receiver_and_pictures_the_first_page(shared_daemon, 
     assert inked(page.crop((0, page.height // 2, *page.size))), "there is no picture of the first page"
 
 
+def test_the_report_of_a_fax_that_never_went_names_its_files(shared_daemon, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = ["contract.txt", "terms.txt"]
+    for name in names:
+        (tmp_path / name).write_text("words")
+    flags = "--fingerprint", "00" * 32, "--retries", 0, "--report", "report.pdf"
+    ippfax("send", shared_daemon.url, *names, *flags, status=3)
+    (page,) = render((tmp_path / "report.pdf").read_bytes(), 200, "gray")
+    assert "contract.txt, terms.txt" in recognized(page)
+
+
 def test_the_report_of_a_fax_that_failed_says_so_in_its_banner(tmp_path):
     report = tmp_path / "report.pdf"
     with servers.closed_port() as port:
