@@ -6,6 +6,7 @@ import pytest
 from PIL import Image
 
 from ippfax.ipp.constants import Status
+from ippfax.producer.inputs.pictures.resolution import NO_RESOLUTION
 from ippfax.producer.layout.stamps import HEAD_HEIGHT
 from support import needs
 from support.cli import ippfax
@@ -101,6 +102,6 @@ def test_the_daemon_keeps_the_pages_and_warnings_that_encode_gives(path, shared_
     if path.match("form-*"):
         assert notes.pop(0).startswith(NO_FONT)
         allowance = PIXELS_OF_ONE_VALUE
-    assert notes == said(expected, path)
+    assert notes == [note for note in said(expected, path) if note != NO_RESOLUTION]
     for ours, theirs in zip(as_mupdf_shows(arrived), as_mupdf_shows(expected.data), strict=True):
         assert max(mismatch(ours, theirs)) <= allowance

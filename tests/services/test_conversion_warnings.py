@@ -10,18 +10,19 @@ from support.cli import ippfax
 from support.daemon import PASSWORD, until
 from support.far_ends import Mailroom
 from support.faxout import AS_ALICE, start_sender, states, to, via
+from support.pdf_sources import annotated
 from support.pictures import photo, saved
 from support.relay import mailing, relaying
 
-WITHOUT_RESOLUTION = saved(photo(), "JPEG")
-WARNING = "the document: the picture has no usable resolution, so it is fitted to the paper"
+WITH_ATTACHMENT = annotated("FileAttachment")
+WARNING = "the document: page 1: an attached file is not sent, only its icon"
 
 
 @pytest.fixture(scope="module")
 def reply(shared_daemon):
     """The answer to fax 1, which has a warning. Fax 2 has none."""
     shared_daemon.add_user("alice", "--admin")
-    answer = shared_daemon.print(WITHOUT_RESOLUTION)
+    answer = shared_daemon.print(WITH_ATTACHMENT)
     shared_daemon.print(builder.plain().bytes())
     return answer
 
@@ -30,10 +31,17 @@ def test_the_sender_is_told(reply):
     assert reply.job.text("job-state-reasons") == "job-completed-with-warnings"
 
 
+def test_a_photo_that_is_only_fitted_to_the_paper_has_no_warning(serve):
+    daemon = serve()
+    answer = daemon.print(saved(photo(), "JPEG"))
+    assert answer.job.text("job-state-reasons") == "job-completed-successfully"
+    assert [fax["notes"] for fax in daemon.inbox()] == [[]]
+
+
 def test_the_job_has_the_warning_for_its_owner(serve):
     daemon = serve()
     connection = daemon.connect()
-    daemon.print(WITHOUT_RESOLUTION, on=connection)
+    daemon.print(WITH_ATTACHMENT, on=connection)
     assert daemon.ipp(Operation.GET_JOB_ATTRIBUTES, {"job-id": 1}, on=connection).job.all(NOTES, str) == [WARNING]
     assert daemon.ipp(Operation.GET_JOB_ATTRIBUTES, {"job-id": 1}).job.all(NOTES, str) == []
 
@@ -54,7 +62,7 @@ def test_the_web_inbox_shows_it(reply, shared_daemon):
 def test_a_mail_has_it(serve):
     mailroom = Mailroom()
     with relaying(mailroom) as port:
-        mailing(serve, port).print(WITHOUT_RESOLUTION)
+        mailing(serve, port).print(WITH_ATTACHMENT)
         ((_, mail),) = until(lambda: mailroom.mails)
     assert f"Warning: {WARNING}" in mail.get_body().get_content()
 
@@ -63,7 +71,7 @@ def test_an_outgoing_job_keeps_it_across_a_restart(serve, monkeypatch):
     monkeypatch.setenv("IPPFAX_PASSWORD", PASSWORD)
     receiver = serve()
     sender = start_sender(serve, receiver)
-    sender.print(WITHOUT_RESOLUTION, job=to(receiver.url), **AS_ALICE)
+    sender.print(WITH_ATTACHMENT, job=to(receiver.url), **AS_ALICE)
     until(lambda: states(sender) == [["delivered"]])
     sender.kill()
     sender.start()

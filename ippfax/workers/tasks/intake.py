@@ -58,6 +58,7 @@ def _convert(
 ) -> Inspection:
     # The producer brings Pillow with it, which a worker that sees only PDF/is never needs.
     from ippfax.producer.inputs import Named
+    from ippfax.producer.inputs.pictures.resolution import NO_RESOLUTION
     from ippfax.producer.producer import Producer
 
     notes: list[str] = []
@@ -77,7 +78,10 @@ def _convert(
     inspection = inspect(request.out, max_pages)
     # The fax is only pixels, but it can still be found by the words of its sources.
     text = inspection.text or "\n".join(text_of(file.path) for file in inputs)[:MAX_TEXT_CHARACTERS]
-    return replace(inspection, converted=True, text=text, notes=_to_keep(notes))
+    # A kept note marks the fax as one that may differ from its source, which a photo on a sheet of paper does not.
+    harmless = {f"{file.name}: {NO_RESOLUTION}" for file in inputs}
+    warnings = [note for note in notes if note not in harmless]
+    return replace(inspection, converted=True, text=text, notes=_to_keep(warnings))
 
 
 def _to_keep(notes: list[str]) -> tuple[str, ...]:

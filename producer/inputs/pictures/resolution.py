@@ -6,6 +6,9 @@ from ippfax.producer.model import POINTS_PER_INCH, PageSize
 # Dots in an inch, across and down.
 Dpi = tuple[float, float]
 
+# The note on a picture that has no size of its own to lose, as every photo from a phone has none.
+NO_RESOLUTION = "the picture has no usable resolution, so it is fitted to the paper"
+
 # A resolution beyond these is taken for nonsense.
 _MAX_CLAIMED_DPI = 10_000_000
 _MAX_PIXEL_ASPECT = 8
@@ -37,7 +40,7 @@ def fitting_note(size: tuple[int, int], dpi: Dpi | None) -> str:
     """Why a picture is not sent at a size of its own."""
     dpi_x, dpi_y = _sane_dpi(dpi)
     if _is_default(dpi_x, dpi_y):
-        return "the picture has no usable resolution, so it is fitted to the paper"
+        return NO_RESOLUTION
     inches = f"{size[0] / dpi_x:.3g}x{size[1] / dpi_y:.3g} inches"
     return f"the picture claims {dpi_x:,.0f} dpi, which would make it {inches}, so it is fitted to the paper"
 
