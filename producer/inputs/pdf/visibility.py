@@ -14,14 +14,15 @@ import pypdfium2
 import pypdfium2.raw as pdfium
 from PIL import Image, ImageChops
 
+from ippfax.producer.inputs.pdf import contrast
+from ippfax.producer.inputs.pdf.pasted import Images, Kind, Painted, sort_images
+
 # Pixels to the point, which shows type of 3 points. A larger page than A3 has fewer.
 _SCALE = 2
 _MAX_PIXELS = 4_200_000
 _OPAQUE_WHITE = 0xFFFFFFFF
-# Levels of grey, out of 255, that a character must differ from its ground by, and a scan's ink from its paper.
-_MIN_MARK = 12
+# Levels of grey, out of 255, that a scan's ink must differ from its paper by.
 _MIN_SCAN_CONTRAST = 40
-_MARK_TABLE = [0] * _MIN_MARK + [255] * (256 - _MIN_MARK)
 # A character shows if its marks span this part of its box each way, give or take some pixels. Less is what peeps out
 # from under a box.
 _MIN_SPAN = 0.6
@@ -79,6 +80,7 @@ class Visibility:
         self._images: list[Any] = []
         self._image_area = 0.0
         self._invisible: set[int] = set()
+        self._objects: list[tuple[Any, pypdfium2.PdfMatrix]] = []  # From the top down, each with its form's matrix.
         self._collect()
 
     def _collect(self) -> None:
@@ -88,6 +90,8 @@ class Visibility:
         while waiting:
             item, matrix = waiting.pop()
             kind = pdfium.FPDFPageObj_GetType(item)
+            if kind != pdfium.FPDF_PAGEOBJ_FORM:
+                self._objects.append((item, matrix))
             if kind == pdfium.FPDF_PAGEOBJ_TEXT:
                 self._texts[address(item)] = item
                 if _is_invisible(item):
@@ -122,14 +126,29 @@ class Visibility:
         layers = _layers(on_page)
         shown = set()
         for owners in layers:
+            spots = {key: glyph.spot for key, glyph in on_page.items() if glyph.owner in owners}
             with _without(item for owner, item in self._texts.items() if owner not in owners):
-                with_layer = self._draw()
-            marks = ImageChops.difference(with_layer, ground).point(_MARK_TABLE)
-            shown |= {key for key, glyph in on_page.items() if glyph.owner in owners and _is_marked(marks, glyph.spot)}
+                shown |= _marked(spots, contrast.marks(self._draw(), ground))
+                # Colour takes three times the memory, and on most pages grey has found every character.
+                if not shown.issuperset(spots):
+                    shown |= _marked(spots, self._marks_in_color(owners))
         if len(layers) > 1:  # Text can be blacked out with other text, such as a row of block characters.
-            whole = self._draw()
-            shown = {key for key in shown if not _is_blotted(whole, on_page[key].spot)}
+            shown -= self._blotted({key: on_page[key].spot for key in shown})
         return shown
+
+    def _marks_in_color(self, owners: set[int]) -> Image.Image:
+        with _without(self._texts[owner] for owner in owners if owner in self._texts):
+            ground = self._draw(in_color=True)
+        return contrast.marks(self._draw(in_color=True), ground)
+
+    def _blotted(self, spots: dict[int, Spot]) -> set[int]:
+        """The keys of those spots that are all of one colour on the whole page."""
+        blotted = set(spots)
+        for in_color in (False, True):
+            if blotted:
+                whole = self._draw(in_color=in_color)
+                blotted = {key for key in blotted if _is_blotted(whole, spots[key])}
+        return blotted
 
     def maybe_recognised(self, unseen: dict[int, Glyph]) -> set[int]:
         """The keys of those glyphs that could be what OCR has read: invisible ones, and those only a scan covers."""
@@ -142,10 +161,13 @@ class Visibility:
                 found |= self._marking(unseen, ground)
         return found
 
-    def has_scanned_ink(self, word: Spot, *, upright: bool) -> bool:
-        """Whether an image shows ink along the whole of a word."""
+    def has_scanned_ink(self, word: Spot, owner: int, *, upright: bool) -> bool:
+        """Whether the image that a word was read from shows ink along the whole of it. `owner` is its text object."""
         if not self._is_on_page(word) or not word.width or not word.height:
             return False
+        inks = self._scan_ink
+        if owner in self._sorted_images.captions:
+            inks = [self._captioned_ink]
         length, height = (word.width, word.height) if upright else (word.height, word.width)
         count = min(max(round(length / height / _PIECE_HEIGHTS), 1), _MAX_CELLS_ACROSS)
         for index in range(count):
@@ -155,7 +177,7 @@ class Visibility:
                 piece = Spot(word.left + start, word.top + near, word.left + end, word.top + far)
             else:
                 piece = Spot(word.left + near, word.top + start, word.left + far, word.top + end)
-            if _contrast(self._from_images, piece) < _MIN_SCAN_CONTRAST:
+            if any(contrast.spread(_pixels_of(ink, piece)) < _MIN_SCAN_CONTRAST for ink in inks):
                 return False
         return True
 
@@ -171,27 +193,66 @@ class Visibility:
             return self._draw()
 
     @cached_property
-    def _from_images(self) -> Image.Image:
-        """What the images add to the page. It is nothing where something covers them."""
-        return ImageChops.difference(self._without_text, self._without_text_or_images)
+    def _sorted_images(self) -> Images:
+        painted = (self._painted(item, matrix) for item, matrix in reversed(self._objects))
+        return sort_images(self._page, painted, self._size)
+
+    def _painted(self, item: Any, matrix: pypdfium2.PdfMatrix) -> Painted:
+        if pdfium.FPDFPageObj_GetType(item) == pdfium.FPDF_PAGEOBJ_IMAGE:
+            kind = Kind.IMAGE
+        elif address(item) in self._invisible:
+            kind = Kind.INVISIBLE_TEXT
+        else:
+            return Painted(item, address(item), Kind.OTHER, (0, 0, 0, 0))
+        sides = [ctypes.c_float() for _ in range(4)]
+        pdfium.FPDFPageObj_GetBounds(item, *sides)
+        spot = self.spot(*matrix.on_rect(*(side.value for side in sides)))
+        columns, rows = self._size
+        left, right = sorted((_within(spot.left, columns), _within(spot.right, columns)))
+        top, bottom = sorted((_within(spot.top, rows), _within(spot.bottom, rows)))
+        return Painted(item, address(item), kind, (left, top, right, bottom))
+
+    @cached_property
+    def _scan_ink(self) -> list[Image.Image]:
+        """What the scan adds to the page, which is nothing where something covers it. Ink must be in each of these."""
+        images = self._sorted_images
+        if not images.pasted:
+            return [ImageChops.difference(self._without_text, self._without_text_or_images)]
+        # On dark paper, the strokes of a pasted picture would show in the first. They cannot in the second.
+        return [
+            ImageChops.difference(self._without_text, self._without_text_or(images.scan)),
+            ImageChops.difference(self._without_text_or(images.pasted), self._without_text_or_images),
+        ]
+
+    @cached_property
+    def _captioned_ink(self) -> Image.Image:
+        return ImageChops.difference(self._without_text, self._without_text_or(self._sorted_images.captioned))
 
     @cached_property
     def _without_text_or_images(self) -> Image.Image:
-        with _without([*self._texts.values(), *self._images]):
+        return self._without_text_or(self._images)
+
+    def _without_text_or(self, images: list[Any]) -> Image.Image:
+        with _without([*self._texts.values(), *images]):
             return self._draw()
 
-    def _draw(self) -> Image.Image:
+    def _draw(self, *, in_color: bool = False) -> Image.Image:
         columns, rows = self._size
-        data = bytearray(columns * rows)
+        if in_color:
+            format, mode, order = pdfium.FPDFBitmap_BGR, "RGB", "BGR"
+        else:
+            format, mode, order = pdfium.FPDFBitmap_Gray, "L", "L"
+        stride = columns * Image.getmodebands(mode)
+        data = bytearray(stride * rows)
         pixels = (ctypes.c_ubyte * len(data)).from_buffer(data)
-        bitmap = pdfium.FPDFBitmap_CreateEx(columns, rows, pdfium.FPDFBitmap_Gray, pixels, columns)
+        bitmap = pdfium.FPDFBitmap_CreateEx(columns, rows, format, pixels, stride)
         pdfium.FPDFBitmap_FillRect(bitmap, 0, 0, columns, rows, _OPAQUE_WHITE)
         matrix = pdfium.FS_MATRIX(self.scale, 0, 0, self.scale, 0, 0)
         pdfium.FPDF_RenderPageBitmapWithMatrix(
             bitmap, self._page, matrix, pdfium.FS_RECTF(0, 0, columns, rows), self._flags
         )
         pdfium.FPDFBitmap_Destroy(bitmap)
-        return Image.frombuffer("L", self._size, cast(bytes, data), "raw", "L", 0, 1)
+        return Image.frombuffer(mode, self._size, cast(bytes, data), "raw", order, 0, 1)
 
 
 def _to_pixels(page: pypdfium2.PdfPage, scale: float) -> tuple[float, ...]:
@@ -204,6 +265,13 @@ def _to_pixels(page: pypdfium2.PdfPage, scale: float) -> tuple[float, ...]:
         270: (0, -1, -1, 0, top, right),
     }
     return tuple(value * scale for value in matrices[page.get_rotation()])
+
+
+def _within(place: float, length: int) -> int:
+    """The nearest edge of a pixel on the page."""
+    if math.isnan(place):
+        return 0
+    return round(min(max(place, 0), length))
 
 
 def _matrix_of(item: Any) -> pypdfium2.PdfMatrix:
@@ -266,6 +334,10 @@ def _pixels_of(picture: Image.Image, spot: Spot) -> Image.Image:
     return picture.crop((left, top, max(right, left + 1), max(bottom, top + 1)))
 
 
+def _marked(spots: dict[int, Spot], marks: Image.Image) -> set[int]:
+    return {key for key, spot in spots.items() if _is_marked(marks, spot)}
+
+
 def _is_marked(marks: Image.Image, spot: Spot) -> bool:
     found = _pixels_of(marks, spot).getbbox()
     if not found:
@@ -277,9 +349,4 @@ def _is_marked(marks: Image.Image, spot: Spot) -> bool:
 
 def _is_blotted(page: Image.Image, spot: Spot) -> bool:
     """Whether a glyph's place is all of one colour. A dash fills its own box, so a little of the ground counts."""
-    return _contrast(page, Spot(spot.left - 1, spot.top - 1, spot.right + 1, spot.bottom + 1)) < _MIN_MARK
-
-
-def _contrast(picture: Image.Image, spot: Spot) -> float:
-    darkest, lightest = cast(tuple[int, int], _pixels_of(picture, spot).getextrema())
-    return lightest - darkest
+    return contrast.is_plain(_pixels_of(page, Spot(spot.left - 1, spot.top - 1, spot.right + 1, spot.bottom + 1)))
