@@ -12,9 +12,10 @@ from PIL import Image, ImageChops
 
 from ippfax.pdfis.kernels import paint
 from ippfax.producer.imaging import maps
-from ippfax.producer.imaging.grounds import MAX_BLACK, MIN_WHITE
+from ippfax.producer.imaging.grounds import MIN_WHITE
 from ippfax.producer.imaging.maps import Box, Part
 from ippfax.producer.imaging.relief import STROKE_RADIUS, cell_size
+from ippfax.producer.model import MAX_BLACK_LEVEL
 
 # These bound memory. What is larger is judged by its cells, like any other ground.
 _MAX_PAGE_PIXELS = 18_000_000
@@ -95,7 +96,7 @@ class _Fill:
 
     @cached_property
     def light(self) -> Image.Image:
-        contrast = max(MAX_BLACK + 1 - self.level, _MIN_LIGHT_CONTRAST)
+        contrast = max(MAX_BLACK_LEVEL + 1 - self.level, _MIN_LIGHT_CONTRAST)
         return self._strokes(ImageChops.subtract(self._on_fill, self._level_map()), contrast)
 
     def _level_map(self) -> Image.Image:
@@ -124,7 +125,7 @@ class _Fill:
         return maps.count(words) >= _MIN_WORDS_SHARE * maps.count(self.inside)
 
     def is_whitened_as_cell(self) -> bool:
-        return self.level > MAX_BLACK and maps.count(self.dark) > maps.count(self.light)
+        return self.level > MAX_BLACK_LEVEL and maps.count(self.dark) > maps.count(self.light)
 
     def as_black(self) -> Image.Image:
         return maps.without(self.mask, self.light)
@@ -168,7 +169,7 @@ def lift(page: Image.Image, dpi: float) -> Painted:
         places = maps.reached(maps.closed(touched, _MAX_CUT), seeds)
         are_cells = _are_cells(_fills(page, level, places, cell))
         for fill in _fills(page, level, places, cell):
-            if level <= MAX_BLACK:
+            if level <= MAX_BLACK_LEVEL:
                 black = fill.as_black()
                 painted.has_hidden_marks |= bool(fill.dark.getbbox())
             elif are_cells and fill.is_box and fill.has_marks():

@@ -13,10 +13,10 @@ from PIL import Image, ImageChops
 from ippfax.producer.imaging import maps
 from ippfax.producer.imaging.maps import Part
 from ippfax.producer.imaging.relief import MARK, STEP, STROKE_RADIUS, Relief
+from ippfax.producer.model import MAX_BLACK_LEVEL
 
 # Levels of grey.
 MIN_WHITE = 248
-MAX_BLACK = 27  # What is darker still does not show on such a ground, and may be meant not to. Pure blue is 29.
 _MIN_WATERMARK = 180
 _MIN_PALE_CELL = 208  # A cell that is paler needs no outline.
 EVEN_SPREAD = 52  # Between the darkest tenth of a zone and the lightest.
@@ -130,7 +130,7 @@ class Judge:
 
     def grounds(self, cell: int) -> Grounds:
         self.judge_page()
-        blacked_out = maps.both(self.written, self.printed, maps.below(self.relief.ground, MAX_BLACK + 1))
+        blacked_out = maps.both(self.written, self.printed, maps.below(self.relief.ground, MAX_BLACK_LEVEL + 1))
         self.plates = maps.either(self.plates, blacked_out)
         self.written = maps.without(self.written, self.plates)
         self.outlined = maps.without(self.outlined, blacked_out)
