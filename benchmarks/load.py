@@ -16,6 +16,8 @@ from ippfax.ipp.constants import Operation, Status
 from support.daemon import Daemon, until
 
 SENDERS, FAXES = 50, int(os.environ.get("FAXES", 1000))
+# The daemon starts its threads as it needs them, and keeps them. Each has descriptors and memory of its own.
+WARM_UP = 800
 
 
 def send(daemon, numbers, out):
@@ -54,12 +56,12 @@ def run():
         out.mkdir()
         daemon = Daemon(Path(name), ["--sink", f"dir:{out}?format=pwg"], "").start()
         try:
-            send(daemon, range(100), out)  # Starts the threads that it keeps.
+            send(daemon, range(WARM_UP), out)
             before = at_rest(daemon)
             with ThreadPoolExecutor(1) as watcher:
                 watching, start = watcher.submit(watch, daemon, waits, done), time.perf_counter()
                 try:
-                    send(daemon, range(100, 100 + FAXES), out)
+                    send(daemon, range(WARM_UP, WARM_UP + FAXES), out)
                 finally:
                     done.set()
                 rate = 3 * FAXES / (time.perf_counter() - start)
@@ -69,8 +71,10 @@ def run():
         finally:
             daemon.kill()
         digests = [hashlib.sha256(path.read_bytes()).digest() for path in (Path("ours.pwg"), *out.iterdir())]
-    whole = subjects == list(range(100 + FAXES)) and digests[1:] == digests[:1] * (100 + FAXES)
-    report(f"{FAXES:,} three-page faxes from {SENDERS} senders", f"{len(subjects) - 100:,} stored", "each once", whole)
+    whole = subjects == list(range(WARM_UP + FAXES)) and digests[1:] == digests[:1] * (WARM_UP + FAXES)
+    report(
+        f"{FAXES:,} three-page faxes from {SENDERS} senders", f"{len(subjects) - WARM_UP:,} stored", "each once", whole
+    )
     result = f"{rate / alone:.2f}x ({rate:.0f} against {alone:.0f} pages a second)"
     report("Pages stored and rendered, against `render` alone", result, "0.5x", rate >= alone / 2)
     slow = statistics.quantiles(waits, n=100)[98] * 1000

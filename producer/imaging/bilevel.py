@@ -142,10 +142,18 @@ def _shaded_tiles(page: Image.Image, survey: Survey) -> Image.Image:
         toned = maps.reached(toned, maps.both(toned, maps.either(together, pale)))
     dark = survey.darkest.point([255 * (level in _DARK_FILLS) for level in range(256)])
     dark = maps.both(dark, maps.below(survey.middling, 2 * TILE))  # The edge of a fill may cross a tile.
-    if not dark.getbbox():
+    # The mean of every tile would add a sixth to the time of a page of text, so a few pixels are tried first.
+    if not maps.both(dark, maps.below(_sampled(page, survey), _DARK_FILLS.stop)).getbbox():
         return toned
     mostly_dark = maps.below(page.reduce(TILE), MID_GRAY)
     return maps.either(toned, maps.reached(mostly_dark, maps.both(dark, mostly_dark)))
+
+
+def _sampled(page: Image.Image, survey: Survey) -> Image.Image:
+    """A tile map with the mean of four pixels from each tile."""
+    columns, rows = survey.size
+    step = TILE / 2
+    return page.transform((2 * columns, 2 * rows), Image.Transform.AFFINE, (step, 0, 0, 0, step, 0)).reduce(2)
 
 
 def _is_on_white(page: Image.Image, survey: Survey, dpi: float) -> bool:
