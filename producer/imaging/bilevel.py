@@ -14,8 +14,6 @@ from ippfax.producer.imaging.maps import Box, Part, at_least, dilated, eroded
 from ippfax.producer.imaging.relief import STROKE_RADIUS, Relief, cell_size, is_drawn
 from ippfax.producer.model import Warn, packed_stride
 
-__all__ = ["MID_GRAY", "Survey", "at_least", "dilated", "eroded", "ink_levels", "threshold", "to_bilevel", "whitened"]
-
 # The threshold for black ink on white paper.
 MID_GRAY = 128
 # Of a tile's 256 pixels: how many make it toned, and how many that are neither black nor white make it a picture's.

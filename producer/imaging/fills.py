@@ -167,7 +167,7 @@ def lift(page: Image.Image, dpi: float) -> Painted:
     for level, seeds in _levels(page.reduce(cell)):
         touched = maps.at_least(_only(page, level).reduce(cell), 1)
         places = maps.reached(maps.closed(touched, _MAX_CUT), seeds)
-        are_cells = _are_cells(_fills(page, level, places, cell))
+        are_cells = level > MAX_BLACK_LEVEL and _are_cells(_fills(page, level, places, cell))
         for fill in _fills(page, level, places, cell):
             if level <= MAX_BLACK_LEVEL:
                 black = fill.as_black()
@@ -198,9 +198,8 @@ def _are_cells(fills: Iterator[_Fill]) -> bool:
 
 def _levels(cells: Image.Image) -> Iterator[tuple[int, Image.Image]]:
     """The levels that fills may have, each with a mask of the cells that are certain to be in one."""
-    flat = maps.below(ImageChops.difference(maps.dilated(cells), maps.eroded(cells)), 1)
     seeds = Image.new("L", cells.size)
-    for spot in maps.parts(maps.both(flat, maps.below(cells, MIN_WHITE)), margin=3):
+    for spot in maps.parts(maps.both(maps.flat(cells), maps.below(cells, MIN_WHITE)), margin=3):
         if not _is_soft(spot, cells):
             spot.mark(seeds)
     areas = cells.histogram(seeds)

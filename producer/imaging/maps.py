@@ -113,6 +113,11 @@ def steepness(image: Image.Image) -> Image.Image:
     return darkness(eroded(image), dilated(image))
 
 
+def flat(image: Image.Image) -> Image.Image:
+    """Marks each pixel that has the same value as all its eight neighbours."""
+    return below(ImageChops.difference(dilated(image), eroded(image)), 1)
+
+
 def border(size: tuple[int, int]) -> Image.Image:
     """A mask of the outermost pixels."""
     width, height = size

@@ -7,9 +7,11 @@ an area otherwise.
 
 import math
 
-from PIL import Image, ImageChops, ImageFilter
+from PIL import Image, ImageChops
 
 from ippfax.pdfis import limits
+from ippfax.producer.imaging import maps
+from ippfax.producer.imaging.bilevel import MID_GRAY
 from ippfax.producer.imaging.drawing import Drawing, enlarged, reduction
 from ippfax.producer.imaging.planes import separate
 from ippfax.producer.model import Warn
@@ -23,7 +25,6 @@ _MIN_DARKER = 100
 # A cell has tone if a quarter of its pixels are neither black nor white, which is more than the edges of type come to.
 _TONES = range(24, 232)
 _MIN_TONED_SHARE = 64
-_MID_GRAY = 128
 # The smaller copy is made from this many pixels at a time.
 _STEP_PIXELS = 4_000_000
 
@@ -62,7 +63,7 @@ class Overview:
         toned = ImageChops.darker(disputed, _marked(self._cells(tones), _MIN_TONED_SHARE))
         del tones
         # What is black and white already needs no judgement, and keeps its full detail.
-        plain = gray.point([255 * (level >= _MID_GRAY) for level in range(256)], "1")
+        plain = gray.point([255 * (level >= MID_GRAY) for level in range(256)], "1")
         strip.paste(plain, mask=self._pixels(disputed, gray.size))
         if toned.getbbox():
             strip.paste(whole, mask=self._pixels(toned, gray.size))
@@ -80,7 +81,7 @@ class Overview:
 
 def _marked(cells: Image.Image, level: int) -> Image.Image:
     """255 in the cells that reach `level`, and in their neighbours, which an area's edge runs through."""
-    return cells.point([0] * level + [255] * (256 - level)).filter(ImageFilter.MaxFilter(3))
+    return maps.dilated(maps.at_least(cells, level))
 
 
 def _reduced(page: Drawing, factor: int) -> Image.Image:

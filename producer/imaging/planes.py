@@ -9,10 +9,9 @@ from PIL import Image, ImageChops
 
 from ippfax.pdfis.kernels import Bytes, marks, paint, segment
 from ippfax.pdfis.kernels.segment import TILE
-from ippfax.producer.imaging import bilevel, samples
+from ippfax.producer.imaging import bilevel, maps, samples
+from ippfax.producer.imaging.maps import Box
 from ippfax.producer.model import Warn, packed_stride
-
-Box = tuple[int, int, int, int]  # Left, top, right and bottom, as Pillow has them.
 
 _MAX_REGIONS = 24
 # The gaps, in tiles, that a region may bridge. Each is tried until the regions are few enough.
@@ -97,7 +96,7 @@ def _parts_and_black(page: Image.Image, dpi: float) -> tuple[list[Plane], bytear
     gray = bytearray(gray)
     pixels = _samples(page, "RGB") if colored.getbbox() else gray
     lifted = bytearray(packed_stride(page.width) * page.height)
-    in_regions = ImageChops.invert(bilevel.at_least(_levels(survey, regions), 1)).tobytes()
+    in_regions = maps.below(_levels(survey, regions), 1).tobytes()
     if marks.Lifter(pixels, gray, page.width, lifted, round(dpi * _MAX_LETTER_INCHES)).run(in_regions):
         survey = bilevel.Survey(gray, page.size)
         regions = _regions(ImageChops.lighter(survey.toned, colored))
@@ -156,7 +155,7 @@ def _colored_tiles(page: Image.Image, survey: bilevel.Survey) -> Image.Image:
             _, top, _, _ = box
             from_strip = memoryview(counts)[top // TILE * tiles_across :]
             segment.count_color(page.crop(box).tobytes(), page.width, from_strip, _MIN_COLORED_PIXELS)
-    return bilevel.at_least(survey.tile_map(counts), _MIN_COLORED_PIXELS)
+    return maps.at_least(survey.tile_map(counts), _MIN_COLORED_PIXELS)
 
 
 def _part(source: bytearray, size: tuple[int, int], box: Box, black: bytearray) -> Plane:
@@ -198,7 +197,7 @@ def _regions(tiles: Image.Image) -> list[Box]:
     """A few rectangles that cover the marked tiles. A logo gets the same one on every page."""
     if not tiles.getbbox():
         return []
-    tiles = bilevel.dilated(tiles)
+    tiles = maps.dilated(tiles)
     for gap in _GAPS:
         regions = _regions_bridging(tiles, gap)
         if len(regions) <= _MAX_REGIONS:

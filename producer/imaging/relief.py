@@ -120,7 +120,7 @@ class Relief:
 
 def is_drawn(cells: Image.Image) -> bool:
     """Whether a page is made of flat fills and strokes. In a scan or a photo, neighbouring cells are seldom equal."""
-    flat = maps.below(ImageChops.difference(maps.dilated(cells), maps.eroded(cells)), 1)
+    flat = maps.flat(cells)
     levels = sorted(cells.histogram(flat), reverse=True)
     if sum(levels[:_MAX_FILLS]) < _MIN_DRAWN_SHARE * sum(levels):
         return False  # Smooth light has flat bands too, of many levels.
