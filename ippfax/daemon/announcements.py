@@ -1,23 +1,18 @@
-"""Tells the administrator, in the log, and the local network, by DNS-SD, where the receiver is."""
+"""Tells the administrator, in the log, where the receiver is and what may be wrong with it."""
 
-import asyncio
 import logging
 import shlex
 
-from ippfax import __version__
-from ippfax.common.text import clean, count
+from ippfax.common.text import count
 from ippfax.daemon.config import Config, default_data_dir
 from ippfax.daemon.http.connection import plain_address
 from ippfax.daemon.http.ports import Port
 from ippfax.daemon.identity import Identity
-from ippfax.daemon.ipp import description
 from ippfax.ipp import address
 from ippfax.services import mailboxes
 from ippfax.services.running import Services
 
 log = logging.getLogger("ippfax")
-
-_MAX_NOTE_BYTES = 200  # A key and its value together may have 255.
 
 
 def log_start(config: Config, identity: Identity, services: Services, ports: list[Port]) -> None:
@@ -75,36 +70,3 @@ def _log_way_in(config: Config, services: Services, port: Port) -> None:
         if config.data_dir != default_data_dir():
             command += f" --data-dir {shlex.quote(str(config.data_dir.resolve()))}"
         log.info("nobody can log in yet; to get in, run: %s", command)
-
-
-async def announce(config: Config, identity: Identity, ports: list[Port]) -> None:
-    """Runs until it is canceled. A receiver that listens only on loopback announces nothing."""
-    public = [(port.host, port.number, port.secure) for port in ports if not plain_address(port.host).is_loopback]
-    if not config.discovery or not public:
-        return
-    from ippfax.ipp import discovery  # zeroconf is large, and many receivers never need it.
-
-    async with discovery.announced(config.name, public, _txt_record(config, identity)):
-        await asyncio.Event().wait()
-
-
-def _txt_record(config: Config, identity: Identity) -> dict[str, str]:
-    """The keys are those of the Bonjour Printing Specification and PWG 5100.14, but for our own `ippfax`."""
-    formats = [name for name in description.document_formats(config) if name != description.ANY_FORMAT]
-    record = {
-        "txtvers": "1",
-        "qtotal": "1",
-        "rp": address.FAXIN.removeprefix("/"),
-        "ty": f"ippfax {__version__}",
-        "ippfax": "1.0",
-        "UUID": str(identity.uuid),
-        "note": clean(config.location, _MAX_NOTE_BYTES),
-        "Color": "T",
-        "Duplex": "F",
-        "pdl": ",".join(formats),
-        "Fax": "F",
-    }
-    if config.faxout.enabled:
-        record["Fax"] = "T"
-        record["rfo"] = address.FAXOUT.removeprefix("/")
-    return record

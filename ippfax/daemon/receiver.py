@@ -11,7 +11,7 @@ from aiohttp import web
 
 from ippfax.common.text import count
 from ippfax.common.threads import run_detached
-from ippfax.daemon import announcements, system
+from ippfax.daemon import dnssd, system
 from ippfax.daemon.assembly import Assembly
 from ippfax.daemon.config import Config
 from ippfax.daemon.http.listener import Listener
@@ -103,7 +103,7 @@ class Receiver:
     async def _announce(self, setup: Setup, earlier: list[asyncio.Task[None]]) -> None:
         if earlier:  # While the old announcement stands, the new one would have to take another name.
             await asyncio.wait(earlier)
-        await announcements.announce(setup.config, setup.identity, self.ports)
+        await dnssd.announce(setup.config, setup.identity, self.ports)
 
 
 async def _wait_while(condition: Callable[[], bool], seconds: float) -> None:
