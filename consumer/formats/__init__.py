@@ -29,6 +29,8 @@ class Format(NamedTuple):
 
 FORMATS = {
     "pwg": Format(module="pwg", suffixes=(".pwg", ".ras"), color="mono"),
+    "urf": Format(module="urf", suffixes=(".urf",), color="gray"),
+    "pcl": Format(module="pcl", suffixes=(".pcl",), color="mono"),
     "pnm": Format(module="pnm", suffixes=(".pnm", ".pbm", ".pgm", ".ppm"), color="rgb"),
     "png": Format(module="png", suffixes=(".png",), color="rgb", file_per_page=True),
     "tiff": Format(module="tiff", suffixes=(".tiff", ".tif"), color="rgb"),
