@@ -42,7 +42,7 @@ bench: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 SECONDS ?= 600
-fuzz: $(addprefix fuzz-,ipp pdf content g4 pwg vcard csv)
+fuzz: $(addprefix fuzz-,ipp pdf content g4 pwg urf vcard csv)
 
 fuzz-%: $(VENV)/installed-fuzz
 	$(BIN)/python tests/fuzz/run.py $* $(SECONDS)

@@ -7,12 +7,16 @@ MAGIC = b"RaS2"
 SIZE = 1796
 
 # The values of ColorSpace.
+DEVICE_GRAY = 0
 RGB = 1
 BLACK = 3
 CMYK = 6
+CIE_LAB = 16
 SGRAY = 18
 SRGB = 19
 ADOBE_RGB = 20
+
+REVERSED = 0xFFFFFFFF  # A transform of -1.
 
 
 class Header(NamedTuple):
@@ -29,6 +33,10 @@ class Header(NamedTuple):
     stride: int
     color_space: int
     colors: int
+    total_pages: int = 0  # Zero if the writer did not know.
+    # REVERSED where the raster runs against the page, as some printers want it for the back of a sheet.
+    cross_feed_transform: int = 1
+    feed_transform: int = 1
 
 
 _OFFSETS = Header(
@@ -43,12 +51,13 @@ _OFFSETS = Header(
     stride=392,
     color_space=400,
     colors=420,
+    total_pages=452,
+    cross_feed_transform=456,
+    feed_transform=460,
 )
 # The fields that we write with one value, by their offsets.
 _FIXED_FIELDS = {
     340: 1,  # NumCopies.
-    456: 1,  # CrossFeedTransform: not mirrored.
-    460: 1,  # FeedTransform: not mirrored.
     480: 0xFFFFFF,  # AlternatePrimary: white.
 }
 _PAGE_SIZE_NAME_OFFSET = 1732

@@ -51,6 +51,7 @@ _KINDS = (
     ),
     _Kind(name="tiff", module="pictures.tiff", signatures=(rb"II[*+]\0", rb"MM\0[*+]")),  # BigTIFF has the plus.
     _Kind(name="pwg", module="pictures.pwg", signatures=(rb"RaS2",)),
+    _Kind(name="urf", module="pictures.urf", signatures=(rb"UNIRAST\0",)),
     _Kind(name="jpeg", module="pictures.source", signatures=(rb"\xff\xd8\xff",)),
     _Kind(
         name="picture",

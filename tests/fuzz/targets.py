@@ -11,7 +11,7 @@ from ippfax.ipp.constants import Operation, Tag
 from ippfax.pdfis import limits
 from ippfax.pdfis.codecs import ccitt
 from ippfax.pdfis.syntax import Parser, serialize
-from ippfax.producer.inputs.pictures import pwg
+from ippfax.producer.inputs.pictures import pwg, urf
 from ippfax.sender import contact_files
 from support import builder
 from support.cli import ippfax as command
@@ -82,9 +82,9 @@ def g4(data):
         assert _outcome(rows) == compiled
 
 
-def raster(data):
+def raster(data, dialect=pwg.PWG):
     def pages():
-        return [pwg.image_of(*page).tobytes() for page in pwg.rasters(data)]
+        return [pwg.image_of(*page).tobytes() for page in pwg.rasters(data, dialect)]
 
     # At the real limit the interpreted kernel would spend the whole run on one page.
     with mock.patch.object(limits, "MAX_WHOLE_IMAGE_PIXELS", 20_000):
@@ -113,9 +113,12 @@ def _documents():
     yield document.page(image.drawn(5, 5), image, "q Q", box="0 0 5 5", entries="/Rotate 90", flate=True).bytes()
 
 
-def _rasters():
+def _rasters(format="pwg"):
     for color in ("mono", "gray", "rgb"):
-        yield command("render", "-", "-o", "-", "--color", color, input=builder.plain(2, 16).bytes()).data
+        flags = "--format", format, "--color", color
+        stream = command("render", "-", "-o", "-", *flags, input=builder.plain(2, 16).bytes()).data
+        yield stream
+    yield stream * 2
 
 
 TARGETS = {
@@ -131,6 +134,7 @@ TARGETS = {
     ),
     "g4": (g4, lambda: [bytes([width - 1, 0]) + builder.g4(ink(width, 40)) for width in (24, 256)]),
     "pwg": (raster, _rasters),
+    "urf": (lambda data: raster(data, urf.URF), lambda: _rasters("urf")),
     "vcard": (
         cards,
         lambda: [

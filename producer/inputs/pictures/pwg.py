@@ -1,13 +1,14 @@
-"""PWG Raster, which print dialogs send."""
+"""PWG Raster, which print dialogs send. Apple raster differs only in its headers, so its rows are read here too."""
 
+import io
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import IO, NamedTuple
 
 from PIL import Image
 
 from ippfax.pdfis import pwg_header
-from ippfax.pdfis.errors import Invalid, Truncated, Unsupported
+from ippfax.pdfis.errors import Error, Invalid, Truncated, Unsupported
 from ippfax.pdfis.kernels import paint, pwg
 from ippfax.producer.inputs import Request, Source
 from ippfax.producer.inputs.pictures import raster
@@ -15,7 +16,29 @@ from ippfax.producer.inputs.pictures.bands import assembled_bands
 from ippfax.producer.inputs.pictures.colors import flatten
 from ippfax.producer.inputs.pictures.guards import check_size
 from ippfax.producer.inputs.pictures.resolution import expected_pixels, page_size
-from ippfax.producer.model import Page
+from ippfax.producer.model import Page, Warn
+
+
+class Dialect(NamedTuple):
+    """A raster format whose rows are coded as in PWG Raster."""
+
+    name: str
+    magic: bytes
+    count_size: int  # The bytes after the magic that give the number of pages.
+    header_size: int
+    unpack: Callable[[bytes], pwg_header.Header]
+
+
+PWG = Dialect(
+    name="PWG Raster", magic=pwg_header.MAGIC, count_size=0, header_size=pwg_header.SIZE, unpack=pwg_header.unpack
+)
+
+
+class _StoredPage(NamedTuple):
+    """A page as it lies in its file."""
+
+    header: pwg_header.Header
+    offset: int  # Of its rows.
 
 
 class _Space(NamedTuple):
@@ -26,9 +49,8 @@ class _Space(NamedTuple):
     high_is_ink: bool
 
 
-_DEVICE_GRAY = 0
 _SPACES = {
-    _DEVICE_GRAY: _Space("L", depths=(1, 8, 16), high_is_ink=False),
+    pwg_header.DEVICE_GRAY: _Space("L", depths=(1, 8, 16), high_is_ink=False),
     pwg_header.SGRAY: _Space("L", depths=(1, 8, 16), high_is_ink=False),
     pwg_header.BLACK: _Space("L", depths=(1, 8, 16), high_is_ink=True),
     pwg_header.RGB: _Space("RGB", depths=(8, 16), high_is_ink=False),
@@ -40,20 +62,20 @@ _ADOBE_TO_SRGB = (1.3982, -0.3982, 0, 0, 0, 1, 0, 0, 0, -0.0429, 1.0429, 0)
 # One byte can repeat a row 256 times, and the row itself takes at least one more.
 _MAX_ROWS_PER_BYTE = 128
 _PIECE_BYTES = 262_144
+_UNKNOWN_COUNT = 0xFFFFFFFF  # CUPS writes this or zero.
+# EXIF's orientation, by whether the raster is reversed across the feed and along it.
+_ORIENTATIONS = {(False, False): 1, (True, False): 2, (True, True): 3, (False, True): 4}
 
 
-def read(request: Request) -> Source:
+def read(request: Request, dialect: Dialect = PWG) -> Source:
     with request.path.open("rb") as file:
-        found = list(_headers(file))
-    if not found:
-        raise Invalid("the PWG Raster file has no pages")
-    claims = [_claim(header) for header, _ in found]
+        found = _find_pages(file, dialect, request.warn)
+    claims = [_claim(stored.header) for stored in found]
 
     def page(index: int) -> Page:
-        header, offset = found[index]
         # Finding the pages has decoded every row.
         return raster.read_page(
-            claims[index], lambda rows: _bands(request, header, offset, rows), request.warn, is_sound=True
+            claims[index], lambda rows: _bands(request, found[index], rows), request.warn, is_sound=True
         )
 
     return Source(
@@ -65,7 +87,14 @@ def read(request: Request) -> Source:
 
 
 def _claim(header: pwg_header.Header) -> raster.Claim:
-    return raster.Claim(size=(header.width, header.height), mode=_mode(header), dpi=(header.dpi_x, header.dpi_y))
+    """NumCopies is not read, since copies never multiply a fax. Nor is Orientation: the raster is the sheet as fed."""
+    reversals = header.cross_feed_transform == pwg_header.REVERSED, header.feed_transform == pwg_header.REVERSED
+    return raster.Claim(
+        size=(header.width, header.height),
+        mode=_mode(header),
+        dpi=(header.dpi_x, header.dpi_y),
+        orientation=_ORIENTATIONS[reversals],
+    )
 
 
 def _mode(header: pwg_header.Header) -> str:
@@ -107,46 +136,75 @@ class _RowReader:
         return rows
 
 
-def _headers(file: IO[bytes]) -> Iterator[tuple[pwg_header.Header, int]]:
-    """Each page's header, and where its rows begin. They are decoded only to find their end."""
+def _find_pages(file: IO[bytes], dialect: Dialect, warn: Warn) -> list[_StoredPage]:
+    """The pages of every stream in a file. CUPS joins the streams of a job that has several files, or a banner."""
     file_size = file.seek(0, os.SEEK_END)
-    offset = len(pwg_header.MAGIC)
+    found: list[_StoredPage] = []
+    offset = 0
     while offset < file_size:
-        file.seek(offset)
-        header = _checked_header(file.read(pwg_header.SIZE), file_size - offset)
-        yield header, offset + pwg_header.SIZE
-        reader = _RowReader(file, header, offset + pwg_header.SIZE)
-        rows_left = header.height
-        while rows_left > 0:
-            rows_left -= reader.next_row()
-        offset = reader.offset
+        file.seek(offset + len(dialect.magic))
+        announced = int.from_bytes(file.read(dialect.count_size))
+        offset += len(dialect.magic) + dialect.count_size
+        if offset > file_size:
+            raise Truncated(f"the {dialect.name} file is cut short")
+        first = len(found)
+        while offset < file_size and not _stream_starts(file, offset, dialect):
+            try:
+                stored = _StoredPage(_header_at(file, offset, file_size, dialect), offset + dialect.header_size)
+                offset = _end_of(file, stored)
+            except Error as error:
+                error.message = f"page {len(found) + 1} of the {dialect.name} file: {error.message}"
+                raise
+            found.append(stored)
+            announced = announced or stored.header.total_pages
+        # Writers get the number wrong, so it cannot prove that the stream is cut short.
+        if len(found) - first < announced < _UNKNOWN_COUNT:
+            warn(f"the {dialect.name} data announces {announced:,} pages but has {len(found) - first:,}")
+    if not found:
+        raise Invalid(f"the {dialect.name} file has no pages")
+    return found
 
 
-def _bands(request: Request, header: pwg_header.Header, offset: int, rows: int) -> Iterator[Image.Image]:
+def _stream_starts(file: IO[bytes], offset: int, dialect: Dialect) -> bool:
+    file.seek(offset)
+    return file.read(len(dialect.magic)) == dialect.magic
+
+
+def _header_at(file: IO[bytes], offset: int, file_size: int, dialect: Dialect) -> pwg_header.Header:
+    file.seek(offset)
+    data = file.read(dialect.header_size)
+    if len(data) < dialect.header_size:
+        raise Truncated("its header is cut short, or this is not a page")
+    header = dialect.unpack(data)
+    _check(header)
+    if header.height // _MAX_ROWS_PER_BYTE > file_size - offset:
+        raise Truncated("it is cut short")
+    return header
+
+
+def _end_of(file: IO[bytes], stored: _StoredPage) -> int:
+    """Where a page's rows end, which only decoding them can tell."""
+    reader = _RowReader(file, stored.header, stored.offset)
+    rows_left = stored.header.height
+    while rows_left > 0:
+        rows_left -= reader.next_row()
+    return reader.offset
+
+
+def _bands(request: Request, stored: _StoredPage, rows: int) -> Iterator[Image.Image]:
+    header = stored.header
     with request.path.open("rb") as file:
-        reader = _RowReader(file, header, offset)
+        reader = _RowReader(file, header, stored.offset)
         size = header.width, header.height
         yield from assembled_bands(lambda count: _image(header, reader.read(count)), size, rows)
 
 
-def rasters(data: bytes) -> Iterator[tuple[pwg_header.Header, bytearray]]:
+def rasters(data: bytes, dialect: Dialect = PWG) -> Iterator[tuple[pwg_header.Header, bytearray]]:
     """Each page's header, and its rows uncompressed."""
-    offset = len(pwg_header.MAGIC)
-    while offset < len(data):
-        header = _checked_header(data[offset : offset + pwg_header.SIZE], len(data) - offset)
+    for header, offset in _find_pages(io.BytesIO(data), dialect, warn=lambda note: None):
         rows = bytearray(header.stride * header.height)
-        offset = _decode(data, offset + pwg_header.SIZE, header, rows)
+        _decode(data, offset, header, rows)
         yield header, rows
-
-
-def _checked_header(data: bytes, bytes_left: int) -> pwg_header.Header:
-    if len(data) < pwg_header.SIZE:
-        raise Truncated("the PWG Raster file is cut short")
-    header = pwg_header.unpack(data)
-    _check(header)
-    if header.height // _MAX_ROWS_PER_BYTE > bytes_left:
-        raise Truncated("the PWG Raster file is cut short")
-    return header
 
 
 def _decode(data: bytes, offset: int, header: pwg_header.Header, rows: bytearray) -> int:
@@ -155,18 +213,18 @@ def _decode(data: bytes, offset: int, header: pwg_header.Header, rows: bytearray
     white = 0 if _SPACES[header.color_space].high_is_ink else 255
     end = pwg.decode(data, offset, rows, header.stride, pixel_bytes, white)
     if end < 0:
-        raise Truncated("the PWG Raster file is damaged or cut short")
+        raise Truncated("it is damaged or cut short")
     return end
 
 
 def _check(header: pwg_header.Header) -> None:
     space = _SPACES.get(header.color_space)
     if not space or header.bits_per_color not in space.depths:
-        raise Unsupported(f"PWG Raster colour space {header.color_space} at {header.bits_per_color} bits is not read")
+        raise Unsupported(f"colour space {header.color_space} at {header.bits_per_color} bits is not read")
     check_size(header.width, header.height)
     bits_per_pixel = header.bits_per_color * len(space.mode)
     if header.bits_per_pixel != bits_per_pixel or header.stride != (header.width * bits_per_pixel + 7) // 8:
-        raise Invalid("a PWG Raster page header contradicts itself")
+        raise Invalid("its header contradicts itself")
 
 
 def image_of(header: pwg_header.Header, rows: bytearray) -> Image.Image:
