@@ -39,6 +39,7 @@ class Consumer:
             max_pages = most_pages
         self.device = device or Device()
         self.invalid_pages: list[int] = []
+        self.shrunk_pages: list[int] = []  # Those that had to be fitted within the device's margins.
         self._document = Document(spill=spill, max_pages=max_pages, max_pixels=max_pixels, secret=secret)
         self._input: deque[memoryview] = deque()
         self._events: Iterator[Event] = iter(())
@@ -111,6 +112,8 @@ class Consumer:
         while self._document.ended:
             page = self._document.ended.popleft()
             yield from self._advance(page, final=True)
+            if self._renderer and self._renderer.is_shrunk:
+                self.shrunk_pages.append(page.number)
             self._renderer = None
             if page.problems:
                 self.invalid_pages.append(page.number)
@@ -120,7 +123,7 @@ class Consumer:
 
     def _advance(self, page: Page, *, final: bool) -> Iterator[Event]:
         if not self._renderer:
-            self._renderer = PageRenderer(page, self.device, spill=self._document.budget.spill)
+            self._renderer = PageRenderer(page, self.device, self._document.budget)
         return self._renderer.advance(final=final)
 
 

@@ -1,6 +1,7 @@
 """What a consumer is asked for, and what it gives."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import KW_ONLY, astuple, dataclass
 
 from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Error, Usage
@@ -10,6 +11,44 @@ COLORS = ("mono", "gray", "rgb")  # Each can show all that those before it can.
 CHANNELS = {"mono": 1, "gray": 1, "rgb": 3}
 
 _MAX_DEVICE_DPI = 2 * limits.MAX_DPI
+_ROLL_DOTS = range(64, 2049)  # GS v 0 takes rows of up to 256 bytes.
+_MAX_MARGIN_MM = 50
+_LENGTH = re.compile(r"(?P<number>\d+(?:\.\d+)?|\.\d+)(?P<unit>mm|in|pt)?", re.ASCII)
+_MM_PER_UNIT = {None: 1, "mm": 1, "in": 25.4, "pt": 25.4 / 72}
+
+
+@dataclass(frozen=True)
+class Margins:
+    """The edges of a sheet on which a printer cannot print, in millimetres. With all of them 0 it is false."""
+
+    top: float
+    right: float
+    bottom: float
+    left: float
+
+    def __post_init__(self) -> None:
+        if not all(0 <= side <= _MAX_MARGIN_MM for side in astuple(self)):
+            raise Usage(f"a margin must be 0 to {_MAX_MARGIN_MM} mm")
+
+    def __bool__(self) -> bool:
+        return any(astuple(self))
+
+    def __str__(self) -> str:
+        top, right, bottom, left = (f"{side:.3g}" for side in astuple(self))
+        if top == right == bottom == left:
+            return f"{top} mm"
+        return f"{top} mm at the top, {right} at the right, {bottom} at the bottom and {left} at the left"
+
+    @staticmethod
+    def parse(text: str) -> "Margins":
+        """`none`, or one, two or four lengths in the order that CSS has them, such as `5` or `0.25in,4mm`."""
+        if text == "none":
+            return Margins(0, 0, 0, 0)
+        lengths = [_LENGTH.fullmatch(part.strip()) for part in text.split(",")]
+        sides = [float(length["number"]) * _MM_PER_UNIT[length["unit"]] for length in lengths if length]
+        if len(sides) != len(lengths) or len(sides) not in (1, 2, 4):
+            raise Usage(f"unknown margins {text!r}: use none, millimetres such as 5, or TOP,RIGHT,BOTTOM,LEFT")
+        return Margins(*sides * (4 // len(sides)))
 
 
 @dataclass(frozen=True)
@@ -18,12 +57,17 @@ class Device:
 
     `media` names the sheets that the device has, best first; without it each page keeps its own size.
     A page that no sheet can take keeps its own size too, unless `shrink` lets it go below 90%.
+    A page that has ink in the `margins` is shrunk to fit within them.
+    A device with a `roll` has no sheets: each page is fitted to a width of so many dots.
     """
 
     dpi: int = 300
     color: str = "mono"
     media: str | tuple[str, ...] | None = None
     shrink: bool = False
+    _: KW_ONLY
+    margins: Margins | None = None
+    roll: int | None = None
 
     def __post_init__(self) -> None:
         if self.color not in COLORS:
@@ -31,6 +75,10 @@ class Device:
         if not 1 <= self.dpi <= _MAX_DEVICE_DPI:
             raise Usage(f"a device's resolution must be 1 to {_MAX_DEVICE_DPI} dpi")
         self.sheets()  # Raises Usage for a name that is unknown.
+        if self.roll is not None and self.roll not in _ROLL_DOTS:
+            raise Usage(f"a roll's width must be {_ROLL_DOTS[0]} to {_ROLL_DOTS[-1]} dots, such as 576 or 384")
+        if self.roll and (self.media or self.margins):
+            raise Usage("a roll has a width in dots, and no media or margins")
 
     def sheets(self) -> list[Media]:
         return named_list(self.media)

@@ -8,7 +8,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from ippfax.consumer.checker import check
     from ippfax.consumer.consumer import Consumer
-    from ippfax.consumer.events import Device, PageEnd, PageStart, Rows
+    from ippfax.consumer.events import Device, Margins, PageEnd, PageStart, Rows
     from ippfax.pdfis.errors import Error, Invalid, OverLimit, Unsupported, Usage
     from ippfax.pdfis.secret import Secret
     from ippfax.producer.options import Options
@@ -19,6 +19,7 @@ __all__ = [
     "Device",
     "Error",
     "Invalid",
+    "Margins",
     "Options",
     "OverLimit",
     "PageEnd",
@@ -33,7 +34,7 @@ __all__ = [
 
 _HOMES = {
     "consumer.checker": ("check",),
-    "consumer.events": ("Device", "PageEnd", "PageStart", "Rows"),
+    "consumer.events": ("Device", "Margins", "PageEnd", "PageStart", "Rows"),
     "consumer.consumer": ("Consumer",),
     "pdfis.errors": ("Error", "Invalid", "OverLimit", "Unsupported", "Usage"),
     "pdfis.secret": ("Secret",),

@@ -19,6 +19,8 @@ class Format(NamedTuple):
     suffixes: tuple[str, ...]
     color: str  # The default.
     file_per_page: bool = False
+    dpi: int = 300  # The default.
+    roll: int | None = None  # For a receipt printer, which has only black: the default width in dots.
 
     @property
     def write(self) -> Write:
@@ -35,6 +37,7 @@ FORMATS = {
     "png": Format(module="png", suffixes=(".png",), color="rgb", file_per_page=True),
     "tiff": Format(module="tiff", suffixes=(".tiff", ".tif"), color="rgb"),
     "pclm": Format(module="pclm", suffixes=(".pclm",), color="gray"),
+    "escpos": Format(module="escpos", suffixes=(".escpos",), color="mono", dpi=203, roll=576),
     "ps": Format(module="ps", suffixes=(".ps",), color="gray"),
     "flatpdf": Format(module="pdf", suffixes=(".pdf",), color="rgb"),
     "pdfx": Format(module="pdfx", suffixes=(".pdf",), color="gray"),

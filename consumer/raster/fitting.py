@@ -29,6 +29,8 @@ class Fit:
 
 def fit(width: float, height: float, device: Device) -> Fit:
     """The best way to print a page of this size in points. Among equals, the device's order of sheets decides."""
+    if device.roll:
+        return _on_roll(width, height, device.roll * 72 / device.dpi)
     blanks = [blank for sheet in device.sheets() for blank in _orientations(sheet, landscape=width > height)]
 
     whole = [replace(blank, scale=min(_scale(width, blank.width), _scale(height, blank.height))) for blank in blanks]
@@ -51,6 +53,15 @@ def fit(width: float, height: float, device: Device) -> Fit:
     if whole and device.shrink:
         return max(whole, key=lambda way: way.scale)
     return Fit(name=_standard_name(width, height), width=width, height=height)
+
+
+def _on_roll(width: float, height: float, room: float) -> Fit:
+    """A landscape page that is too wide runs along the roll, where it need not shrink as much."""
+    if width > max(height, room):
+        scale = min(room / height, 1)
+        return Fit(name=None, width=width * scale, height=room, scale=scale, turned=True)
+    scale = min(room / width, 1)
+    return Fit(name=None, width=room, height=height * scale, scale=scale)
 
 
 def _orientations(sheet: media.Media, *, landscape: bool) -> tuple[Fit, Fit]:
@@ -77,10 +88,15 @@ def _standard_name(width: float, height: float) -> str | None:
 
 
 class Splitter:
-    """Cuts a long page into sheets of `height` rows, and pads the last with white."""
+    """Cuts a long page into sheets of `height` rows, and pads the last with white.
 
-    def __init__(self, height: int) -> None:
+    The `top` and `bottom` rows of each sheet stay blank.
+    """
+
+    def __init__(self, height: int, *, top: int = 0, bottom: int = 0) -> None:
         self._height = height
+        self._top = top
+        self._end = height - bottom
         self._y = 0
 
     def __call__(self, events: Iterable[Event]) -> Iterator[Event]:
@@ -88,22 +104,30 @@ class Splitter:
             if isinstance(event, PageStart):
                 self._start = replace(event, height=self._height)
                 yield self._start
+                yield from self._pad(self._top)
             elif isinstance(event, Rows):
                 yield from self._cut(event.data)
             else:
-                while self._y < self._height:
-                    yield from self._cut(white(self._start, min(self._height - self._y, _PADDING_ROWS)))
+                yield from self._pad(self._height)
                 yield event
+
+    def _pad(self, until: int) -> Iterator[Rows]:
+        while self._y < until:
+            count = min(until - self._y, _PADDING_ROWS)
+            yield Rows(self._y, count, white(self._start, count))
+            self._y += count
 
     def _cut(self, data: bytes) -> Iterator[Event]:
         stride = self._start.stride
         while data:
-            if self._y == self._height:
+            if self._y == self._end:
+                yield from self._pad(self._height)
                 yield PageEnd(self._start.number)
                 self._start = replace(self._start, sheet=self._start.sheet + 1)
                 self._y = 0
                 yield self._start
-            count = min(len(data) // stride, self._height - self._y)
+                yield from self._pad(self._top)
+            count = min(len(data) // stride, self._end - self._y)
             yield Rows(self._y, count, data[: count * stride])
             self._y += count
             data = data[count * stride :]

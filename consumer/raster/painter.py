@@ -5,11 +5,12 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ippfax.consumer.events import CHANNELS, PageStart, Rows
+from ippfax.consumer.events import CHANNELS, Rows
 from ippfax.consumer.parse.content import Box
 from ippfax.consumer.parse.page import Page, too_many_layers
 from ippfax.consumer.raster import mark
 from ippfax.consumer.raster.layers import Layer
+from ippfax.consumer.raster.layout import Layout
 from ippfax.consumer.raster.planes import BATCH_BYTES, Rect
 from ippfax.pdfis import limits
 from ippfax.pdfis.errors import Error
@@ -38,20 +39,27 @@ class _OpenLayer(NamedTuple):
 
 
 class Painter:
-    """Paints the page into `area` of a canvas that `start` describes."""
+    """Paints the page on its layout's canvas. A trial leaves the images to be painted again, and marks no damage."""
 
-    def __init__(self, page: Page, start: PageStart, area: Rect) -> None:
+    def __init__(self, page: Page, layout: Layout, *, is_trial: bool = False) -> None:
         assert page.box
         self._page = page
         self._box = page.box
-        self._start = start
-        self._area = area
+        self._start = layout.start
+        self._area = layout.area
+        self._printable = layout.printable
+        self._is_trial = is_trial
         self._y = 0
-        self._foot = start.height - mark.foot_rows(start)
+        self._foot = layout.printable.bottom - mark.foot_rows(layout.printable, layout.start.dpi)
         self._placements_seen = 0
         self._upcoming: list[_Upcoming] = []  # A heap.
         self._open: list[_OpenLayer] = []  # The bottommost first.
-        self._halftoner = paint.Halftoner(start.width)
+        self._halftoner = paint.Halftoner(layout.start.width)
+
+    def covered(self) -> list[Rect]:
+        """The parts of the canvas on which images are still to be painted, as far as the page has come."""
+        self._queue_placements()
+        return [upcoming.visible for upcoming in self._upcoming]
 
     def advance(self, *, final: bool) -> Iterator[Rows]:
         """The strips that can be painted now. The foot of the page waits for the `final` call."""
@@ -67,8 +75,8 @@ class Painter:
             if not count:
                 return
             rows = self._paint_packed(count) if packed else self._paint(count, row_bytes)
-            if page.problems:
-                mark.mark(rows, self._y, start)
+            if page.problems and not self._is_trial:
+                mark.mark(rows, self._y, start, self._printable)
             yield Rows(self._y, count, bytes(rows))
             self._y += count
             self._open = [item for item in self._open if item.layer.rect.bottom > self._y]
@@ -137,7 +145,7 @@ class Painter:
 
     def _open_layer(self, upcoming: _Upcoming) -> None:
         placement = self._page.placements[upcoming.order]
-        image = placement.take_image()
+        image = placement.image if self._is_trial else placement.take_image()
         if not image:
             return
         try:
@@ -149,7 +157,7 @@ class Painter:
                 whole=upcoming.whole,
                 visible=upcoming.visible,
                 device_color=self._start.color,
-                forget=self._page.is_only_reader(placement, image),
+                forget=not self._is_trial and self._page.is_only_reader(placement, image),
             )
         except Error as error:
             self._page.damage(error.at(placement.number, image.entry.offset))

@@ -12,7 +12,7 @@ from ippfax.common.text import count
 from ippfax.pdfis.errors import Error
 from ippfax.services.doctor.findings import Finding, Verdict
 
-_COLORS = {Verdict.PROBLEM: "red", Verdict.UNCHECKED: "yellow"}
+_COLORS = {Verdict.PROBLEM: "red", Verdict.WARNING: "yellow", Verdict.UNCHECKED: "yellow"}
 _VERDICT_WIDTH = max(map(len, Verdict)) + 2
 
 
@@ -66,6 +66,8 @@ def _show(check: str, finding: Finding) -> None:
 def _summary(verdicts: list[Verdict]) -> str:
     if Verdict.PROBLEM in verdicts:
         return f"Found {count(verdicts.count(Verdict.PROBLEM), 'problem')}."
+    if Verdict.WARNING in verdicts:
+        return f"Found no problem, but {count(verdicts.count(Verdict.WARNING), 'warning')}."
     if Verdict.UNCHECKED in verdicts:
         return f"Found nothing wrong, but could not check {count(verdicts.count(Verdict.UNCHECKED), 'thing')}."
     return "Found nothing wrong."

@@ -11,7 +11,8 @@ from ippfax.cli.data_folder import data_options, is_unused, opened
 from ippfax.cli.render import color_for, format_for, raster_options
 from ippfax.common import text
 from ippfax.common.text import local_time
-from ippfax.export.rendition import NAMES, ORIGINAL, Rendition
+from ippfax.consumer.events import Margins
+from ippfax.export.rendition import NAMES, ORIGINAL, Rendition, default_dpi
 from ippfax.model.delivery import Delivery, DeliveryState
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import FaxQuery, Signature
@@ -168,9 +169,11 @@ def export(
     id: int,
     output: str | None,
     format: str | None,
-    dpi: int,
+    dpi: int | None,
     color: str | None,
     media: str | None,
+    margins: str | None,
+    width: int | None,
     output_profile: str | None,
     as_json: bool,
     config_file: Path | None,
@@ -189,16 +192,19 @@ def export(
     with opened(config_file, data_dir) as services:
         entry = services.inbox.get(OPERATOR, id)
     document = verified_document(entry)
+    format = format or _format_for(output)
     rendition = Rendition(
-        format=format or _format_for(output),
-        dpi=dpi,
+        format=format,
+        dpi=dpi or default_dpi(format),
         color=color or color_for(output or ""),
         media=(media,) if media else None,
         output_profile=output_profile,
+        margins=None if margins is None else Margins.parse(margins),
+        width=width,
     )
     output = output or f"fax-{id}{rendition.suffix}"
     check_output(output, [str(document)])
-    names = save(document, output, replace(rendition, color=rendition.color_for(entry.fax.color)))
+    names = save(document, output, replace(rendition, color=rendition.color_for(entry.fax.color)), note=note)
     if output == "-":
         return
     if as_json:

@@ -8,21 +8,29 @@ import click
 from ippfax.cli.common import FILE_OR_DASH, check_output, note, reading, several
 from ippfax.cli.secret import secret_from, secret_options
 from ippfax.common import files
-from ippfax.consumer.events import COLORS
+from ippfax.consumer.events import COLORS, Margins
 from ippfax.consumer.formats import FORMATS
-from ippfax.export.rendition import Rendition
+from ippfax.export.rendition import Rendition, default_dpi
 from ippfax.pdfis.errors import Error, Usage
 
 # These promise a format that we do not write, so the default format under such a name would mislead.
-_UNWRITABLE_SUFFIXES = ".jpg .jpeg .gif .bmp .webp .heic .avif .svg .txt .doc .docx .pcl .urf".split()
+_UNWRITABLE_SUFFIXES = ".jpg .jpeg .gif .bmp .webp .heic .avif .svg .txt .doc .docx".split()
 _COLOR_BY_SUFFIX = {".pbm": "mono", ".pgm": "gray", ".ppm": "rgb"}
 
 raster_options = several(
-    click.option("--dpi", type=click.IntRange(1, 2400), default=300, metavar="N", help="Resolution. Default: 300."),
+    click.option("--dpi", type=click.IntRange(1, 2400), metavar="N", help="Resolution. Default: 300, 203 for escpos."),
     click.option(
         "--color", type=click.Choice(COLORS), help="Default: mono for pwg, gray for printers, rgb for pictures."
     ),
     click.option("--media", metavar="NAME", help="Fit pages to a4, letter, legal, or a size such as 100x150mm."),
+    click.option(
+        "--margins",
+        metavar="MM",
+        help="Shrink each page that has ink this near an edge, such as 5 or TOP,RIGHT,BOTTOM,LEFT.",
+    ),
+    click.option(
+        "--width", type=int, metavar="DOTS", help="For escpos: the roll's width. Default: 576; 58 mm has 384."
+    ),
     click.option("--output-profile", metavar="FILE", help="For pdfx: make CMYK through this ICC profile of a press."),
 )
 
@@ -58,9 +66,11 @@ def render(
     source: str,
     output: str,
     format: str | None,
-    dpi: int,
+    dpi: int | None,
     color: str | None,
     media: str | None,
+    margins: str | None,
+    width: int | None,
     output_profile: str | None,
     password: str | None,
     key: str | None,
@@ -77,15 +87,18 @@ def render(
     """
     # Saves 60 ms for --help and completion, and for `inbox`, which shares options with this command.
     from ippfax.consumer.consumer import Consumer
-    from ippfax.export.rendering import Rendering
+    from ippfax.export.rendering import Rendering, shrinking_note
 
     check_output(output, [source])
+    format = format or format_for(output, "pwg")
     wanted = Rendition(
-        format=format or format_for(output, "pwg"),
-        dpi=dpi,
+        format=format,
+        dpi=dpi or default_dpi(format),
         color=color or color_for(output),
         media=(media,) if media else None,
         output_profile=output_profile,
+        margins=None if margins is None else Margins.parse(margins),
+        width=width,
     )
     consumer = Consumer(wanted.device(), secret=secret_from(password, key, cert))
     failure = None
@@ -103,6 +116,7 @@ def render(
         summary = {
             "pages": consumer.pages,
             "invalid_pages": sorted(consumer.invalid_pages),
+            "shrunk_pages": sorted(consumer.shrunk_pages),
             "peak_cache_bytes": consumer.peak_cache_bytes,
             "page_order": rendering.order,
             "error": str(failure) if failure else None,
@@ -111,6 +125,8 @@ def render(
             out.write(json.dumps(summary).encode() + b"\n")
     if failure:
         raise failure
+    if shrunk := shrinking_note(consumer):
+        note(shrunk)
     for problem in (*rendering.damage, *consumer.problems):
         note(problem)
     if consumer.invalid_pages or consumer.problems:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ippfax.cli.common import say
+from ippfax.cli.common import note, say
 from ippfax.cli.data_folder import data_options, load_config
 
 if TYPE_CHECKING:
@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     "sinks",
     metavar="URI",
     multiple=True,
-    help="Where faxes go: dir:, ipp://, ipps://, socket://, device:, mailto:, command:.",
+    help="Where faxes go: dir:, ipp://, ipps://, socket://, device:, mailto:, command:. "
+    "Name the language of a raw printer, as in socket://HOST?format=pcl.",
 )
 @click.option("--stream", is_flag=True, help="Keep no document: print each page as it arrives.")
 @click.option("--check", is_flag=True, help="Only validate the configuration.")
@@ -48,7 +49,7 @@ def serve(
     if not check and sys.platform != "win32":
         signal.signal(signal.SIGHUP, lambda *_: None)  # Until the configuration is first read, a reload is moot.
     # The daemon takes a third of a second to load, which --help and the shell's completion must not.
-    from ippfax.daemon import app, logs
+    from ippfax.daemon import app, assembly, logs
 
     def load() -> "Config":
         config = load_config(config_file, data_dir)
@@ -61,7 +62,11 @@ def serve(
         )
 
     if check:
-        app.check(load())
+        config = load()
+        app.check(config)
+        for uri, sink in assembly.make_sinks(config).items():
+            if sink.doubt:
+                note(f"the sink {uri} {sink.doubt.message}. {sink.doubt.advice}")
         say("The configuration is valid.")
         return 0
     logs.start_logging()

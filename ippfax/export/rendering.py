@@ -18,6 +18,7 @@ from ippfax.pdfis import limits
 Guard = Callable[[Iterable[bytes]], Iterator[bytes]]
 
 _MAX_DAMAGE_NOTES = 100
+_MAX_PAGES_NAMED = 10
 _MIN_PAGE_NUMBER_DIGITS = 3
 # The producer's mode for each colour that asks for one.
 _MODES = {"mono": "bilevel", "gray": "gray"}
@@ -103,19 +104,36 @@ class Rendering:
             raise
 
 
-def save(fax: Path, name: str, rendition: Rendition, *, guard: Guard = iter) -> list[str]:
-    """Write a stored fax in some form. Returns the names of the files."""
+def save(
+    fax: Path, name: str, rendition: Rendition, *, guard: Guard = iter, note: Callable[[str], None] = lambda _: None
+) -> list[str]:
+    """Write a stored fax in some form. Returns the names of the files. `note` is told of pages that were shrunk."""
     with fax.open("rb") as source:
         if rendition.format in FORMATS:
             consumer = Consumer(rendition.device())
             rendering = Rendering(consumer, source, spooled=True, details=rendition.details(), guard=guard)
-            return rendering.save(rendition.format, name)
+            names = rendering.save(rendition.format, name)
+            if shrunk := shrinking_note(consumer):
+                note(shrunk)
+            return names
         with files.output(name) as out:
             if rendition.format in RECODED:
                 _recode(fax, out, rendition, guard)
             else:
                 out.writelines(guard(files.chunks(source)))
     return [name]
+
+
+def shrinking_note(consumer: Consumer) -> str | None:
+    """Which pages have been shrunk into the printable area, if any."""
+    numbers = sorted(consumer.shrunk_pages)
+    if not numbers:
+        return None
+    listed = ", ".join(map(str, numbers[:_MAX_PAGES_NAMED]))
+    if len(numbers) > _MAX_PAGES_NAMED:
+        listed += f" and {len(numbers) - _MAX_PAGES_NAMED} more"
+    subject = f"page {listed} was" if len(numbers) == 1 else f"pages {listed} were"
+    return f"{subject} shrunk to keep ink out of the margins of {consumer.device.margins}"
 
 
 def _recode(fax: Path, out: IO[bytes], rendition: Rendition, guard: Guard) -> None:

@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from ippfax.consumer.events import Device
+from ippfax.consumer.events import Device, Margins
 from ippfax.consumer.formats import FORMATS, Details
 from ippfax.pdfis.errors import Usage
 
@@ -26,6 +26,12 @@ RECODED = {
 NAMES = (ORIGINAL, *FORMATS, *RECODED)
 
 
+def default_dpi(format: str) -> int:
+    if format in FORMATS:
+        return FORMATS[format].dpi
+    return Rendition.dpi
+
+
 @dataclass(frozen=True)
 class Rendition:
     """A format, with the resolution, colour and paper to make it in."""
@@ -39,12 +45,25 @@ class Rendition:
     strip_rows: int = 16
     compression: str = "flate"
     output_profile: str | None = None
+    margins: Margins | None = None
+    width: int | None = None  # Of a receipt printer's roll, in dots.
 
     def __post_init__(self) -> None:
         if self.output_profile and self.format != "pdfx":
             raise Usage("an output profile is only for the format pdfx")
         if self.format == "pdfx" and self.color == "rgb" and not self.output_profile:
             raise Usage("PDF/X-1a has no RGB: name the press's output profile, or use gray")
+        if self.width is not None and self.format != "escpos":
+            raise Usage("a width in dots is only for the format escpos")
+        if self.margins and self.format not in FORMATS:
+            raise Usage(f"margins are only for the formats {', '.join(FORMATS)}")
+
+    @property
+    def roll(self) -> int | None:
+        """The width in dots, if the format is for a roll."""
+        if self.width is None and self.format in FORMATS:
+            return FORMATS[self.format].roll
+        return self.width
 
     @property
     def suffix(self) -> str:
@@ -54,6 +73,8 @@ class Rendition:
 
     def color_for(self, fax_color: str) -> str:
         """The colour to render in. A picture has the fax's own, and a printer's format has the format's default."""
+        if self.roll:
+            return "mono"
         if self.color:
             return self.color
         if self.format not in FORMATS:
@@ -64,7 +85,14 @@ class Rendition:
         return default
 
     def device(self) -> Device:
-        return Device(dpi=self.dpi, color=self.color_for("rgb"), media=self.media, shrink=self.shrink)
+        return Device(
+            dpi=self.dpi,
+            color=self.color_for("rgb"),
+            media=self.media,
+            shrink=self.shrink,
+            margins=self.margins,
+            roll=self.roll,
+        )
 
     def details(self) -> Details:
         profile = None

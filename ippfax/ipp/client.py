@@ -1,13 +1,12 @@
 """An IPP client that knows whether a failed request may have taken effect."""
 
 import asyncio
-import base64
 import os
 import socket
 import ssl
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import replace
 from http import HTTPStatus
 from itertools import count
 from typing import Protocol, Self
@@ -17,10 +16,12 @@ import aiohttp
 from ippfax import __version__
 from ippfax.ipp import attributes, codec
 from ippfax.ipp.address import Address
+from ippfax.ipp.authentication import Authenticator
+from ippfax.ipp.authentication import Login as Login
 from ippfax.ipp.constants import Operation, Status, Tag
 from ippfax.ipp.errors import HttpRefused, LengthRequired, Refused
 from ippfax.ipp.salvage import salvage
-from ippfax.ipp.trust import Trust
+from ippfax.ipp.trust import Trust, shown_by
 from ippfax.pdfis.errors import Error, NotDelivered, OutcomeUnknown
 
 CONNECT_SECONDS = 15
@@ -48,17 +49,6 @@ class Body(Protocol):
     def size(self) -> int | None: ...
 
     def chunks(self) -> AsyncIterator[bytes]: ...
-
-
-@dataclass(frozen=True)
-class Login:
-    user: str
-    password: str
-
-    @property
-    def authorization(self) -> str:
-        """The value of the HTTP header."""
-        return "Basic " + base64.b64encode(f"{self.user}:{self.password}".encode()).decode()
 
 
 def reason(error: BaseException) -> str:
@@ -198,9 +188,17 @@ class Client:
         headers = {}
         if body and body.size is not None:
             headers["Content-Length"] = str(len(head) + body.size)
-        if self._login and self.address.secure:  # Without TLS, anyone on the way could read the password.
-            headers["Authorization"] = self._login.authorization
+        if authorization := self._authorization():
+            headers["Authorization"] = authorization
         return headers
+
+    def _authorization(self) -> str | None:
+        if self._login and self.address.secure:  # Without TLS, anyone on the way could read the password.
+            return self._login.authorization
+        return None
+
+    def _note_refusal(self, response: aiohttp.ClientResponse) -> None:
+        """Called for each answer whose HTTP status is not OK."""
 
     async def _exchange(self, message: codec.Message, body: Body | None) -> tuple[int, codec.Message | None]:
         """The HTTP status of one request, and the IPP reply if that status is OK."""
@@ -218,6 +216,7 @@ class Client:
                     address.http_url, data=data, headers=headers, ssl=context, allow_redirects=False
                 ) as response:
                     if response.status != HTTPStatus.OK:
+                        self._note_refusal(response)
                         return response.status, None
                     return response.status, await self._read_reply(response)
         except (aiohttp.ClientError, OSError, codec.Malformed) as error:
@@ -240,6 +239,59 @@ class PrinterClient(Client):
 
     _stall_seconds = PAUSE_SECONDS
     _answer_seconds = STALL_SECONDS
+
+    def __init__(
+        self,
+        address: Address,
+        trust: Trust,
+        *,
+        version: tuple[int, int] = _OLDEST_VERSION,
+        authenticator: Authenticator | None = None,
+    ) -> None:
+        super().__init__(address, trust, authenticator.login if authenticator else None, version=version)
+        self._authenticator = authenticator
+        self._has_answered_challenge = False
+
+    def _authorization(self) -> str | None:
+        return self._authenticator.authorization(self.address) if self._authenticator else None
+
+    def _note_refusal(self, response: aiohttp.ClientResponse) -> None:
+        if self._authenticator and response.status == HTTPStatus.UNAUTHORIZED:
+            self._authenticator.challenged(response.headers.getall("WWW-Authenticate", []))
+
+    def _adapt(self, http_status: int, reply: codec.Message | None) -> bool:
+        # Only Digest needs a second request. Where Basic is allowed, it has gone with the first.
+        is_challenge = http_status == HTTPStatus.UNAUTHORIZED and not self._has_answered_challenge
+        if is_challenge and self._authenticator and self._authenticator.uses_digest:
+            self._has_answered_challenge = True
+            return True
+        return super()._adapt(http_status, reply)
+
+    def _http_error(self, status: int, body: Body | None) -> Error:
+        obstacle = self._authenticator.obstacle(self.address) if self._authenticator else None
+        if status == HTTPStatus.UNAUTHORIZED and obstacle:
+            return HttpRefused(f"{self.address.authority} {obstacle}", status)
+        return super()._http_error(status, body)
+
+    async def _tls_context(self) -> ssl.SSLContext | bool:
+        try:
+            return await super()._tls_context()
+        except (ssl.SSLError, ConnectionResetError):  # Some printers hang up in place of an alert.
+            if self._trust.rsa_key_exchange or not await self._has_rsa_key_exchange():
+                raise
+        raise NotDelivered(
+            f"the TLS of {self.address.authority} has only RSA key exchange, which lacks forward secrecy: "
+            "to use this printer all the same, add rsa_key_exchange=yes to the sink's options",
+            retry=True,
+        )
+
+    async def _has_rsa_key_exchange(self) -> bool:
+        """It is found out by a handshake that carries nothing, and pins nothing."""
+        try:
+            await shown_by(self.address, replace(self._trust, rsa_key_exchange=True).context(None))
+        except OSError:
+            return False
+        return True
 
     async def _read_reply(self, response: aiohttp.ClientResponse) -> codec.Message:
         received = bytearray()

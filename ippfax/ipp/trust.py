@@ -12,6 +12,8 @@ from ippfax.ipp.pins import Lineage, Pin, Pins, PinSource
 from ippfax.pdfis.errors import Invalid, NotDelivered
 
 HANDSHAKE_SECONDS = 15
+# In OpenSSL's notation. They all have AES, so the option brings in no weak cipher.
+_RSA_KEY_EXCHANGE_SUITES = ("kRSA+AESGCM", "kRSA+AES")
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class Trust:
     """Whom we trust in TLS, and who we are.
 
     `fingerprint` overrides the pins. `certificate` and `key` are the paths of our own, for a peer that asks.
+    `rsa_key_exchange` allows a peer that has nothing better. Whoever gets its key can then read recorded traffic.
     """
 
     pins: Pins
@@ -26,6 +29,7 @@ class Trust:
     _: KW_ONLY
     certificate: str | None = None
     key: str | None = None
+    rsa_key_exchange: bool = False
 
     def context(self, expected: str | None) -> ssl.SSLContext:
         """A context whose every connection must show the `expected` certificate or its renewal, if one is named."""
@@ -41,9 +45,12 @@ class Trust:
         context.check_hostname = False
         context.verify_mode = ssl.CERT_NONE
         context.sslobject_class = Pinned
-        return self._with_own_certificate(context)
+        return self._configured(context)
 
-    def _with_own_certificate(self, context: ssl.SSLContext) -> ssl.SSLContext:
+    def _configured(self, context: ssl.SSLContext) -> ssl.SSLContext:
+        if self.rsa_key_exchange:
+            usual = [suite["name"] for suite in context.get_ciphers()]
+            context.set_ciphers(":".join([*usual, *_RSA_KEY_EXCHANGE_SUITES]))
         if self.certificate:
             try:
                 # Without a password, OpenSSL would ask for one on the terminal if the key is encrypted.
@@ -94,7 +101,7 @@ class Trust:
     async def _is_certified(self, address: Address, shown: Lineage) -> bool:
         """Whether an authority that this system trusts vouches for the certificate that the peer has shown."""
         try:
-            context = self._with_own_certificate(await asyncio.to_thread(ssl.create_default_context))
+            context = self._configured(await asyncio.to_thread(ssl.create_default_context))
             return await shown_by(address, context) == shown
         except ssl.SSLCertVerificationError:
             return False

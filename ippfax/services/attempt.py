@@ -1,6 +1,7 @@
 """One try at taking one fax to one sink."""
 
 import asyncio
+import logging
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AbstractContextManager, asynccontextmanager
@@ -13,6 +14,8 @@ from ippfax.model.fax import Fax
 from ippfax.services.documents import Documents
 from ippfax.sinks.base import DeliveryRequest, Sink
 from ippfax.sinks.progress import Progress
+
+log = logging.getLogger("ippfax")
 
 # A fax that takes longer than this to render lets those behind it pass.
 _OVERTAKE_SECONDS = 3
@@ -62,6 +65,9 @@ class Attempt:
         self._rendering_since = time.monotonic()
         async with self._documents.rendered(fax, rendition, client=client) as paths:
             self._rendering_since = None
+            if rendition.margins:
+                message = "fax %d for %s: any page with ink in the margins of %s is shrunk"
+                log.info(message, fax.id, self.delivery.sink, rendition.margins)
             async with self._turns:
                 yield paths
 

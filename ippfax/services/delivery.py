@@ -58,6 +58,7 @@ class DeliveryQueue:
         self._resting_until = 0.0
         self._retries_resting_until = 0.0
         self._faxes_resting_until: dict[int, float] = {}
+        self._log_doubt()
 
     @property
     def is_busy(self) -> bool:
@@ -78,7 +79,12 @@ class DeliveryQueue:
         self._is_retired = False
         self._resting_until = 0
         self._failures = 0
+        self._log_doubt()
         self.wake()
+
+    def _log_doubt(self) -> None:
+        if doubt := self.sink.doubt:
+            log.warning("the sink %s %s. %s", self.name, doubt.message, doubt.advice)
 
     def retire(self) -> None:
         """For a sink that has left the configuration. It gets no further fax, but the jobs that it has are followed."""

@@ -58,11 +58,21 @@ class DeliveryRequest:
         return self.files.rendered(self.fax, rendition)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Doubt:
+    """Something in a sink's URI that is allowed, but is probably not what its administrator wants."""
+
+    message: str  # It follows "the sink URI".
+    advice: str
+
+
 class Sink(ABC):
     """A place where received faxes go."""
 
     reasons: tuple[str, ...] = ()  # What is wrong with it now, as keywords of IPP's printer-state-reasons.
     concurrency = 1  # How many faxes it may be given together. More only where their order does not matter.
+    doubt: Doubt | None = None
+    secrets: tuple[Path, ...] = ()  # The files that hold its passwords.
 
     @abstractmethod
     async def deliver(self, request: DeliveryRequest) -> None:

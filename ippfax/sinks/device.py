@@ -80,5 +80,5 @@ async def _write(device: DeviceFile, copy: CountedCopy) -> None:
 def make(uri: str, settings: SinkSettings) -> Sink:
     path, _, query = uri.removeprefix("device:").partition("?")
     if not path:
-        raise Usage("it needs a path, as in device:/dev/usb/lp0")
+        raise Usage("it needs a path, as in device:/dev/usb/lp0?format=pcl")
     return Device(Path(path).absolute(), query, settings)

@@ -85,5 +85,5 @@ def make(uri: str, settings: SinkSettings) -> Sink:
     if not all(_ADDRESS.fullmatch(address) for address in addresses):
         raise Usage("it needs an address, as in mailto:office@example.org")
     # Our own pixels by default, so that a stranger's file reaches nobody's PDF reader.
-    rendition = parse_options(query, NAMES).applied_to(Rendition(format="flatpdf"))
+    rendition = parse_options(query, NAMES, default_format="flatpdf").applied_to(Rendition(format="flatpdf"))
     return Mailer(addresses, rendition, settings.mail)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, fields, replace
 from urllib.parse import parse_qsl
 
 from ippfax.common import schema
-from ippfax.export.rendition import Rendition
+from ippfax.consumer.events import Margins
+from ippfax.export.rendition import ORIGINAL, Rendition, default_dpi
 from ippfax.pdfis.errors import Usage
 
 
@@ -18,13 +19,17 @@ class SinkOptions:
     color: str | None = None
     media: tuple[str, ...] | None = None
     output_profile: str | None = None
+    margins: Margins | None = None
+    width: int | None = None
 
     def applied_to(self, rendition: Rendition) -> Rendition:
         fixed = {name: value for name, value in vars(self).items() if value is not None}
         return replace(rendition, **fixed)
 
 
-def parse_options(query: str, formats: Collection[str], own_options: Collection[str] = ()) -> SinkOptions:
+def parse_options(
+    query: str, formats: Collection[str], own_options: Collection[str] = (), *, default_format: str = ORIGINAL
+) -> SinkOptions:
     """`formats` are those that this kind of sink can take. It reads its `own_options` itself."""
     given = dict(parse_qsl(query, keep_blank_values=True))
     known = [field.name for field in fields(SinkOptions)] + list(own_options)
@@ -38,13 +43,31 @@ def parse_options(query: str, formats: Collection[str], own_options: Collection[
         format=given.get("format"), color=given.get("color"), output_profile=given.get("output_profile")
     )
     if "dpi" in given:
-        # What is not a number becomes 0, which is refused below with the range that is allowed.
-        options = replace(options, dpi=int(given["dpi"]) if given["dpi"].isdecimal() else 0)
+        options = replace(options, dpi=_number(given["dpi"]))
+    elif options.format and default_dpi(options.format) != Rendition.dpi:
+        options = replace(options, dpi=default_dpi(options.format))
+    if "width" in given:
+        options = replace(options, width=_number(given["width"]))
+    if "margins" in given:
+        options = replace(options, margins=Margins.parse(given["margins"]))
     if "media" in given:
         options = replace(options, media=tuple(given["media"].split(",")))
 
     # These raise now whatever they would raise at the first fax.
-    rendition = options.applied_to(Rendition())
+    rendition = options.applied_to(Rendition(format=default_format))
     rendition.device()
     rendition.details()
     return options
+
+
+def is_on(query: str, name: str) -> bool:
+    """An option of the sink's own that is `yes` or `no`."""
+    value = dict(parse_qsl(query, keep_blank_values=True)).get(name, "no")
+    if value not in ("yes", "no"):
+        raise Usage(f"{name} must be yes or no")
+    return value == "yes"
+
+
+def _number(text: str) -> int:
+    """What is not a number becomes 0, which a Device refuses with the range that is allowed."""
+    return int(text) if text.isdecimal() and len(text) < 10 else 0

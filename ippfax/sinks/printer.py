@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from dataclasses import replace
 
 from ippfax.export.rendition import Rendition
 from ippfax.ipp import address, attributes, codec
@@ -17,13 +18,14 @@ from ippfax.ipp.trust import Trust
 from ippfax.model.checkpoint import CopyState
 from ippfax.model.errors import CanceledAtSink, Deferred, DiskError, SinkTrouble, StillPrinting, Unconfirmed
 from ippfax.pdfis.errors import Error, NotDelivered
-from ippfax.sinks import capabilities, printer_jobs
+from ippfax.sinks import capabilities, margins, printer_jobs, printer_login
 from ippfax.sinks.base import DeliveryRequest, Sink, SinkSettings, StreamingSink
-from ippfax.sinks.options import parse_options
+from ippfax.sinks.options import is_on, parse_options
 from ippfax.sinks.printer_jobs import PrinterJob, PrinterStatus
 from ippfax.sinks.progress import CountedCopy, Progress
 
-_USER = {"requesting-user-name": "ippfax"}
+_DEFAULT_USER = "ippfax"
+_OWN_OPTIONS = (*printer_login.OPTIONS, "rsa_key_exchange")
 # A new job is asked after at once and then less often, since some printers forget one soon after it has ended.
 _FIRST_POLL_SECONDS = 0.05
 _MAX_POLL_SECONDS = 1
@@ -35,9 +37,16 @@ class Printer(StreamingSink):
     """A fax is delivered when the printer says that its job is completed, and not when it has only accepted it."""
 
     def __init__(self, uri: str, settings: SinkSettings) -> None:
+        user, uri = printer_login.split_user(uri)
+        query = uri.partition("?")[2]
         self._address = address.parse(uri, "/ipp/print")
-        self._options = parse_options(uri.partition("?")[2], capabilities.LANGUAGES)
-        self._trust = Trust(Pins(settings.pins_file))
+        self._options = parse_options(query, capabilities.LANGUAGES, _OWN_OPTIONS, default_format="pwg")
+        self._trust = Trust(Pins(settings.pins_file), rsa_key_exchange=is_on(query, "rsa_key_exchange"))
+        self._authenticator = printer_login.authenticator(user, query)
+        # A print server lets a user ask only after the jobs that are under the name of the login.
+        self._user = {"requesting-user-name": user or _DEFAULT_USER}
+        if password_file := printer_login.password_file(query):
+            self.secrets = (password_file,)
         self._version = (2, 0)
         self._printer = View({})  # What it supports, as it last said.
 
@@ -51,7 +60,7 @@ class Printer(StreamingSink):
             await super().deliver(request)
 
     async def probe(self) -> None:
-        await self.plan("mono")
+        await self._log_in(await self.plan("mono"))
 
     async def plan(self, fax_color: str) -> Rendition:
         self.reasons = ()
@@ -59,20 +68,39 @@ class Printer(StreamingSink):
         status = self._note_status(self._printer)
         if status.is_stopped or not status.is_accepting:
             raise SinkTrouble(f"the printer has stopped: {', '.join(status.causes) or 'it gives no reason'}")
-        return capabilities.choose(self._printer, fax_color, self._options)
+        rendition = capabilities.choose(self._printer, fax_color, self._options)
+        if self._options.margins is None:
+            return replace(rendition, margins=margins.of_printer(self._printer, rendition))
+        return rendition
 
     async def send(self, body: Body, rendition: Rendition, key: str, progress: Progress) -> None:
+        await self._log_in(rendition)
         job = await self._submit(CountedCopy(body, progress), rendition, key, progress)
         if job.has_ended:
             job.check_printed(())
         else:
             await self._follow(key, progress)
 
+    async def _log_in(self, rendition: Rendition) -> None:
+        """Meet the printer's demand for a login with a request that has no fax in it.
+
+        Most printers describe themselves to anyone, and ask for the login only with a job.
+        """
+        ways = self._printer.all("uri-authentication-supported", str)
+        if not self._authenticator and not {"basic", "digest"}.intersection(ways):
+            return
+        try:
+            await self._ask(Operation.VALIDATE_JOB, {"document-format": _mime_type(rendition)})
+        except SinkTrouble as trouble:
+            # Whatever else the printer has against the job, it can say of the job itself.
+            if printer_jobs.refuses_login(trouble.__cause__):
+                raise
+
     async def _submit(self, copy: CountedCopy, rendition: Rendition, key: str, progress: Progress) -> PrinterJob:
         operation = {
-            **_USER,
+            **self._user,
             "job-name": _job_name(key, progress.checkpoint.copies + 1),
-            "document-format": capabilities.LANGUAGES[rendition.format].mime_type,
+            "document-format": _mime_type(rendition),
         }
         try:
             async with self._client() as client:
@@ -92,7 +120,7 @@ class Printer(StreamingSink):
 
     async def _recover(self, error: Error, copy: CountedCopy, key: str, progress: Progress) -> PrinterJob:
         """Print-Job has failed. This gives the job if the printer has made one all the same."""
-        message = str(error)
+        message = self._explain(error)
         if printer_jobs.refuses_this_fax(error):
             raise NotDelivered(message)
         if isinstance(error, Refused) and error.status == Status.JOB_CANCELED:
@@ -193,9 +221,14 @@ class Printer(StreamingSink):
         """A question has no fax in it, so whatever goes wrong with one is the printer's trouble."""
         try:
             async with self._client() as client:
-                return await client.request(operation, {**_USER, **question})
+                return await client.request(operation, {**self._user, **question})
         except Error as error:
-            raise SinkTrouble(str(error)) from error
+            raise SinkTrouble(self._explain(error)) from error
+
+    def _explain(self, error: Error) -> str:
+        if printer_jobs.refuses_login(error) and not self._authenticator:
+            return f"{error}; to log in, {printer_login.HOW_TO_GIVE_ONE}"
+        return str(error)
 
     async def _ask_if_it_can_tell(self, operation: Operation, question: Plain) -> codec.Message | None:
         """None, if the printer does not know the job or will not answer such a question."""
@@ -208,11 +241,16 @@ class Printer(StreamingSink):
 
     @asynccontextmanager
     async def _client(self) -> AsyncIterator[PrinterClient]:
-        async with PrinterClient(self._address, self._trust, version=self._version) as client:
+        client = PrinterClient(self._address, self._trust, version=self._version, authenticator=self._authenticator)
+        async with client:
             yield client
             # The client may have had to change to TLS, or to IPP 1.1. The next one starts from there.
             self._address = client.address
             self._version = client.version
+
+
+def _mime_type(rendition: Rendition) -> str:
+    return capabilities.LANGUAGES[rendition.format].mime_type
 
 
 def _job_name(key: str, copy_number: int) -> str:

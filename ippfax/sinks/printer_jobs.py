@@ -121,6 +121,12 @@ def refuses_this_fax(error: Error) -> bool:
     return isinstance(error, HttpRefused) and error.status in _FAX_REFUSED_BY_HTTP
 
 
+def refuses_login(error: BaseException | None) -> bool:
+    if isinstance(error, Refused):
+        return error.status in (Status.FORBIDDEN, Status.NOT_AUTHENTICATED, Status.NOT_AUTHORIZED)
+    return isinstance(error, HttpRefused) and error.status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN)
+
+
 def made_no_job(error: Error) -> bool:
     """Whether an answer to Print-Job shows that the printer has turned the upload away, and printed none of it."""
     if isinstance(error, Refused):

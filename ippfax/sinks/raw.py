@@ -5,15 +5,31 @@ from dataclasses import replace
 
 from ippfax.consumer.formats import FORMATS
 from ippfax.export.rendition import Rendition
-from ippfax.sinks.base import SinkSettings, StreamingSink
+from ippfax.sinks import margins
+from ippfax.sinks.base import Doubt, SinkSettings, StreamingSink
 from ippfax.sinks.options import parse_options
+
+_DEFAULT_FORMAT = "pwg"
+_NO_FORMAT = Doubt(
+    message="names no format, so it gets PWG Raster, which most printers on a raw port print as pages of garbage",
+    advice=(
+        "Add ?format=pcl or ?format=ps for a laser printer, ?format=escpos for a receipt printer, "
+        "or ?format=pwg if this one does take PWG Raster."
+    ),
+)
 
 
 class RawPrinter(StreamingSink):
     def __init__(self, query: str, settings: SinkSettings, own_options: Collection[str] = ()) -> None:
         single_stream_formats = [name for name, format in FORMATS.items() if not format.file_per_page]
-        default = Rendition(format="pwg", media=settings.media or None, shrink=True)
-        self._rendition = parse_options(query, single_stream_formats, own_options).applied_to(default)
+        options = parse_options(query, single_stream_formats, own_options, default_format=_DEFAULT_FORMAT)
+        if not options.format:
+            self.doubt = _NO_FORMAT
+        format = options.format or _DEFAULT_FORMAT
+        default = Rendition(format=format, shrink=True, margins=margins.usual_for(format))
+        if not default.roll:
+            default = replace(default, media=settings.media or None)
+        self._rendition = options.applied_to(default)
 
     async def plan(self, fax_color: str) -> Rendition:
         return replace(self._rendition, color=self._rendition.color_for(fax_color))

@@ -184,7 +184,7 @@ def _close_seconds(query: str) -> int:
 
 
 def make(uri: str, settings: SinkSettings) -> Sink:
-    no_host = Usage("it needs a host, as in socket://printer.example.org:9100")
+    no_host = Usage("it needs a host, as in socket://printer.example.org:9100?format=pcl")
     try:
         parts = urlsplit(uri)
         port = parts.port or _DEFAULT_PORT

@@ -8,6 +8,7 @@ from enum import StrEnum
 class Verdict(StrEnum):
     OK = "ok"
     PROBLEM = "problem"
+    WARNING = "warning"  # It is allowed, and is probably a mistake.
     UNCHECKED = "unchecked"  # Nothing is known to be wrong, and nothing to be right.
 
 
@@ -31,6 +32,10 @@ def ok(message: str) -> Finding:
 
 def problem(message: str, advice: str, *, faxes: Iterable[int] = (), jobs: Iterable[int] = ()) -> Finding:
     return Finding(verdict=Verdict.PROBLEM, message=message, advice=advice, faxes=tuple(faxes), jobs=tuple(jobs))
+
+
+def warning(message: str, advice: str) -> Finding:
+    return Finding(verdict=Verdict.WARNING, message=message, advice=advice)
 
 
 def unchecked(message: str, advice: str | None = None) -> Finding:

@@ -35,6 +35,12 @@ def _exposed(root: Path, secrets: Iterable[Path]) -> Iterator[Finding]:
     for path in (*folders, *(root / name for name in _SECRETS)):
         if path.exists() and path.stat().st_mode & _GROUP_AND_OTHERS:
             yield problem(f"the permissions of {path} let other users in", f"Run `chmod go-rwx {path}`.")
+    yield from exposed_secrets(secrets)
+
+
+def exposed_secrets(secrets: Iterable[Path]) -> Iterator[Finding]:
+    if sys.platform == "win32":
+        return
     for path in secrets:
         if path.exists() and path.stat().st_mode & stat.S_IRWXO:
             yield problem(f"the permissions of {path} let every user in", f"Run `chmod o-rwx {path}`.")

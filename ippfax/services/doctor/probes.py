@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import ParamSpec, TypeVar
 
-from ippfax.services.doctor.findings import Finding, describe, ok, problem
+from ippfax.services.doctor import machine
+from ippfax.services.doctor.findings import Finding, describe, ok, problem, warning
+from ippfax.sinks import shown
 from ippfax.sinks.base import Sink
 
 P = ParamSpec("P")
@@ -39,17 +41,27 @@ class _Abandonable(ThreadPoolExecutor):
 def sinks(uris: Sequence[str], make: Callable[[str], Sink]) -> Iterator[Finding]:
     """Each has a thread and an event loop of its own, so the deadline holds even for one that blocks its loop."""
     threads = _Abandonable()
-    probes = {uri: threads.submit(asyncio.run, _probe(uri, make)) for uri in uris}
+    made: dict[str, Sink] = {}
+    probes = {uri: threads.submit(asyncio.run, _probe(uri, make, made)) for uri in uris}
     wait(probes.values(), PROBE_TIMEOUT)
     for uri, probe in probes.items():
         if not probe.done():
             yield problem(f"the sink {uri} did not answer in {PROBE_TIMEOUT} seconds", _ADVICE)
         elif error := probe.exception():
-            yield problem(f"the sink {uri} cannot take a fax: {describe(error)}", _ADVICE)
+            yield problem(f"the sink {shown(uri)} cannot take a fax: {describe(error)}", _ADVICE)
         else:
             yield ok(f"the sink {uri} is ready")
+        if uri in made:
+            yield from _other_findings(uri, made[uri])
 
 
-async def _probe(uri: str, make: Callable[[str], Sink]) -> None:
+def _other_findings(uri: str, sink: Sink) -> Iterator[Finding]:
+    if sink.doubt:
+        yield warning(f"the sink {uri} {sink.doubt.message}", sink.doubt.advice)
+    yield from machine.exposed_secrets(sink.secrets)
+
+
+async def _probe(uri: str, make: Callable[[str], Sink], made: dict[str, Sink]) -> None:
     asyncio.get_running_loop().set_default_executor(_Abandonable())
-    await make(uri).probe()
+    made[uri] = make(uri)
+    await made[uri].probe()
