@@ -3,8 +3,8 @@
 import asyncio
 import logging
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import AbstractContextManager, asynccontextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from contextlib import AbstractContextManager, asynccontextmanager, contextmanager
 from pathlib import Path
 
 from ippfax.export.rendition import Rendition
@@ -65,11 +65,20 @@ class Attempt:
         self._rendering_since = time.monotonic()
         async with self._documents.rendered(fax, rendition, client=client) as paths:
             self._rendering_since = None
-            if rendition.margins:
+            async with self._turns:
+                with self._logging_margins(fax, rendition):
+                    yield paths
+
+    @contextmanager
+    def _logging_margins(self, fax: Fax, rendition: Rendition) -> Iterator[None]:
+        """Only a copy that goes out is logged, since a printer that is off is tried all night."""
+        copies = self.progress.checkpoint.copies
+        try:
+            yield
+        finally:
+            if rendition.margins and self.progress.checkpoint.copies > copies:
                 message = "fax %d for %s: any page with ink in the margins of %s is shrunk"
                 log.info(message, fax.id, self.delivery.sink, rendition.margins)
-            async with self._turns:
-                yield paths
 
     def temporary(self) -> AbstractContextManager[Path]:
         return self._documents.temporary()

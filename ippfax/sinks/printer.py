@@ -43,6 +43,7 @@ class Printer(StreamingSink):
         self._options = parse_options(query, capabilities.LANGUAGES, _OWN_OPTIONS, default_format="pwg")
         self._trust = Trust(Pins(settings.pins_file), rsa_key_exchange=is_on(query, "rsa_key_exchange"))
         self._authenticator = printer_login.authenticator(user, query)
+        self._expects_login = self._authenticator is not None
         # A print server lets a user ask only after the jobs that are under the name of the login.
         self._user = {"requesting-user-name": user or _DEFAULT_USER}
         if password_file := printer_login.password_file(query):
@@ -60,7 +61,7 @@ class Printer(StreamingSink):
             await super().deliver(request)
 
     async def probe(self) -> None:
-        await self._log_in(await self.plan("mono"))
+        await self.plan("mono")
 
     async def plan(self, fax_color: str) -> Rendition:
         self.reasons = ()
@@ -69,12 +70,14 @@ class Printer(StreamingSink):
         if status.is_stopped or not status.is_accepting:
             raise SinkTrouble(f"the printer has stopped: {', '.join(status.causes) or 'it gives no reason'}")
         rendition = capabilities.choose(self._printer, fax_color, self._options)
+        await self._log_in(rendition)
         if self._options.margins is None:
             return replace(rendition, margins=margins.of_printer(self._printer, rendition))
         return rendition
 
     async def send(self, body: Body, rendition: Rendition, key: str, progress: Progress) -> None:
-        await self._log_in(rendition)
+        if self._authenticator and self._authenticator.uses_digest:
+            await self._log_in(rendition)  # Its nonce may have gone stale while the fax was rendered.
         job = await self._submit(CountedCopy(body, progress), rendition, key, progress)
         if job.has_ended:
             job.check_printed(())
@@ -87,7 +90,7 @@ class Printer(StreamingSink):
         Most printers describe themselves to anyone, and ask for the login only with a job.
         """
         ways = self._printer.all("uri-authentication-supported", str)
-        if not self._authenticator and not {"basic", "digest"}.intersection(ways):
+        if not (self._expects_login or "basic" in ways or "digest" in ways):
             return
         try:
             await self._ask(Operation.VALIDATE_JOB, {"document-format": _mime_type(rendition)})
@@ -121,6 +124,8 @@ class Printer(StreamingSink):
     async def _recover(self, error: Error, copy: CountedCopy, key: str, progress: Progress) -> PrinterJob:
         """Print-Job has failed. This gives the job if the printer has made one all the same."""
         message = self._explain(error)
+        if printer_jobs.refuses_login(error):
+            self._expects_login = True
         if printer_jobs.refuses_this_fax(error):
             raise NotDelivered(message)
         if isinstance(error, Refused) and error.status == Status.JOB_CANCELED:

@@ -112,6 +112,16 @@ def test_a_printer_that_asks_for_digest_prints_once_and_never_gets_half_a_fax(se
     assert gate.documents == [as_pwg(FAX)] * uploads
 
 
+def test_a_printer_that_has_asked_for_a_login_gets_no_more_uploads_without_one(serve):
+    gate = DigestGate(JOBS)
+    with peers.serving(peers.Stub(gate)) as printer:
+        daemon = serve("--sink", printer.uri, command=hurried())
+        daemon.print(FAX)
+        until(lambda: delivery(daemon)["attempts"] > 3)
+        assert "needs a login" in delivery(daemon)["error"]
+    assert len(gate.documents) == 1
+
+
 async def test_another_machine_gets_no_password_without_tls_until_that_is_allowed(tmp_path, password_file, monkeypatch):
     monkeypatch.setattr(authentication, "_is_this_machine", lambda host: False)
     seen = []
