@@ -51,6 +51,7 @@ class Identity:
             files.write_private(own_file, _first_identity(self._hosts))
         self.context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         self.context.minimum_version = ssl.TLSVersion.TLSv1_2
+        self.context.num_tickets = 0  # CUPS 2.4 takes a ticket of TLS 1.3 for a reply, and `ipptool -T` then loops.
         self._load()
         self.uuid = _stable_uuid(config.data_dir / "uuid")
 

@@ -18,6 +18,7 @@ class Connection:
     address: str
     peer: str  # What limits count by.
     secure: bool
+    is_upgraded: bool = False  # It began in the clear, so its client knows us by an ipp:// address.
     is_proxied: bool = False  # The socket is a trusted proxy's, and carries many clients.
     is_excess: bool  # It is past a limit, and was let in only to be told so.
     idle_since: float | None  # None while a request is being answered.

@@ -10,7 +10,9 @@ from contextlib import suppress
 
 from ippfax.daemon import system
 from ippfax.daemon.config import Config
+from ippfax.daemon.http import opening
 from ippfax.daemon.http.connection import Connection, peer_of, plain_address
+from ippfax.daemon.http.opening import Opening
 from ippfax.daemon.http.ports import Port
 from ippfax.model.settings import is_within
 
@@ -77,8 +79,10 @@ class Listener:
     def _has_idled_too_long(self, connection: Connection) -> bool:
         if connection.idle_since is None:
             return False
-        allowed = _EXCESS_TIMEOUT if connection.is_excess else self._limits.idle_seconds
-        return time.monotonic() - connection.idle_since > allowed
+        return time.monotonic() - connection.idle_since > self._idle_timeout(connection)
+
+    def _idle_timeout(self, connection: Connection) -> float:
+        return _EXCESS_TIMEOUT if connection.is_excess else self._limits.idle_seconds
 
     def _admit(self, sock: socket.socket, host: str, *, secure: bool) -> None:
         address = plain_address(host)
@@ -103,24 +107,47 @@ class Listener:
         )
         protocol = self._new_protocol()
         self._connections[protocol] = connection
-        handshake = asyncio.create_task(self._hand_to_http(connection, protocol))
+        handshake = asyncio.create_task(self._open(connection, protocol))
         self._handshakes.add(handshake)
         handshake.add_done_callback(self._handshakes.discard)
 
+    async def _open(self, connection: Connection, protocol: asyncio.Protocol) -> None:
+        """Until HTTP has the socket, it is ours to close."""
+        try:
+            with suppress(OSError):  # A client that stalls or fails its handshake needs nothing more.
+                await self._hand_to_http(connection, protocol)
+        finally:
+            if connection.transport is None:
+                connection.socket.close()
+
     async def _hand_to_http(self, connection: Connection, protocol: asyncio.Protocol) -> None:
         loop = asyncio.get_running_loop()
-        with suppress(OSError):  # A failed handshake closes the socket, and needs nothing more.
-            connection.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            if connection.secure:
-                connection.transport, _ = await loop.connect_accepted_socket(
-                    lambda: protocol,
-                    connection.socket,
-                    ssl=self._context,
-                    ssl_handshake_timeout=min(_HANDSHAKE_TIMEOUT, self._limits.idle_seconds),
-                    ssl_shutdown_timeout=_SHUTDOWN_TIMEOUT,
-                )
-            else:
-                connection.transport, _ = await loop.connect_accepted_socket(lambda: protocol, connection.socket)
+        sock = connection.socket
+        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        is_tls_port = connection.secure
+        async with asyncio.timeout(self._opening_timeout(connection)):
+            opened = await opening.read_opening(sock, expects_tls=is_tls_port)
+        if opened is not Opening.CLEAR:
+            connection.secure = True
+            connection.is_upgraded = opened is Opening.UPGRADE
+            connection.transport, _ = await loop.connect_accepted_socket(
+                lambda: protocol,
+                sock,
+                ssl=self._context,
+                ssl_handshake_timeout=self._opening_timeout(connection),
+                ssl_shutdown_timeout=_SHUTDOWN_TIMEOUT,
+            )
+            if connection.is_upgraded:
+                connection.transport.write(opening.UPGRADED)
+        elif is_tls_port:
+            await opening.demand_tls(sock)
+        else:
+            connection.transport, _ = await loop.connect_accepted_socket(lambda: protocol, sock)
+
+    def _opening_timeout(self, connection: Connection) -> float:
+        if connection.secure:
+            return min(_HANDSHAKE_TIMEOUT, self._limits.idle_seconds)
+        return self._idle_timeout(connection)
 
     def _forget_closed(self) -> None:
         for protocol, connection in list(self._connections.items()):

@@ -107,6 +107,8 @@ def _login_needed(request: IppRequest) -> Exception:
     if _is_private(request):
         return web.HTTPUnauthorized(headers={"WWW-Authenticate": 'Basic realm="ippfax", charset="UTF-8"'})
     # A challenge would make the client send its password in the clear.
+    if request.is_from_cups and not request.connection.is_proxied:  # It comes back with TLS by itself.
+        return web.HTTPUpgradeRequired(headers={"Upgrade": "TLS/1.2, HTTP/1.1", "Connection": "Upgrade"})
     return StatusError("this needs a login, which needs TLS: use ipps://", Status.NOT_AUTHORIZED)
 
 

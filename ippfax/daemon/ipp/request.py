@@ -37,6 +37,7 @@ class IppRequest:
         # The drafts of IPPFAX have both names.
         self.fax_version = self.operation.text("ippfax-version-number") or self.operation.text("ippfax-version")
         self.compression = self.operation.text("compression") or "none"
+        self.is_from_cups = http.headers.get("User-Agent", "").startswith("CUPS/")
         self.user: User | None = None
         self.identity = ""  # Proven, by a login or a client certificate.
         self.unsupported: codec.Attributes = {}  # What the reply will list as ignored or refused.
@@ -61,7 +62,7 @@ class IppRequest:
         self.unsupported[name] = self.operation.attributes[name]
 
     def ipp_uri(self, path: str) -> str:
-        scheme = "ipps" if self.connection.secure else "ipp"
+        scheme = "ipps" if self.connection.secure and not self.connection.is_upgraded else "ipp"
         return f"{scheme}://{self._authority()}{path}"
 
     def web_uri(self, path: str) -> str:
