@@ -16,6 +16,7 @@ from ippfax.producer.inputs.opening import naming, open_source
 from ippfax.producer.layout import oversize
 from ippfax.producer.layout.compose import Composer
 from ippfax.producer.layout.counting import UNKNOWN_SIZE, PageCount, count_pages
+from ippfax.producer.layout.page_setup import PageSetup
 from ippfax.producer.model import Page, PageSize, Warn
 from ippfax.producer.options import Options
 from ippfax.producer.selection import Selection
@@ -58,9 +59,10 @@ class Producer:
     iterator they are opened as their turn comes.
     """
 
-    def __init__(self, inputs: Iterable[Input], options: Options, warn: Warn) -> None:
+    def __init__(self, inputs: Iterable[Input], options: Options, warn: Warn, setup: PageSetup | None = None) -> None:
         self._options = options
-        self._selection = Selection.parse(options.pages)
+        self._setup = setup or PageSetup(selection=Selection.parse(options.pages))
+        self._selection = self._setup.selection
         self._warnings: set[str] = set()
         self._on_warning = warn
         self._stack = ExitStack()
@@ -81,7 +83,7 @@ class Producer:
             with self._stack:  # If one input is bad, this cleans up after those before it.
                 self._sources = list(self._sources)
                 self._check_selection(sum(source.count for source in self._sources))
-                self.expected_pages = sum(len(wanted) for _, wanted in self._chosen())
+                self.expected_pages = sum(len(wanted) for _, wanted in self.chosen())
                 self._stack = self._stack.pop_all()
         return self
 
@@ -127,6 +129,11 @@ class Producer:
                 pixels += source.pixels()
         return pixels
 
+    def pages_left_out(self) -> int:
+        """How many of the inputs' pages are not chosen. It needs a list of inputs."""
+        assert self._open_first
+        return sum(source.count for source in self._sources) - (self.expected_pages or 0)
+
     def preflight(self) -> None:
         """Decode every input once, to find damage that opening it does not show."""
         for _ in self._source_pages({}):
@@ -142,7 +149,7 @@ class Producer:
         if not self._options.cover and not self._options.sender_uri:
             return []
         if self._open_first:
-            known = list(self._chosen())
+            known = list(self.chosen())
         elif self._options.cover:
             rest = iter(self._sources)
             first = list(islice(rest, 1))
@@ -204,7 +211,7 @@ class Producer:
         if not self._selection.in_order:
             self._warn("the pages that --pages names go once each, in the document's own order")
 
-    def _chosen(self) -> Iterator[tuple[Source, list[int]]]:
+    def chosen(self) -> Iterator[tuple[Source, list[int]]]:
         """Each source that has pages to send, with their indices."""
         pages_before = 0
         for source in self._sources:
@@ -214,13 +221,13 @@ class Producer:
 
     def _source_pages(self, info: dict[str, str]) -> Iterator[tuple[str, Page]]:
         """Each page with its file's name. What `info` lacks is filled in from each file as its turn comes."""
-        for source, wanted in self._chosen():
+        for source, wanted in self.chosen():
             for key, text in source.info.items():
                 if text:
                     info.setdefault(key, text)
             with naming(source.name):
                 for page in source.pages(wanted):
-                    yield source.name, self._straightened(page)
+                    yield source.name, self._setup.applied_to(self._straightened(page))
                     del page  # Or its pixels would stay in memory while the next is decoded.
 
     def _straightened(self, page: Page) -> Page:

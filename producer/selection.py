@@ -1,6 +1,7 @@
 """Which pages to send, as a print dialog takes them: `2,4-`."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,6 +29,11 @@ class Selection:
         if text is None:
             return cls()
         return cls(tuple(_range(part.strip(), text) for part in text.split(",")))
+
+    @classmethod
+    def of(cls, ranges: Iterable[tuple[int, int]]) -> "Selection":
+        """Each range is its first and its last page. With none, every page is chosen."""
+        return cls(tuple(_Range(first, last) for first, last in ranges) or cls.ranges)
 
     @property
     def in_order(self) -> bool:

@@ -5,7 +5,6 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
 
 from ippfax.pdfis.errors import Usage
 
@@ -42,9 +41,9 @@ _NORTH_AMERICA = 1
 
 
 def telephone(text: str) -> str | None:
-    """The digits as a `tel:` URI, which is a server's key for its directory. None if the text is not a number.
+    """The digits as a `tel:` URI. None if the text is not a number.
 
-    It knows no country, and drops an extension. `read_number` is for what a person has typed.
+    It knows no country, and drops an extension, which `tel_uri.parse` and `read_number` keep.
     """
     number = re.sub(_NOT_DIALLED, "", _folded(text))
     number = re.sub(_SEPARATORS, "", number)
@@ -63,7 +62,7 @@ def read_number(text: str, country: str | None = None) -> str | None:
     if re.fullmatch(_ROUNDED, _folded(text)):
         raise Usage(f"a spreadsheet has rounded the number to {text}: format the column as text")
     parts = numbers_in(text)
-    dialled, extension = _without_extension(parts[0])
+    dialled, extension = without_extension(parts[0])
     uri = telephone(dialled)
     if not uri:
         return None
@@ -129,15 +128,6 @@ def comparable(address: str, country: str | None = None) -> str:
         return address
 
 
-def find_listed(text: str, listed: Collection[str | None]) -> str | None:
-    """Which of a directory's keys, each made by `telephone`, is this number."""
-    key = telephone(text)
-    if not key or key in listed:
-        return key
-    wanted = comparable(key)
-    return next((entry for entry in listed if entry and comparable(entry) == wanted), None)
-
-
 def check_country(country: str | None) -> None:
     if not country:
         return
@@ -161,7 +151,7 @@ def _digits(text: str) -> str:
     return _digits_and_plus(text).replace("+", "")
 
 
-def _without_extension(text: str) -> tuple[str, str]:
+def without_extension(text: str) -> tuple[str, str]:
     """The number, and its extension if it has one."""
     if match := re.search(_EXTENSION, text):
         return text[: match.start()], match[1]
@@ -170,7 +160,7 @@ def _without_extension(text: str) -> tuple[str, str]:
 
 def _end_of_first_number(text: str) -> int | None:
     """The place of the slash that follows a whole number, or of the space between two that are equally long."""
-    dialled, _ = _without_extension(text)
+    dialled, _ = without_extension(text)
     for slash in re.finditer("/", dialled):
         before, after = dialled[: slash.start()], dialled[slash.end() :]
         if not _digits(before) or not _digits(after) or _is_area_code(before, after):

@@ -25,6 +25,7 @@ from ippfax.services.inbox import Inbox
 from ippfax.services.intake import Intake, IntakePolicy
 from ippfax.services.logins import Logins
 from ippfax.services.metrics import Metrics
+from ippfax.services.open_jobs import OpenJobs
 from ippfax.services.receipts import Receipts
 from ippfax.services.reprinting import Reprinting
 from ippfax.services.retention import RetentionService
@@ -85,6 +86,7 @@ class Assembly:
         self._outgoing = Arrivals()
         # A sink that leaves the configuration keeps its queue, which finishes the tries that it has begun.
         self._queues: dict[str, DeliveryQueue] = {}
+        self._open_jobs: OpenJobs | None = None
         self._streamer: Streamer | None = None
         self._dispatcher: Dispatcher | None = None
         self._retention: asyncio.Task[None] | None = None
@@ -114,8 +116,10 @@ class Assembly:
         self._filing.routing = _routing(config)
         self._restart_retention(config)
         disk = Disk(store.spool, config.limits.free_bytes)
+        intake = self._intake(config, disk, queues)
         services = Services(
-            intake=self._intake(config, disk, queues),
+            intake=intake,
+            open_jobs=self._configure_open_jobs(intake, config.limits.document_bytes),
             receipts=Receipts(config.name, identity),
             inbox=self._inbox,
             documents=self._documents,
@@ -147,6 +151,14 @@ class Assembly:
                 self._queues[uri] = DeliveryQueue(uri, sink, self._store, self._documents, self._metrics)
                 self._start(self._queues[uri].run)
         return {uri: self._queues[uri] for uri in sinks}
+
+    def _configure_open_jobs(self, intake: Intake, max_bytes: int) -> OpenJobs:
+        if self._open_jobs is None:
+            self._open_jobs = OpenJobs(intake, max_bytes)
+            self._start(self._open_jobs.run)
+        self._open_jobs.intake = intake
+        self._open_jobs.max_bytes = max_bytes
+        return self._open_jobs
 
     def _restart_retention(self, config: Config) -> None:
         if self._retention:

@@ -8,7 +8,7 @@ from ippfax.daemon.config import Config
 from ippfax.daemon.http.connection import plain_address
 from ippfax.daemon.http.ports import Port
 from ippfax.daemon.identity import Identity
-from ippfax.daemon.ipp import description
+from ippfax.daemon.ipp import description, job_template
 from ippfax.ipp import address
 
 _MAX_NOTE_BYTES = 200  # A key and its value together may have 255.
@@ -21,7 +21,14 @@ async def announce(config: Config, identity: Identity, ports: list[Port]) -> Non
         return
     from ippfax.ipp import discovery  # zeroconf is large, and many receivers never need it.
 
-    async with discovery.announced(config.name, public, _txt_record(config, identity)):
+    record = _txt_record(config, identity)
+    subtypes = []
+    if job_template.converts(config):
+        # Every port takes TLS, but the one that is meant for it comes first.
+        _, port, _ = max(public, key=lambda listener: listener[2])
+        record |= _for_print_dialogs(config, address.join(discovery.host_name(identity.uuid), port))
+        subtypes = ["_print", "_universal"]  # IPP Everywhere's, and Apple's.
+    async with discovery.announced(config.name, public, record, subtypes):
         await asyncio.Event().wait()
 
 
@@ -40,8 +47,19 @@ def _txt_record(config: Config, identity: Identity) -> dict[str, str]:
         "Duplex": "F",
         "pdl": ",".join(formats),
         "Fax": "F",
+        "TLS": "1.2",
     }
     if config.faxout.enabled:
         record["Fax"] = "T"
         record["rfo"] = address.FAXOUT.removeprefix("/")
     return record
+
+
+def _for_print_dialogs(config: Config, authority: str) -> dict[str, str]:
+    return {
+        "adminurl": f"https://{authority}/inbox",
+        "air": "username,password" if config.access.require_identity else "none",
+        "kind": "document,photo",
+        "product": "(ippfax)",
+        "URF": ",".join(description.URF),
+    }

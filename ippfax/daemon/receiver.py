@@ -71,6 +71,7 @@ class Receiver:
             verb = "has" if routes.open_requests == 1 else "have"
             log.info("stopping, once %s %s finished", count(routes.open_requests, "open request"), verb)
         await _wait_while(lambda: routes.open_requests > 0, _UPLOAD_GRACE_SECONDS)
+        await self.services.open_jobs.close_abandoned(idle_seconds=0)
         self._assembly.stop_delivering()
         await _wait_while(lambda: self._assembly.is_delivering, _SINK_GRACE_SECONDS)
 

@@ -9,6 +9,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from ippfax.common.throttle import Throttle
+from ippfax.daemon import icons
 from ippfax.daemon.config import Config
 from ippfax.daemon.http import proxy
 from ippfax.daemon.http.connection import CONNECTION, Connection
@@ -41,6 +42,7 @@ class Routes:
         gate = web.middleware(lambda request, handler: self._gate(request, handler))
         self.application = web.Application(middlewares=[gate])
         self.application.add_routes([web.get("/healthz", self._health), web.get("/metrics", self._metrics)])
+        self.application.add_routes([web.get(path, icons.icon) for path in icons.PATHS])
         if not config.stream:
             from ippfax.daemon.web.routes import mount  # As in `configure`.
 

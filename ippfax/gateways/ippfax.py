@@ -6,8 +6,9 @@ import json
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from ippfax.common.telephone import find_listed, telephone
+from ippfax.common import tel_uri
 from ippfax.gateways.base import Attempt, SendRequest
+from ippfax.gateways.directory import Directory
 from ippfax.ipp import address
 from ippfax.ipp.address import Address
 from ippfax.ipp.client import Client
@@ -26,11 +27,11 @@ class IppfaxGateway:
     def __init__(self, settings: FaxOut, *, own_uri: str, pins_file: Path) -> None:
         self.own_uri = own_uri
         self._patterns = [pattern.lower() for pattern in settings.allow]
-        self._directory = {telephone(number): address.parse(url) for number, url in settings.directory.items()}
+        self._directory = Directory(settings.directory)
         self._trust = Trust(Pins(pins_file))
 
     def resolve(self, uri: str) -> str:
-        return str(self._address_of(uri))
+        return f"{self._address_of(uri)} {_attention(uri)}".strip()
 
     def host_of(self, uri: str) -> str:
         host = self._address_of(uri).host.rstrip(".")
@@ -48,12 +49,14 @@ class IppfaxGateway:
         return Client(self._address_of(uri), self._trust)
 
     def _address_of(self, uri: str) -> Address:
-        if telephone(uri):
-            number = find_listed(uri, self._directory)
-            if not number:
-                message = f"{uri} is not in this server's directory, and there is no modem"
-                raise StatusError(message, Status.NOT_POSSIBLE)
-            return self._directory[number]
+        # For ATTRIBUTES_NOT_SUPPORTED, CUPS fails the one job. For others it stops its queue, or tries for ever.
+        if number := tel_uri.parse(uri):
+            if listed := self._directory.find(number):
+                return listed
+            message = f"{uri} is not in this server's directory, and there is no modem"
+            raise StatusError(message, Status.ATTRIBUTES_NOT_SUPPORTED)
+        if uri.lower().startswith("tel:"):
+            raise StatusError(f"{uri} is not a telephone number", Status.ATTRIBUTES_NOT_SUPPORTED)
         try:
             target = address.parse(uri)
         except Usage as error:
@@ -65,7 +68,7 @@ class IppfaxGateway:
     def _allows(self, target: Address) -> bool:
         if not target.secure:
             return False
-        if target in self._directory.values():
+        if self._directory.leads_to(target):
             return True
         names = [target.authority]
         # A pattern without a port allows only the fax port, so that no other service on that host is in reach.
@@ -73,6 +76,12 @@ class IppfaxGateway:
             names.append(target.host)
         # Equality is tried too, because fnmatch takes the brackets of an IPv6 address for a set of characters.
         return any(name == pattern or fnmatchcase(name, pattern) for name in names for pattern in self._patterns)
+
+
+def _attention(uri: str) -> str:
+    """IPP has no extensions to dial, so the receiver reads them with the recipient's name."""
+    number = tel_uri.parse(uri)
+    return number.attention if number else ""
 
 
 class _IppfaxAttempt:
@@ -105,7 +114,7 @@ class _IppfaxAttempt:
             sender_uri=self._gateway.own_uri,
             user=login_name(job.user),
             sender=job.ticket.sender,
-            recipient=job.ticket.recipient,
+            recipient=", ".join(filter(None, (job.ticket.recipient, _attention(request.uri)))),
             subject=job.ticket.subject,
         )
         try:

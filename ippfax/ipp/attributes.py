@@ -15,6 +15,7 @@ E = TypeVar("E", bound=IntEnum)
 # Attributes by name, as Python values: text, numbers, times, a list for several values, a dict for a collection.
 Plain = dict[str, object]
 NO_VALUE = Value(Tag.NO_VALUE, None)
+UNKNOWN = Value(Tag.UNKNOWN, None)
 UNSUPPORTED = Value(Tag.UNSUPPORTED, None)
 
 # A string is a keyword, unless its attribute's name matches one of these.
@@ -22,13 +23,13 @@ _STRING_TAGS = (
     (Tag.CHARSET, r"attributes-charset|charset-.*"),
     (Tag.LANGUAGE, r".*natural-language.*"),
     (Tag.URI_SCHEME, r".*-schemes-supported"),
-    (Tag.URI, r".*-uri|.*-uuid|printer-uri-supported|printer-more-info"),
-    (Tag.MIME_TYPE, r"document-format(-default|-supported)?"),
-    (Tag.NAME, r"(job|printer|document|requesting-user|job-originating-user)-name|ippfax-transmission-id"),
+    (Tag.URI, r".*-uri|.*-uuid|printer-uri-supported|printer-(more-info|icons)"),
+    (Tag.MIME_TYPE, r"document-format(-default|-supported|-supplied)?"),
+    (Tag.NAME, r"(job|printer|document|requesting-user|job-originating-user)-name(-supplied)?|ippfax-transmission-id"),
     (
         Tag.TEXT,
-        r".*messages?|.*-vcard|.*-sha256|printer-(info|location|make-and-model|device-id)"
-        r"|document-format-version.*|(from|to|organization)-name|subject",
+        r".*messages?|.*-vcard|.*-sha256|printer-(info|location|make-and-model|device-id|organization.*)"
+        r"|printer-(alert|supply)-description|document-format-version.*|(from|to|organization)-name|subject",
     ),
 )
 # A number is an integer, unless its attribute's name matches this.

@@ -4,9 +4,10 @@ import asyncio
 import ipaddress
 import logging
 import socket
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-from dataclasses import dataclass
+from collections.abc import AsyncIterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass, replace
+from uuid import UUID
 
 import ifaddr
 from zeroconf import Error as ZeroconfError
@@ -66,6 +67,8 @@ def _services(listeners: list[tuple[str, int, bool]]) -> list[_Service]:
             service.hosts.extend(_own_addresses())
         else:
             service.hosts.append(host)
+    if PLAIN not in services:  # Some clients browse only for this. The TLS port has them upgrade.
+        services[PLAIN] = replace(services[SECURE], kind=PLAIN)
     return list(services.values())
 
 
@@ -76,33 +79,40 @@ def _responder(services: list[_Service]) -> AsyncZeroconf:
     return AsyncZeroconf(interfaces, ip_version=IPVersion.V4Only)
 
 
+def host_name(receiver_uuid: UUID) -> str:
+    """A receiver has a name of its own, so that it does not contend with Avahi's for this machine."""
+    return f"ippfax-{receiver_uuid.hex[:8]}.local"
+
+
 @asynccontextmanager
-async def announced(name: str, listeners: list[tuple[str, int, bool]], record: dict[str, str]) -> AsyncIterator[None]:
+async def announced(
+    name: str, listeners: list[tuple[str, int, bool]], record: dict[str, str], subtypes: Sequence[str]
+) -> AsyncIterator[None]:
     """Announce each listener (host, port, TLS) on the interfaces that it listens on, with the TXT `record`."""
     services = _services(listeners)
     machine = socket.gethostname().partition(".")[0]
     label = clean(f"{name} on {machine}".replace(".", " "), _MAX_LABEL_BYTES)
-    zeroconf = None
-    try:
-        zeroconf = _responder(services)
-        for service in services:
-            info = AsyncServiceInfo(
-                service.kind,
-                f"{label}.{service.kind}",
-                service.port,
-                properties=record,
-                # A host name of its own, so that it does not contend with Avahi's for this machine.
-                server=f"ippfax-{record['UUID'][:8]}.local.",
-                parsed_addresses=service.hosts,
-            )
-            await zeroconf.async_register_service(info, allow_name_change=True)
-    except (OSError, RuntimeError, ZeroconfError) as error:
-        log.warning("cannot announce the receiver by DNS-SD: %s", error)
-    try:
+    async with AsyncExitStack() as stack:
+        try:
+            responder = await stack.enter_async_context(_responder(services))
+            # zeroconf holds one type for each name, so each subtype needs a responder of its own.
+            by_subtype = {subtype: await stack.enter_async_context(_responder(services)) for subtype in subtypes}
+            for service in services:
+                info = _info(service, service.kind, f"{label}.{service.kind}", record)
+                await responder.async_register_service(info, allow_name_change=True)
+                for subtype, other in by_subtype.items():
+                    alias = _info(service, f"{subtype}._sub.{service.kind}", info.name, record)
+                    await other.async_register_service(alias, cooperating_responders=True)
+        except (OSError, RuntimeError, ZeroconfError) as error:
+            log.warning("cannot announce the receiver by DNS-SD: %s", error)
         yield
-    finally:
-        if zeroconf:
-            await zeroconf.async_close()
+
+
+def _info(service: _Service, kind: str, name: str, record: dict[str, str]) -> AsyncServiceInfo:
+    server = host_name(UUID(record["UUID"]))
+    return AsyncServiceInfo(
+        kind, name, service.port, properties=record, server=f"{server}.", parsed_addresses=service.hosts
+    )
 
 
 async def discover(seconds: float) -> list[Receiver]:

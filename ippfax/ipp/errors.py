@@ -12,6 +12,13 @@ class StatusError(Error):
         self.ipp_status = status
 
 
+def status_of(error: Error | OSError) -> tuple[int, str]:
+    """The status and the message that our caller gets for a failure."""
+    if isinstance(error, Error):
+        return error.ipp_status, str(error)
+    return Status.TEMPORARY_ERROR, f"the receiver cannot use its disk: {error.strerror}"
+
+
 class Refused(NotDelivered):
     """The peer answered with an IPP error."""
 

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
+from ippfax.model.print_options import PrintOptions
+
 
 class FaxState(StrEnum):
     """How a fax arrived. This is settled at intake, so there are no transitions: it is its deliveries that move."""
@@ -45,6 +47,7 @@ class Fax:
     recipient: str = ""
     recipient_vcard: str | None = None
     subject: str = ""
+    print_options: PrintOptions = field(default_factory=PrintOptions)
 
     pages: int
     size: int
@@ -86,6 +89,7 @@ class Fax:
             recipient="",
             recipient_vcard=None,
             subject="",
+            print_options=PrintOptions(),
             color="rgb",
             damage={},
             signature=None,

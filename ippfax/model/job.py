@@ -1,13 +1,14 @@
 """An outgoing job: one document, for one or more destinations."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import NewType
 
 from ippfax.common.text import clean
 from ippfax.ipp.constants import JobState
 from ippfax.model.destination import Destination, DestinationState
+from ippfax.model.print_options import PrintOptions
 from ippfax.model.transitions import advance
 from ippfax.model.user import User
 
@@ -34,6 +35,16 @@ JOB_TRANSITIONS = {
 
 
 @dataclass(frozen=True, kw_only=True)
+class Supplied:
+    """What a client has said of its document, which FaxOut tells it again."""
+
+    name: str = ""
+    format: str = "application/octet-stream"
+    format_version: str = ""
+    compression: str = "none"
+
+
+@dataclass(frozen=True, kw_only=True)
 class Ticket:
     """What the user has asked for."""
 
@@ -47,6 +58,8 @@ class Ticket:
     retries: int = 5
     retry_seconds: int = 60
     timeout_seconds: int = 3600  # For one try.
+    print_options: PrintOptions = field(default_factory=PrintOptions)
+    supplied: Supplied = field(default_factory=Supplied)
 
 
 def clean_message(message: str) -> str:
@@ -62,6 +75,7 @@ class JobRequest:
     transmission: str | None  # A repeat with the same id gets the first job back.
     ticket: Ticket
     uris: CheckedUris
+    notes: tuple[str, ...] = ()  # Warnings to keep with the job.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,11 +138,14 @@ class Job:
             return JobState.CANCELED
         return JobState.COMPLETED
 
-    def with_document(self, pages: int, sha256: str, notes: tuple[str, ...] = ()) -> "Job":
+    def with_document(
+        self, pages: int, sha256: str, notes: tuple[str, ...] = (), supplied: Supplied | None = None
+    ) -> "Job":
         """A job has only one document, so a second one changes nothing."""
         if self.has_document:
             return self
-        return replace(self._moved(JobStage.OPEN), pages=pages, sha256=sha256, notes=notes)
+        ticket = replace(self.ticket, supplied=supplied or self.ticket.supplied)
+        return replace(self._moved(JobStage.OPEN), pages=pages, sha256=sha256, notes=self.notes + notes, ticket=ticket)
 
     def closed(self) -> "Job":
         if self.stage is JobStage.OPEN:
@@ -136,6 +153,12 @@ class Job:
         if self.stage is JobStage.EMPTY:
             return self._with_each(lambda destination: destination.failed("the job was closed without a document"))
         return self
+
+    def aborted(self, reason: str) -> "Job":
+        """Only a job that its client has not closed. Nothing of it is sent, even if it has a document."""
+        if not self.is_incoming:
+            return self
+        return self._with_each(lambda destination: destination.failed(reason))
 
     def canceled(self) -> "Job":
         return self._with_each(Destination.canceled)

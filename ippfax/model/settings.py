@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Literal
 
-from ippfax.common.telephone import telephone
+from ippfax.common import tel_uri
 from ippfax.ipp import address
 from ippfax.pdfis.errors import Usage
 
@@ -140,5 +140,5 @@ class FaxOut:
                     f"faxout.allow has {pattern!r}: write only the host, such as *.example.org or fax.example.org:8631"
                 )
         for number, url in self.directory.items():
-            if not telephone(number) or not address.parse(url).secure:
+            if not tel_uri.parse(number) or not address.parse(url).secure:
                 raise Usage(f"faxout.directory must map a telephone number to an ippfax:// address, unlike {number!r}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
+from typing import Protocol
 
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import Fax
@@ -72,7 +73,20 @@ class Caller:
         return f"host:{self.address} {self.user_name}"
 
 
-def is_proven_sender(caller: Caller, fax: Fax) -> bool:
+class Sent(Protocol):
+    """A fax, or the job that is to become one."""
+
+    @property
+    def id(self) -> int: ...
+
+    @property
+    def owner(self) -> str: ...
+
+    @property
+    def transmission(self) -> str | None: ...
+
+
+def is_proven_sender(caller: Caller, fax: Sent) -> bool:
     """Such a caller may read back what it said about the fax, and gets its receipt."""
     if fax.id in caller.sent_on_connection:
         return True
@@ -80,7 +94,7 @@ def is_proven_sender(caller: Caller, fax: Fax) -> bool:
     return fax.owner == caller.owner and (bool(caller.identity) or knows_secret)
 
 
-def may_follow(caller: Caller, fax: Fax) -> bool:
+def may_follow(caller: Caller, fax: Sent) -> bool:
     """Whether the caller may learn that the job exists, and its state.
 
     CUPS follows a job with no proof but its address and a user name, so for a fax without a secret those must do.

@@ -1,16 +1,22 @@
 """Takes faxes from their senders, and answers those senders' questions about them."""
 
-from collections.abc import AsyncIterator
-from dataclasses import dataclass, replace
+import asyncio
+import hashlib
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
 
 from ippfax.common import vcard
+from ippfax.common.files import create
 from ippfax.common.text import clean
 from ippfax.ipp.constants import Status
 from ippfax.ipp.errors import StatusError
 from ippfax.model import times
 from ippfax.model.fax import Fax, FaxState
 from ippfax.model.identifiers import new_spool_name
+from ippfax.model.print_options import PrintOptions
 from ippfax.model.settings import Access
 from ippfax.services import access, formats
 from ippfax.services.access import Caller
@@ -22,9 +28,10 @@ from ippfax.services.presence import HasGone, never_goes, unless_gone
 from ippfax.services.streaming import Streamer
 from ippfax.storage.faxes import FaxRepository
 from ippfax.workers.pool import WorkerPool
-from ippfax.workers.requests import AcceptUpload
+from ippfax.workers.requests import AcceptUpload, Inspection
 
 _MAX_VCARD_BYTES = 1023  # It goes back to its sender as one IPP value.
+_PIECE_BYTES = 2**20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,8 +44,19 @@ class Submission:
     sender_vcard: str | None
     recipient_vcard: str | None
     claims_pdfis: bool  # Then nothing else will do.
+    print_options: PrintOptions = field(default_factory=PrintOptions)
+    password: str | None = field(default=None, repr=False)  # For an encrypted PDF. It is never stored.
+    notes: tuple[str, ...] = ()  # Warnings to keep with the fax.
+    fax_id: int = 0  # If one was reserved for it.
     peer: str = ""  # Whose share of the workers it uses.
     has_gone: HasGone = never_goes
+
+
+@dataclass(frozen=True, kw_only=True)
+class SavedUpload:
+    path: Path
+    size: int
+    sha256: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +106,7 @@ class Intake:
         if self._streamer:
             receive = partial(self._stream, self._streamer, submission, Upload(document))
         else:
-            receive = partial(self._spool, submission, Upload(document))
+            receive = partial(self._spool, submission, document)
         caller = submission.caller
         return await self._arrivals.run(caller.owner, caller.transmission, receive)
 
@@ -119,32 +137,38 @@ class Intake:
         """Says whether there was one to cancel. A fax that has been filed cannot be taken back."""
         return await self._arrivals.cancel(caller.owner, caller.transmission)
 
-    async def _spool(self, submission: Submission, upload: Upload, arrival: Arrival) -> Fax:
-        policy = self._policy
-        with self._disk.temporary() as uploaded:
-            await self._disk.save(upload, uploaded)
-            arrival.reach(ArrivalState.DECODING)
-            if upload.size == 0:
-                raise StatusError("the request has no document", Status.BAD_REQUEST)
-            # Converting a document would lose its signature.
-            pdfis_only = submission.claims_pdfis or policy.strict or policy.access.require_signature
-            request = AcceptUpload(
-                path=uploaded,
-                out=uploaded.with_suffix(".pdf"),
-                kinds=formats.kinds_to_convert(pdfis_only=pdfis_only),
-                max_pages=policy.max_pages,
-                trusted_signers=policy.access.trusted_signers,
-            )
-            async with unless_gone(submission.has_gone):
-                inspection = await self._workers.run(request, client=f"peer:{submission.peer}")
-            is_trusted = inspection.signature is not None and inspection.signature.trusted
-            if policy.access.require_signature and not is_trusted:
-                raise StatusError("this receiver takes only faxes that a trusted key has signed", Status.NOT_AUTHORIZED)
-            arrival.reach(ArrivalState.COMMITTING)
+    def find_each(self, caller: Caller, job_ids: Iterable[int]) -> list[Fax]:
+        """Those of these faxes that the caller may follow."""
+        return [fax for fax in map(self._faxes.get, set(job_ids)) if fax and access.may_follow(caller, fax)]
 
-            document, original = uploaded, None
+    async def reserve_id(self) -> int:
+        return await asyncio.to_thread(self._faxes.reserve_id)
+
+    async def save(self, document: AsyncIterator[bytes], files: ExitStack) -> SavedUpload:
+        """The file goes when `files` closes, unless it has been filed."""
+        upload = Upload(document)
+        path = files.enter_context(self._disk.temporary())
+        await self._disk.save(upload, path)
+        return SavedUpload(path=path, size=upload.size, sha256=upload.sha256)
+
+    async def file(
+        self, submission: Submission, uploads: Sequence[SavedUpload], *, on_commit: Callable[[], None]
+    ) -> Fax:
+        """Make one fax of a job's documents. `on_commit` is called when it can no longer be canceled."""
+        if not any(upload.size for upload in uploads):
+            raise StatusError("the request has no document", Status.BAD_REQUEST)
+        with self._disk.temporary() as converted, self._disk.temporary() as joined:
+            inspection = await self._inspect(submission, uploads, converted)
+            upload = uploads[0]
+            if len(uploads) > 1:
+                upload = await asyncio.to_thread(_join, uploads, joined)
+            on_commit()
+
+            document, original = upload.path, None
             if inspection.converted:
-                document, original = request.out, uploaded
+                document = converted
+                if not inspection.is_excerpt:  # The pages that its sender has left out are not ours to keep.
+                    original = upload.path
             state = FaxState.DAMAGED if inspection.damage else FaxState.RECEIVED
             fax = replace(
                 _new_fax(submission, upload, name=new_spool_name(), state=state, pages=inspection.pages),
@@ -155,9 +179,36 @@ class Intake:
                 damage=inspection.damage,
                 signature=inspection.signature,
                 peak_cache_bytes=inspection.peak_cache_bytes,
-                notes=inspection.notes,
+                notes=(*submission.notes, *inspection.notes),
             )
             return await self._filing.file(fax, text=inspection.text, document=document, original=original)
+
+    async def _inspect(self, submission: Submission, uploads: Sequence[SavedUpload], out: Path) -> Inspection:
+        policy = self._policy
+        # Converting a document would lose its signature.
+        pdfis_only = submission.claims_pdfis or policy.strict or policy.access.require_signature
+        request = AcceptUpload(
+            path=uploads[0].path,
+            further=tuple(upload.path for upload in uploads[1:]),
+            out=out,
+            kinds=formats.kinds_to_convert(pdfis_only=pdfis_only),
+            max_pages=policy.max_pages,
+            trusted_signers=policy.access.trusted_signers,
+            print_options=submission.print_options,
+            password=submission.password,
+        )
+        async with unless_gone(submission.has_gone):
+            inspection = await self._workers.run(request, client=f"peer:{submission.peer}")
+        is_trusted = inspection.signature is not None and inspection.signature.trusted
+        if policy.access.require_signature and not is_trusted:
+            raise StatusError("this receiver takes only faxes that a trusted key has signed", Status.NOT_AUTHORIZED)
+        return inspection
+
+    async def _spool(self, submission: Submission, document: AsyncIterator[bytes], arrival: Arrival) -> Fax:
+        with ExitStack() as files:
+            upload = await self.save(document, files)
+            arrival.reach(ArrivalState.DECODING)
+            return await self.file(submission, [upload], on_commit=partial(arrival.reach, ArrivalState.COMMITTING))
 
     async def _stream(self, streamer: Streamer, submission: Submission, upload: Upload, arrival: Arrival) -> Fax:
         is_printing = False
@@ -190,11 +241,24 @@ def check_whole(fax: Fax) -> None:
     raise StatusError(f"page {page} is damaged, so the fax did not arrive whole: {fault}", Status.FORMAT_ERROR)
 
 
-def _new_fax(submission: Submission, upload: Upload, *, name: str, state: FaxState, pages: int) -> Fax:
+def _join(uploads: Sequence[SavedUpload], path: Path) -> SavedUpload:
+    """A job's original is its documents one after another, as CUPS would have sent them."""
+    digest = hashlib.sha256()
+    with create(path, private=True) as joined:
+        for upload in uploads:
+            with upload.path.open("rb") as part:
+                while piece := part.read(_PIECE_BYTES):
+                    digest.update(piece)
+                    joined.write(piece)
+    return SavedUpload(path=path, size=sum(upload.size for upload in uploads), sha256=digest.hexdigest())
+
+
+def _new_fax(submission: Submission, upload: Upload | SavedUpload, *, name: str, state: FaxState, pages: int) -> Fax:
     """A fax as far as its sender's word and its upload tell."""
     caller = submission.caller
     name_on_card = clean(vcard.name_from(submission.sender_vcard))
     return Fax(
+        id=submission.fax_id,
         name=name,
         state=state,
         mailbox=submission.mailbox,
@@ -210,6 +274,7 @@ def _new_fax(submission: Submission, upload: Upload, *, name: str, state: FaxSta
         recipient=clean(vcard.name_from(submission.recipient_vcard)),
         recipient_vcard=_safe_vcard(submission.recipient_vcard),
         subject=submission.subject,
+        print_options=submission.print_options,
         pages=pages,
         size=upload.size,
         sha256=upload.sha256,

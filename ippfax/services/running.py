@@ -12,6 +12,7 @@ from ippfax.services.inbox import Inbox
 from ippfax.services.intake import Intake
 from ippfax.services.logins import Logins
 from ippfax.services.metrics import Metrics
+from ippfax.services.open_jobs import OpenJobs
 from ippfax.services.receipts import Receipts
 from ippfax.services.reprinting import Reprinting
 
@@ -25,6 +26,7 @@ class Services:
     """Each keeps its repositories, workers and sinks to itself, so that nothing above can get round a rule."""
 
     intake: Intake
+    open_jobs: OpenJobs
     receipts: Receipts
     inbox: Inbox
     documents: Documents

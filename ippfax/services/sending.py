@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from ippfax.common.telephone import telephone
+from ippfax.common import tel_uri
 from ippfax.common.text import count
 from ippfax.gateways.base import Gateway
 from ippfax.ipp import address
@@ -18,7 +18,7 @@ from ippfax.model import times
 from ippfax.model.destination import Destination
 from ippfax.model.entry import InboxEntry
 from ippfax.model.identifiers import new_spool_name, new_transmission_id
-from ippfax.model.job import CheckedUris, Job, JobRequest, Ticket
+from ippfax.model.job import CheckedUris, Job, JobRequest, Supplied, Ticket
 from ippfax.model.settings import FaxOut
 from ippfax.model.user import User
 from ippfax.pdfis.errors import Invalid
@@ -85,12 +85,12 @@ class Sending:
 
     def check_destinations(self, uris: Sequence[str]) -> CheckedUris:
         """Refuses any that the server may not reach. Several that lead to one place count as one."""
-        if not 0 < len(uris) <= MAX_DESTINATIONS:
-            raise StatusError(f"a job needs 1 to {MAX_DESTINATIONS} destinations", Status.BAD_REQUEST)
+        if not 0 < len(uris) <= MAX_DESTINATIONS:  # For this status CUPS fails the job, and for others it tries again.
+            raise StatusError(f"a job needs 1 to {MAX_DESTINATIONS} destinations", Status.ATTRIBUTES_NOT_SUPPORTED)
         by_place = {}
         for uri in uris:
             place = self._gateway.resolve(uri)
-            by_place[place] = telephone(uri) or str(address.parse(uri))
+            by_place[place] = str(tel_uri.parse(uri) or address.parse(uri))
         return CheckedUris(tuple(by_place.values()))
 
     async def prepare_files(
@@ -112,6 +112,7 @@ class Sending:
             transmission=request.transmission,
             created=times.now(),
             ticket=ticket,
+            notes=request.notes,
             destinations=tuple(
                 Destination(uri=uri, due=ticket.not_before, transmission=new_transmission_id()) for uri in request.uris
             ),
@@ -136,7 +137,12 @@ class Sending:
             return await self.submit(request, fax)
 
     async def submit_upload(
-        self, request: JobRequest, document: AsyncIterator[bytes], *, has_gone: HasGone = never_goes
+        self,
+        request: JobRequest,
+        document: AsyncIterator[bytes],
+        *,
+        password: str | None = None,
+        has_gone: HasGone = never_goes,
     ) -> Job:
         """Queue a job whose document is arriving. Until it is queued, `cancel_upload` can stop it."""
 
@@ -145,14 +151,22 @@ class Sending:
                 await self._disk.save(Upload(document), uploaded)
                 arrival.reach(ArrivalState.DECODING)
                 async with unless_gone(has_gone):
-                    fax = await self._prepare_upload(uploaded, request.ticket, request.user.name)
+                    fax = await self._prepare_upload(uploaded, request.ticket, request.user.name, password)
                 arrival.reach(ArrivalState.COMMITTING)
                 return await self.submit(request, fax)
 
         await self._arrivals.conclude(request.user.name, request.transmission)
         return await self._arrivals.run(request.user.name, request.transmission, receive)
 
-    async def add_document(self, job: Job, document: AsyncIterator[bytes], *, has_gone: HasGone = never_goes) -> None:
+    async def add_document(
+        self,
+        job: Job,
+        document: AsyncIterator[bytes],
+        supplied: Supplied,
+        *,
+        password: str | None = None,
+        has_gone: HasGone = never_goes,
+    ) -> None:
         """An empty document adds nothing: some clients send one only to close the job."""
         if not job.is_incoming or job.state(time.time()) is not JobState.HELD:
             raise StatusError("the job is closed", Status.NOT_POSSIBLE)
@@ -162,8 +176,8 @@ class Sending:
             if upload.size == 0:
                 return
             async with unless_gone(has_gone):
-                fax = await self._prepare_upload(uploaded, job.ticket, job.user)
-            change = partial(Job.with_document, pages=fax.pages, sha256=fax.sha256, notes=fax.notes)
+                fax = await self._prepare_upload(uploaded, job.ticket, job.user, password)
+            change = partial(Job.with_document, pages=fax.pages, sha256=fax.sha256, notes=fax.notes, supplied=supplied)
             if not await asyncio.to_thread(self._jobs.attach_document, job, fax.path, change):
                 raise StatusError("a job has only one document", Status.MULTIPLE_DOCUMENTS_NOT_SUPPORTED)
 
@@ -171,13 +185,24 @@ class Sending:
         await asyncio.to_thread(self._jobs.change, job.id, Job.closed)
         self._dispatcher.wake()
 
-    async def _prepare_upload(self, uploaded: Path, ticket: Ticket, user_name: str) -> PreparedFax:
+    async def _prepare_upload(
+        self, uploaded: Path, ticket: Ticket, user_name: str, password: str | None
+    ) -> PreparedFax:
         inputs = [InputFile(path=uploaded, name="the document")]
         kinds = formats.kinds_to_convert(pdfis_only=self._policy.strict)
-        return await self._prepare(inputs, ticket, uploaded.with_suffix(".pdf"), kinds=kinds, user_name=user_name)
+        return await self._prepare(
+            inputs, ticket, uploaded.with_suffix(".pdf"), kinds=kinds, user_name=user_name, password=password
+        )
 
     async def _prepare(
-        self, inputs: list[InputFile], ticket: Ticket, out: Path, *, kinds: tuple[str, ...] | None, user_name: str
+        self,
+        inputs: list[InputFile],
+        ticket: Ticket,
+        out: Path,
+        *,
+        kinds: tuple[str, ...] | None,
+        user_name: str,
+        password: str | None = None,
     ) -> PreparedFax:
         heading = Heading(
             sender=ticket.sender,
@@ -188,7 +213,13 @@ class Sending:
             cover=ticket.cover,
         )
         task = PrepareOutgoing(
-            inputs=tuple(inputs), out=out, heading=heading, kinds=kinds, max_pages=self._policy.max_pages
+            inputs=tuple(inputs),
+            out=out,
+            heading=heading,
+            kinds=kinds,
+            max_pages=self._policy.max_pages,
+            print_options=ticket.print_options,
+            password=password,
         )
         inspection = await self._workers.run(task, client=f"user:{user_name}")
         return PreparedFax(path=out, pages=inspection.pages, sha256=inspection.sha256, notes=inspection.notes)
@@ -200,6 +231,10 @@ class Sending:
         if job is None or not access.may_manage_job(user, job):
             raise NoSuchJob
         return job
+
+    def find_each(self, user: User, job_ids: Sequence[int]) -> list[Job]:
+        """Those of these jobs that the user may see."""
+        return [job for job in map(self._jobs.get, dict.fromkeys(job_ids)) if job and access.may_manage_job(user, job)]
 
     def get_by_transmission(self, user: User, transmission: str) -> Job:
         job = self._jobs.find_transmission(user.name, transmission)
@@ -241,6 +276,11 @@ class Sending:
         self._dispatcher.hang_up(job)
         self._dispatcher.wake()
         return canceled
+
+    async def abort(self, job: Job, reason: str) -> bool:
+        aborted = await asyncio.to_thread(self._jobs.change, job.id, partial(Job.aborted, reason=reason))
+        self._dispatcher.wake()
+        return aborted
 
     async def restart(self, job: Job) -> bool:
         restarted = await asyncio.to_thread(self._jobs.change, job.id, Job.restarted)

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ippfax.model.fax import Fax, FaxState, Signature
+from ippfax.storage import print_options
 
 # The columns that have the name of their field, and its value as it is.
 _PLAIN_COLUMNS = (
@@ -57,6 +58,7 @@ def _details(fax: Fax) -> dict[str, object]:
         "peak_cache_bytes": fax.peak_cache_bytes,
         "notes": fax.notes,
         "doubt": fax.doubt,
+        "print_options": print_options.to_json(fax.print_options),
         "user": fax.user_name,
         "received_sha256": fax.received_sha256,
         "sending-user-vcard": fax.sender_vcard,
@@ -80,6 +82,7 @@ def _fax(columns: sqlite3.Row | dict[str, Any], details: dict[str, Any]) -> Fax:
         peak_cache_bytes=details.get("peak_cache_bytes"),
         notes=tuple(details.get("notes", ())),
         doubt=details.get("doubt"),
+        print_options=print_options.from_json(details.get("print_options")),
         user_name=details.get("user", ""),
         received_sha256=details.get("received_sha256", columns["sha256"]),
         sender_vcard=details.get("sending-user-vcard"),

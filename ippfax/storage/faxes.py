@@ -18,7 +18,7 @@ from ippfax.storage.spool import Spool
 _TOMBSTONE_LIFETIME = datetime.timedelta(days=30)
 _BATCH = 500
 
-_INSERT = "INSERT INTO faxes ({}) VALUES ({})".format(
+_INSERT = "INSERT INTO faxes (id, {}) VALUES (:id, {})".format(
     ", ".join(fax_rows.COLUMNS), ", ".join(f":{column}" for column in fax_rows.COLUMNS)
 )
 
@@ -83,6 +83,14 @@ class FaxRepository:
     def lists_document(self, name: str) -> bool:
         return self._database.row("SELECT 1 FROM faxes WHERE name = :name", {"name": name}) is not None
 
+    def reserve_id(self) -> int:
+        """An id for a fax that is still to come. No other gets it, even if that one never does come."""
+        with self._database.transaction() as transaction:
+            # SQLite keeps the last id of an AUTOINCREMENT table here, from its first row on.
+            if not transaction.execute("UPDATE sqlite_sequence SET seq = seq + 1 WHERE name = 'faxes'").rowcount:
+                transaction.execute("INSERT INTO sqlite_sequence (name, seq) VALUES ('faxes', 1)")
+            return int(self._database.rows("SELECT seq FROM sqlite_sequence WHERE name = 'faxes'")[0]["seq"])
+
     def add(
         self,
         fax: Fax,
@@ -94,7 +102,8 @@ class FaxRepository:
     ) -> Fax:
         """Store a fax for good, and give it with its id. If its transmission is known, the first fax is given instead.
 
-        `text` is what it can be searched by. The files are moved into the spool.
+        It keeps an id that it has from `reserve_id`. `text` is what it can be searched by.
+        The files are moved into the spool.
         """
         with self._spool.changing(fax.name):
             if document:
@@ -102,7 +111,7 @@ class FaxRepository:
             with self._database.transaction() as transaction:
                 if first := self.find_transmission(fax.transmission, fax.owner):
                     return first
-                fax_id = transaction.execute(_INSERT, fax_rows.to_row(fax)).lastrowid or 0
+                fax_id = transaction.execute(_INSERT, {**fax_rows.to_row(fax), "id": fax.id or None}).lastrowid or 0
                 sender = " ".join((fax.sender, fax.sender_uri, fax.identity))
                 transaction.execute(
                     "INSERT INTO words (rowid, sender, subject, text) VALUES (:id, :sender, :subject, :text)",

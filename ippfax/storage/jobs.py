@@ -8,7 +8,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from ippfax.model.destination import Destination, DestinationState
-from ippfax.model.job import Job, JobStage, Ticket
+from ippfax.model.job import Job, JobStage, Supplied, Ticket
+from ippfax.storage import print_options
 from ippfax.storage.database import NO_LIMIT, Database, Parameters, is_possible_id
 from ippfax.storage.spool import Spool
 
@@ -168,13 +169,20 @@ class JobRepository:
             pages=row["pages"],
             sha256=row["sha256"],
             notes=tuple(json.loads(row["notes"])),
-            ticket=Ticket(**json.loads(row["ticket"])),
+            ticket=_ticket(row["ticket"]),
             destinations=tuple(map(_destination, destinations)),
         )
 
 
 def _job_row(job: Job) -> Parameters:
     return {**vars(job), "notes": json.dumps(job.notes), "ticket": json.dumps(asdict(job.ticket))}
+
+
+def _ticket(stored: str) -> Ticket:
+    fields = json.loads(stored)
+    fields["print_options"] = print_options.from_json(fields.get("print_options"))
+    fields["supplied"] = Supplied(**fields.get("supplied", {}))
+    return Ticket(**fields)
 
 
 def _destination(row: sqlite3.Row) -> Destination:

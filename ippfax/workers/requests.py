@@ -7,6 +7,7 @@ from typing import Generic, Self, TypeVar, get_args
 
 from ippfax.export.rendition import Rendition
 from ippfax.model.fax import Signature
+from ippfax.model.print_options import PrintOptions
 
 Result = TypeVar("Result")
 Place = Callable[[Path], Path]  # From a file that a task reads to where its worker will find it.
@@ -51,6 +52,7 @@ class Inspection:
     peak_cache_bytes: int = 0
     converted: bool = False  # Whether the fax was encoded from other files.
     notes: tuple[str, ...] = ()  # What the producer had to say about those.
+    is_excerpt: bool = False  # Whether those have pages that their sender chose not to send.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,10 +97,16 @@ class AcceptUpload(Request[Inspection]):
     kinds: tuple[str, ...]
     max_pages: int
     trusted_signers: Path | None
+    further: tuple[Path, ...] = ()  # The documents that follow it in its job.
+    print_options: PrintOptions = field(default_factory=PrintOptions)
+    password: str | None = field(default=None, repr=False)  # For an encrypted PDF.
 
     def moved(self, place: Place, outputs: Path) -> Self:
         signers = place(self.trusted_signers) if self.trusted_signers else None
-        return replace(self, path=place(self.path), out=outputs / self.out.name, trusted_signers=signers)
+        further = tuple(map(place, self.further))
+        return replace(
+            self, path=place(self.path), further=further, out=outputs / self.out.name, trusted_signers=signers
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,6 +118,8 @@ class PrepareOutgoing(Request[Inspection]):
     heading: Heading
     kinds: tuple[str, ...] | None  # Besides PDF/is. None is every kind that the producer reads.
     max_pages: int
+    print_options: PrintOptions = field(default_factory=PrintOptions)
+    password: str | None = field(default=None, repr=False)  # For an encrypted PDF.
 
     def moved(self, place: Place, outputs: Path) -> Self:
         inputs = tuple(replace(file, path=place(file.path)) for file in self.inputs)

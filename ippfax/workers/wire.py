@@ -7,7 +7,7 @@ document may have taken the worker over, and unpickling its answer would hand it
 
 import dataclasses
 import json
-from enum import Enum, StrEnum
+from enum import Enum, IntEnum, StrEnum
 from functools import cache
 from pathlib import Path
 from types import NoneType, UnionType
@@ -113,6 +113,8 @@ def _convert(kind: Any, value: object) -> object:
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
         fields = _field_types(kind)
         return kind(**{name: _convert(fields[name], item) for name, item in _expect(dict, value).items()})
+    if issubclass(kind, IntEnum):
+        return kind(_expect(int, value))
     if kind is Path or issubclass(kind, Enum):
         return kind(_expect(str, value))
     if kind is float and type(value) is int:

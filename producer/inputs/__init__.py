@@ -3,6 +3,7 @@
 This module has what the kinds share, and imports none of them. `opening` has the table that chooses one.
 """
 
+import mmap
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
@@ -14,6 +15,8 @@ from PIL.Image import Image
 
 from ippfax.producer.model import Page, PageSize, Warn
 from ippfax.producer.options import Options
+
+_COPY_BYTES = 65_536
 
 
 @dataclass(frozen=True)
@@ -59,3 +62,12 @@ def scratch_file(stack: ExitStack) -> Path:
 
     folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ippfax-"))
     return Path(folder) / "input"
+
+
+def copy_of_part(data: mmap.mmap, start: int, end: int, stack: ExitStack) -> Path:
+    """A scratch file with one of the documents that a file joins."""
+    path = scratch_file(stack)
+    with path.open("wb") as copy:
+        for at in range(start, end, _COPY_BYTES):
+            copy.write(data[at : min(at + _COPY_BYTES, end)])
+    return path

@@ -1,9 +1,6 @@
-import subprocess
-import sys
-
 import pytest
 
-from ippfax.common.telephone import find_listed, numbers_in, read_number, telephone
+from ippfax.common.telephone import numbers_in, read_number
 from ippfax.pdfis.errors import Usage
 
 
@@ -64,25 +61,3 @@ def test_what_would_be_a_wrong_number_is_refused(text, country, words):
 @pytest.mark.parametrize("text", ["", "soon", "fax.example.org", "x12", "1 " * 100_000], ids=lambda text: text[:20])
 def test_other_text_is_not_a_number(text):
     assert read_number(text) is None
-
-
-@pytest.mark.parametrize("listed", ["+1 (555) 0100", "+49 030 1234567", "+44 (0)20 7946 0000", "030/1234567", "12"])
-def test_a_directory_finds_what_a_sender_makes_of_its_own_entry(listed):
-    keys = [telephone("+49 30 7654321"), telephone(listed)]
-    assert find_listed(read_number(listed), keys) == keys[1]
-
-
-def test_a_directory_does_not_take_another_countrys_number_for_a_national_one():
-    assert find_listed("+31 30 1234567", [telephone("030 1234567")]) is None
-
-
-def test_a_directory_is_loaded_and_searched_without_phonenumbers():
-    script = """
-import sys
-from ippfax.common.telephone import find_listed, telephone
-from ippfax.model.settings import FaxOut
-FaxOut(directory={"+49 30/1234567": "ippfax://fax.example.org"})
-assert find_listed("tel:+49301234567", [telephone("+49 30/1234567")])
-assert "phonenumbers" not in sys.modules
-"""
-    subprocess.run([sys.executable, "-c", script], check=True)

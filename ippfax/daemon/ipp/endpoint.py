@@ -13,7 +13,7 @@ from ippfax.daemon.ipp.body import RequestBody
 from ippfax.daemon.ipp.request import Handler, IppRequest, IppService
 from ippfax.ipp import attributes, codec
 from ippfax.ipp.constants import Operation, Status, Tag
-from ippfax.ipp.errors import StatusError
+from ippfax.ipp.errors import StatusError, status_of
 from ippfax.model.mailbox import MAIN_MAILBOX
 from ippfax.model.user import identity_of
 from ippfax.pdfis.errors import Error
@@ -114,10 +114,8 @@ def _login_needed(request: IppRequest) -> Exception:
 
 def _explain(error: Exception) -> tuple[int, str]:
     """The status and the message that the caller gets for a failure."""
-    if isinstance(error, Error):
-        return error.ipp_status, str(error)
-    if isinstance(error, OSError):
-        return Status.TEMPORARY_ERROR, f"the receiver cannot use its disk: {error.strerror}"
+    if isinstance(error, Error | OSError):
+        return status_of(error)
     log.error("a request failed unexpectedly", exc_info=error)
     return Status.INTERNAL_ERROR, "the receiver failed"
 

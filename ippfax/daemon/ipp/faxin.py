@@ -1,23 +1,26 @@
 """The public fax endpoint. It returns no document, and nothing about another sender's job."""
 
-import math
+import logging
 import uuid
 from collections.abc import Iterable
 
 from ippfax.daemon.config import Config
-from ippfax.daemon.ipp import description, queries, validation
-from ippfax.daemon.ipp.request import MAX_VALUE_BYTES, IppRequest
-from ippfax.ipp import address, attributes, constants
-from ippfax.ipp.attributes import Plain
+from ippfax.daemon.ipp import faxin_jobs, job_template, queries, validation
+from ippfax.daemon.ipp.cups import CupsWatchers
+from ippfax.daemon.ipp.description import Description
+from ippfax.daemon.ipp.request import MAX_VALUE_BYTES, Handler, IppRequest
 from ippfax.ipp.codec import Group
-from ippfax.ipp.constants import JobState, Operation, Status, Tag
+from ippfax.ipp.constants import Operation, Status, Tag
 from ippfax.ipp.errors import StatusError
 from ippfax.model.fax import Fax
-from ippfax.model.mailbox import MAIN_MAILBOX
+from ippfax.model.open_job import OPEN_JOB_TIMEOUT
 from ippfax.services import access
 from ippfax.services.access import Caller
 from ippfax.services.intake import Submission, check_whole
+from ippfax.services.open_jobs import OpenJob
 from ippfax.services.running import Services
+
+log = logging.getLogger("ippfax")
 
 _MAX_FAXES_REMEMBERED = 1000  # For each connection.
 
@@ -27,9 +30,10 @@ class FaxIn:
         self._config = config
         self._uuid = printer_uuid
         self._intake = services.intake
-        self._receipts = services.receipts
-        self._health = services.health
-        self.operations = {
+        self._open_jobs = services.open_jobs
+        self._views = faxin_jobs.JobViews(printer_uuid, services.receipts)
+        self._cups = CupsWatchers()
+        self.operations: dict[Operation, Handler] = {
             Operation.PRINT_JOB: self.print_job,
             Operation.VALIDATE_JOB: self.validate_job,
             Operation.CANCEL_JOB: self.cancel_job,
@@ -37,25 +41,37 @@ class FaxIn:
             Operation.GET_JOBS: self.get_jobs,
             Operation.GET_PRINTER_ATTRIBUTES: self.get_printer_attributes,
         }
+        self._serves_print_dialogs = job_template.converts(config)
+        if self._serves_print_dialogs:
+            self.operations |= {
+                Operation.CREATE_JOB: self.create_job,
+                Operation.SEND_DOCUMENT: self.send_document,
+                Operation.CANCEL_MY_JOBS: self.cancel_my_jobs,
+                Operation.CLOSE_JOB: self.close_job,
+                Operation.IDENTIFY_PRINTER: self.identify_printer,
+            }
+        needs_login = config.access.require_identity
+        self._description = Description(config, services, sorted(self.operations), needs_login=needs_login)
 
     def admits(self, request: IppRequest) -> bool:
         return self._intake.admits(_caller(request))
 
     async def get_printer_attributes(self, request: IppRequest) -> list[Group]:
-        uploads = self._intake.uploads_under_way
+        queued = self._intake.uploads_under_way + len(self._open_jobs)
         printer = {
-            **description.printer_description(
-                request,
-                self._config,
-                path=_path_of(request.mailbox),
-                operations=self.operations,
-                needs_login=self._config.access.require_identity,
-            ),
-            **description.printer_status(self._health, is_busy=uploads > 0),
-            "queued-job-count": uploads,
+            **self._description.of_printer(request, faxin_jobs.path_of(request.mailbox), is_busy=queued > 0),
+            "queued-job-count": queued,
             "printer-uuid": self._uuid.urn,
         }
-        groups = {"printer-description": printer, "job-template": description.job_template(self._config)}
+        if self._serves_print_dialogs:
+            printer |= {
+                **self._description.for_print_dialogs(request),
+                # By PWG 5100.14, a server is what passes jobs on, and has no paper of its own.
+                "ipp-features-supported": ["ipp-everywhere", "ipp-everywhere-server"],
+                "multiple-document-jobs-supported": True,
+                "multiple-operation-time-out": OPEN_JOB_TIMEOUT,
+            }
+        groups = {"printer-description": printer, "job-template": job_template.offer(self._config)}
         return [queries.select(request, Tag.PRINTER, groups)]
 
     async def validate_job(self, request: IppRequest) -> list[Group]:
@@ -68,86 +84,121 @@ class FaxIn:
         if fax:  # A repeat gets the first answer, even from a receiver that could take no new fax now.
             await request.body.discard_document()
         else:
-            validation.check_job(request, self._config)
-            fax = await self._intake.receive(_submission(request), request.document())
-        check_whole(fax)
-        if len(request.connection.sent_faxes) < _MAX_FAXES_REMEMBERED:
-            request.connection.sent_faxes.add(fax.id)
-        return [Group(Tag.JOB, attributes.build(self._senders_view(request, fax)))]
+            fax = await self._intake.receive(self._submission(request), request.document())
+        return self._answer_sender(request, fax)
+
+    async def create_job(self, request: IppRequest) -> list[Group]:
+        caller = _caller(request)
+        job: Fax | OpenJob | None = await self._intake.find_transmission(caller)
+        if job is None and caller.transmission:
+            job = self._open_jobs.find(caller, None)
+        return self._answer_sender(request, job or await self._open_jobs.create(self._submission(request)))
+
+    async def send_document(self, request: IppRequest) -> list[Group]:
+        job = await self._named_job(request)
+        is_last = validation.last_document(request)
+        if isinstance(job, Fax):
+            if not job.transmission:
+                raise StatusError("the job is closed", Status.NOT_POSSIBLE)
+            await request.body.discard_document()  # It is a repeat, which Create-Job has given the first job.
+            return self._answer(request, job)
+
+        async def abort(reason: str) -> bool:
+            return self._open_jobs.abort(job, reason)
+
+        async with self._cups.told_of_failure(request, job.id, abort):
+            validation.check_format(request, self._config)
+            fax = await self._open_jobs.add_document(
+                job, request.document(), password=request.password, is_last=is_last, has_gone=request.body.has_hung_up
+            )
+        return self._answer(request, fax or job)
+
+    async def close_job(self, request: IppRequest) -> list[Group]:
+        job = await self._named_job(request)
+        if isinstance(job, OpenJob):
+            job = await self._open_jobs.close(job, request.body.has_hung_up) or job
+        return self._answer(request, job)
 
     async def get_job_attributes(self, request: IppRequest) -> list[Group]:
-        fax = await self._intake.find(_caller(request), request.named_job_id())
-        return [self._job_group(request, fax, queries.EVERYTHING)]
+        job = await self._named_job(request)
+        self._cups.note_asked_about(job.id)
+        return [self._job_group(request, job, queries.EVERYTHING)]
 
     async def get_jobs(self, request: IppRequest) -> list[Group]:
-        if queries.wants_open_jobs(request):
-            return []  # A job has no id until it is complete.
-        faxes = await self._intake.sent_by(_caller(request), queries.job_limit(request))
-        return [self._job_group(request, fax, queries.ID_AND_URI) for fax in faxes]
+        caller = _caller(request)
+        is_open = queries.wants_open_jobs(request)
+        chosen = queries.job_ids(request)
+        jobs: list[Fax | OpenJob] = [job for job in self._open_jobs.sent_by(caller) if is_open in (None, job.is_open)]
+        if chosen:
+            jobs = [job for job in jobs if job.id in chosen] + self._intake.find_each(caller, chosen)
+        elif not is_open:  # A fax is complete from the start.
+            jobs += await self._intake.sent_by(caller, queries.job_limit(request))
+        newest = sorted(jobs, key=lambda job: job.id, reverse=True)[: queries.job_limit(request)]
+        return [self._job_group(request, job, queries.ID_AND_URI) for job in newest]
 
     async def cancel_job(self, request: IppRequest) -> list[Group]:
-        caller = _caller(request)
-        if await self._intake.cancel_upload(caller):
+        if await self._intake.cancel_upload(_caller(request)):
             return []
-        await self._intake.find(caller, request.named_job_id())
-        raise StatusError("the fax has been received already", Status.NOT_POSSIBLE)
+        job = await self._named_job(request)
+        if isinstance(job, Fax):
+            raise StatusError("the fax has been received already", Status.NOT_POSSIBLE)
+        if not self._open_jobs.cancel(job):
+            raise StatusError("the job has ended already", Status.NOT_POSSIBLE)
+        return []
 
-    def _job_group(self, request: IppRequest, fax: Fax, default: Iterable[str]) -> Group:
-        if access.is_proven_sender(_caller(request), fax):
-            job = self._senders_view(request, fax)
-        else:
-            job = _followers_view(request, fax)
-        return queries.select(request, Tag.JOB, {"job-description": job}, default)
+    async def cancel_my_jobs(self, request: IppRequest) -> list[Group]:
+        chosen = queries.job_ids(request)
+        for job in self._open_jobs.sent_by(_caller(request)):
+            if not chosen or job.id in chosen:
+                self._open_jobs.cancel(job)
+        return []
 
-    def _senders_view(self, request: IppRequest, fax: Fax) -> Plain:
-        receipt = self._receipts.sign(fax) or b""
-        view = {
-            **_followers_view(request, fax),
-            "job-printer-uri": request.ipp_uri(_path_of(fax.mailbox)),
-            "job-name": fax.subject or "Fax",
-            "job-originating-user-name": fax.user_name or "anonymous",
-            "job-impressions-completed": fax.pages,
-            "job-k-octets": math.ceil(fax.size / 1024),
-            constants.NOTES: list(fax.notes) or None,
-            "sender-uri": fax.sender_uri or None,
-            "sending-user-vcard": fax.sender_vcard,
-            "receiving-user-vcard": fax.recipient_vcard,
-            constants.TRANSMISSION_ID: fax.transmission,
-            constants.DIGEST: fax.received_sha256,
-            constants.RECEIPT: [receipt[at : at + MAX_VALUE_BYTES] for at in range(0, len(receipt), MAX_VALUE_BYTES)],
-        }
-        if fax.doubt:  # These two are what a sender takes for proof.
-            del view[constants.DIGEST], view["job-impressions-completed"]
-        return view
+    async def identify_printer(self, request: IppRequest) -> list[Group]:
+        """The log is the only display that a server has. A stranger's own message is kept out of it."""
+        log.info("%s asks this receiver to identify itself", request.connection.address)
+        return []
 
+    async def _named_job(self, request: IppRequest) -> Fax | OpenJob:
+        caller = _caller(request)
+        job_id = request.named_job_id()
+        return self._open_jobs.find(caller, job_id) or await self._intake.find(caller, job_id)
 
-def _followers_view(request: IppRequest, fax: Fax) -> Plain:
-    """A caller who only claims the job, as CUPS does when it follows one, learns just its state."""
-    if fax.is_damaged:
-        state, reason, message = JobState.ABORTED, "document-format-error", "some pages are damaged"
-    elif fax.doubt:  # RFC 8011's words for a job that has been passed on, with no way to learn its end.
-        state, reason, message = JobState.COMPLETED, "queued-in-device", "the printer has not confirmed it"
-    elif fax.notes:
-        state, reason, message = JobState.COMPLETED, "job-completed-with-warnings", "received, with warnings"
-    else:
-        state, reason, message = JobState.COMPLETED, "job-completed-successfully", "received"
-    return {
-        "job-id": fax.id,
-        "job-uri": request.ipp_uri(f"{address.FAXIN}/jobs/{fax.id}"),
-        "job-printer-uri": request.ipp_uri(address.FAXIN),
-        "job-state": int(state),
-        "job-state-reasons": reason,
-        "job-state-message": message,
-        "job-name": "Withheld",
-        "job-originating-user-name": "Withheld",
-        **queries.job_times(fax.received, fax.received),
-    }
+    def _answer_sender(self, request: IppRequest, job: Fax | OpenJob) -> list[Group]:
+        """The answer to the request that has made the job, which proves its connection to be the sender's."""
+        if isinstance(job, Fax):
+            check_whole(job)
+        if len(request.connection.sent_faxes) < _MAX_FAXES_REMEMBERED:
+            request.connection.sent_faxes.add(job.id)
+        return [queries.whole(Tag.JOB, self._views.for_sender(request, job)["job-description"])]
 
+    def _answer(self, request: IppRequest, job: Fax | OpenJob) -> list[Group]:
+        if isinstance(job, Fax):
+            check_whole(job)
+        return [queries.whole(Tag.JOB, self._view(request, job)["job-description"])]
 
-def _path_of(mailbox: str) -> str:
-    if mailbox == MAIN_MAILBOX:
-        return address.FAXIN
-    return f"{address.FAXIN}/{mailbox}"
+    def _job_group(self, request: IppRequest, job: Fax | OpenJob, default: Iterable[str]) -> Group:
+        return queries.select(request, Tag.JOB, self._view(request, job), default)
+
+    def _view(self, request: IppRequest, job: Fax | OpenJob) -> faxin_jobs.Groups:
+        if access.is_proven_sender(_caller(request), job):
+            return self._views.for_sender(request, job)
+        return self._views.for_follower(request, job)
+
+    def _submission(self, request: IppRequest) -> Submission:
+        print_options = validation.check_job(request, self._config)
+        return Submission(
+            caller=_caller(request),
+            mailbox=request.mailbox,
+            subject=request.either_group.text("job-name"),
+            sender_vcard=request.operation.one("sending-user-vcard", str),
+            recipient_vcard=request.operation.one("receiving-user-vcard", str),
+            claims_pdfis=bool(request.fax_version),
+            print_options=print_options,
+            password=request.password,
+            notes=validation.warnings(request),
+            peer=request.connection.peer,
+            has_gone=request.body.has_hung_up,
+        )
 
 
 def _caller(request: IppRequest) -> Caller:
@@ -158,17 +209,4 @@ def _caller(request: IppRequest) -> Caller:
         sender_uri=request.operation.text("sender-uri", MAX_VALUE_BYTES),
         transmission=request.transmission,
         sent_on_connection=request.connection.sent_faxes,
-    )
-
-
-def _submission(request: IppRequest) -> Submission:
-    return Submission(
-        caller=_caller(request),
-        mailbox=request.mailbox,
-        subject=request.either_group.text("job-name"),
-        sender_vcard=request.operation.one("sending-user-vcard", str),
-        recipient_vcard=request.operation.one("receiving-user-vcard", str),
-        claims_pdfis=bool(request.fax_version),
-        peer=request.connection.peer,
-        has_gone=request.body.has_hung_up,
     )

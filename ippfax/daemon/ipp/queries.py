@@ -27,12 +27,21 @@ def select(request: IppRequest, tag: Tag, groups: dict[str, Plain], default: Ite
             # The media database can be large, so by PWG 5100.7 it comes only to those who name it.
             if name in wanted or (wants_group and name != "media-col-database"):
                 chosen[name] = value
-    return codec.Group(tag, attributes.build(chosen))
+    return whole(tag, chosen)
+
+
+def whole(tag: Tag, plain: Plain) -> codec.Group:
+    return codec.Group(tag, attributes.build(plain))
+
+
+def job_ids(request: IppRequest) -> list[int]:
+    """The jobs that the request is about, if it names any (PWG 5100.11)."""
+    return request.operation.all("job-ids", int)[:MAX_JOBS_LISTED]
 
 
 def wants_open_jobs(request: IppRequest) -> bool | None:
     """Whether Get-Jobs wants the jobs that are still open, or those that have ended. None is both."""
-    which = request.operation.text("which-jobs") or "not-completed"
+    which = request.operation.text("which-jobs") or ("all" if job_ids(request) else "not-completed")
     if which not in WHICH_JOBS:
         request.reject("which-jobs")
         raise StatusError("which-jobs must be completed, not-completed or all", Status.ATTRIBUTES_NOT_SUPPORTED)

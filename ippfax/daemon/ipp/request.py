@@ -37,6 +37,7 @@ class IppRequest:
         # The drafts of IPPFAX have both names.
         self.fax_version = self.operation.text("ippfax-version-number") or self.operation.text("ippfax-version")
         self.compression = self.operation.text("compression") or "none"
+        self.password = (self.operation.one("document-password", bytes) or b"").decode(errors="replace") or None
         self.is_from_cups = http.headers.get("User-Agent", "").startswith("CUPS/")
         self.user: User | None = None
         self.identity = ""  # Proven, by a login or a client certificate.

@@ -3,17 +3,18 @@
 import datetime
 from dataclasses import replace
 
-from ippfax.common import vcard
+from ippfax.common import tel_uri, vcard
 from ippfax.common.text import clean
 from ippfax.daemon.ipp.request import MAX_VALUE_BYTES, IppRequest
 from ippfax.ipp import attributes
 from ippfax.ipp.attributes import Plain, View
-from ippfax.ipp.codec import Range
-from ippfax.ipp.constants import Status
+from ippfax.ipp.codec import Range, Value
+from ippfax.ipp.constants import Status, Tag
 from ippfax.ipp.errors import StatusError
-from ippfax.model.job import Ticket, clean_message
+from ippfax.model.job import Supplied, Ticket, clean_message
 
 _DAY = 86_400
+_MAX_VERSION_BYTES = 127
 _RANGES = {"number-of-retries": Range(0, 100), "retry-interval": Range(1, _DAY), "retry-time-out": Range(1, _DAY)}
 ATTRIBUTES = (*_RANGES, "destination-uris", "cover-sheet-info", "confirmation-sheet-print", "job-hold-until-time")
 
@@ -26,9 +27,10 @@ def template(default: Ticket) -> Plain:
         "retry-time-out-default": default.timeout_seconds,
         **{f"{name}-supported": supported for name, supported in _RANGES.items()},
         "confirmation-sheet-print-default": False,
+        "confirmation-sheet-print-supported": True,
         "cover-sheet-info-default": attributes.NO_VALUE,
         "cover-sheet-info-supported": ["from-name", "to-name", "subject", "message", "organization-name"],
-        "destination-uris-supported": "destination-uri",
+        "destination-uris-supported": ["destination-uri", "post-dial-string", "t33-subaddress"],
         "job-hold-until-time-supported": True,
     }
 
@@ -40,8 +42,37 @@ def check_hold(request: IppRequest) -> None:
 
 
 def destination_uris(request: IppRequest) -> list[str]:
-    destinations = request.either_group.collections("destination-uris")
-    return [destination.text("destination-uri", MAX_VALUE_BYTES) for destination in destinations]
+    return [_destination_uri(request, given) for given in request.either_group.collections("destination-uris")]
+
+
+def _destination_uri(request: IppRequest, given: View) -> str:
+    """A telephone number's URI takes in the extension and the subaddress that come beside it."""
+    uri = given.text("destination-uri", MAX_VALUE_BYTES)
+    honoured = {"destination-uri"}
+    if number := tel_uri.parse(uri):
+        extension = tel_uri.dialled_digits(given.text("post-dial-string"))
+        if extension and number.extension in ("", extension):
+            number = replace(number, extension=extension)
+            honoured.add("post-dial-string")
+        subaddress = given.one("t33-subaddress", int)
+        if subaddress is not None and subaddress >= 0:
+            number = replace(number, subaddress=str(subaddress))
+            honoured.add("t33-subaddress")
+        if not honoured.isdisjoint(("post-dial-string", "t33-subaddress")):
+            uri = str(number)
+    if ignored := {name: values for name, values in given.attributes.items() if name not in honoured}:
+        request.unsupported["destination-uris"] = [Value(Tag.COLLECTION, ignored)]
+    return uri
+
+
+def supplied(request: IppRequest) -> Supplied:
+    operation = request.operation
+    return Supplied(
+        name=operation.text("document-name"),
+        format=operation.text("document-format") or Supplied.format,
+        format_version=operation.text("document-format-version", _MAX_VERSION_BYTES),
+        compression=request.compression,
+    )
 
 
 def read(request: IppRequest, default: Ticket) -> Ticket:
@@ -61,11 +92,12 @@ def read(request: IppRequest, default: Ticket) -> Ticket:
         recipient=cover.text("to-name") or _name_on(given, "receiving-user-vcard"),
         message=clean_message(cover.one("message", str) or ""),
         cover=bool(covers),
+        supplied=supplied(request),
         confirm=bool(given.one("confirmation-sheet-print", bool)),
         not_before=hold_until.timestamp() if hold_until else 0,
-        retries=_within_range(given, "number-of-retries", default.retries),
-        retry_seconds=_within_range(given, "retry-interval", default.retry_seconds),
-        timeout_seconds=_within_range(given, "retry-time-out", default.timeout_seconds),
+        retries=_within_range(request, "number-of-retries", default.retries),
+        retry_seconds=_within_range(request, "retry-interval", default.retry_seconds),
+        timeout_seconds=_within_range(request, "retry-time-out", default.timeout_seconds),
     )
 
 
@@ -73,8 +105,11 @@ def _name_on(given: View, card: str) -> str:
     return clean(vcard.name_from(given.one(card, str)))
 
 
-def _within_range(given: View, name: str, default: int) -> int:
-    value = given.one(name, int)
+def _within_range(request: IppRequest, name: str, default: int) -> int:
+    value = request.either_group.one(name, int)
     if value is None:
         return default
-    return min(max(value, _RANGES[name].low), _RANGES[name].high)
+    nearest = min(max(value, _RANGES[name].low), _RANGES[name].high)
+    if nearest != value:
+        request.unsupported[name] = request.either_group.attributes[name]
+    return nearest

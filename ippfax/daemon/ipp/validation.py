@@ -4,15 +4,18 @@ from collections.abc import Collection
 
 from ippfax.common.text import clean
 from ippfax.daemon.config import Config
+from ippfax.daemon.ipp import job_template
 from ippfax.daemon.ipp.body import COMPRESSIONS
-from ippfax.daemon.ipp.description import ANY_FORMAT, JOB_CHOICES, document_formats
+from ippfax.daemon.ipp.description import ANY_FORMAT, document_formats
 from ippfax.daemon.ipp.request import IppRequest
 from ippfax.ipp import attributes
 from ippfax.ipp.constants import IPPFAX_VERSION, Status
 from ippfax.ipp.errors import StatusError
+from ippfax.model.print_options import PrintOptions
 
-_ALLOWED_VALUES: dict[str, list[object]] = {**JOB_CHOICES, "copies": [1]}
-_KNOWN_ATTRIBUTES = {*_ALLOWED_VALUES, "media", "media-col", "job-name"}
+_OPERATION_ATTRIBUTES = ("job-name", "ipp-attribute-fidelity")  # Some clients put them among the job's.
+# CUPS has made such a queue from what release 0.1.0 said of itself.
+_MAY_BE_REVERSED = "the pages may be in reverse order: the sender's print queue is out of date, and must be added again"
 
 
 def check_format(request: IppRequest, config: Config) -> None:
@@ -28,16 +31,34 @@ def check_format(request: IppRequest, config: Config) -> None:
         raise StatusError("the compression is not supported", Status.COMPRESSION_NOT_SUPPORTED)
 
 
-def check_job(request: IppRequest, config: Config, also_known: Collection[str] = ()) -> None:
+def check_job(request: IppRequest, config: Config, also_known: Collection[str] = ()) -> PrintOptions:
     """Note the job attributes that will be ignored; with ipp-attribute-fidelity, refuse them."""
     if request.fax_version and request.fax_version != IPPFAX_VERSION:
         raise StatusError(f"only version {IPPFAX_VERSION} of IPPFAX is supported", Status.VERSION_NOT_SUPPORTED)
     check_format(request, config)
-    for name, values in request.job.attributes.items():
-        if name not in _KNOWN_ATTRIBUTES and name not in also_known:
+    known = {*job_template.names(config), *_OPERATION_ATTRIBUTES, *also_known}
+    for name in request.job.attributes:
+        if name not in known:
             request.unsupported[clean(name) or "unnamed"] = [attributes.UNSUPPORTED]
-        elif name in _ALLOWED_VALUES and any(value.data not in _ALLOWED_VALUES[name] for value in values):
-            request.unsupported[name] = values
-    wants_fidelity = request.operation.one("ipp-attribute-fidelity", bool)
-    if wants_fidelity and request.unsupported:
+    print_options = job_template.read(request, config)
+    check_fidelity(request)
+    return print_options
+
+
+def check_fidelity(request: IppRequest) -> None:
+    if request.either_group.one("ipp-attribute-fidelity", bool) and request.unsupported:
         raise StatusError(f"a fax cannot have this {', '.join(request.unsupported)}", Status.ATTRIBUTES_NOT_SUPPORTED)
+
+
+def last_document(request: IppRequest) -> bool:
+    is_last = request.operation.one("last-document", bool)
+    if is_last is None:
+        raise StatusError("the request has no last-document", Status.BAD_REQUEST)
+    return is_last
+
+
+def warnings(request: IppRequest) -> tuple[str, ...]:
+    """What is to be kept with the job's fax."""
+    if request.is_from_cups and request.either_group.text("output-bin") == "face-up":
+        return (_MAY_BE_REVERSED,)
+    return ()

@@ -8,7 +8,7 @@ from functools import partial
 
 from aiohttp import web
 
-from ippfax.common.telephone import telephone
+from ippfax.common import tel_uri
 from ippfax.common.text import clean
 from ippfax.daemon.http.hangup import has_hung_up
 from ippfax.daemon.web.request import WebRequest
@@ -88,9 +88,9 @@ def _unix_time(typed: str) -> float:
 
 def _destinations(form: dict[str, str]) -> list[str]:
     uris = []
-    for typed in re.split(r"[,;\n]", form.get("destinations", "")):
+    for typed in re.split(r"[,;\n](?!ext=|isub=)", form.get("destinations", "")):
         destination = typed.strip()
-        if "://" in destination or telephone(destination):
+        if "://" in destination or tel_uri.parse(destination):
             uris.append(destination)
         elif destination:
             uris.append(f"ippfax://{destination}")

@@ -1,7 +1,7 @@
 """Decodes every page of a fax, and says what it has found."""
 
 import hashlib
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Collection, Generator
 from contextlib import closing, suppress
 from itertools import islice
 from pathlib import Path
@@ -52,14 +52,19 @@ def inspect(
     )
 
 
-def text_of(path: Path) -> str:
-    """The words to search a fax or its source by. A document that will not give them is still a fax."""
+def text_of(path: Path, only: Collection[int] | None = None) -> str:
+    """The words to search a fax or its source by, from `only` the pages with these indices.
+
+    A document that will not give them is still a fax.
+    """
     import pypdfium2  # Most faxes carry no text, and their workers are spared PDFium's memory.
 
     text = ""
     pages = _carried_text(path) if is_pdfis(path) else _shown_text(path)
     with closing(pages), suppress(pypdfium2.PdfiumError, Error):
-        for page in pages:
+        for index, page in enumerate(pages):
+            if only is not None and index not in only:
+                continue
             text += page + "\n"
             if len(text) > MAX_TEXT_CHARACTERS:
                 break

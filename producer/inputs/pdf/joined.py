@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from ippfax.pdfis.errors import OverLimit
-from ippfax.producer.inputs import Request, scratch_file
+from ippfax.producer.inputs import Request, copy_of_part
 
 # Each document is copied to a file of its own. Nobody queues more files than this for one job.
 MAX_DOCUMENTS = 1000
@@ -35,13 +35,7 @@ def documents(request: Request) -> list[Path]:
             return [request.path]
         if len(starts) > MAX_DOCUMENTS:
             raise OverLimit(f"the file joins more than the limit of {MAX_DOCUMENTS:,} PDFs")
-        paths = []
-        for start, end in pairwise([*starts, len(data)]):
-            paths.append(scratch_file(request.stack))
-            with paths[-1].open("wb") as copy:
-                for at in range(start, end, _CHUNK_BYTES):
-                    copy.write(data[at : min(at + _CHUNK_BYTES, end)])
-    return paths
+        return [copy_of_part(data, start, end, request.stack) for start, end in pairwise([*starts, len(data)])]
 
 
 def _has_second_header(path: Path) -> bool:
