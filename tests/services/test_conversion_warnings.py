@@ -3,7 +3,7 @@
 import pytest
 
 from ippfax.ipp.constants import NOTES, Operation
-from ippfax.workers.tasks import intake
+from ippfax.workers.tasks import conversion
 from support import builder
 from support.browser import Browser
 from support.cli import ippfax
@@ -82,6 +82,6 @@ def test_an_outgoing_job_keeps_it_across_a_restart(serve, monkeypatch):
 
 
 def test_warnings_that_are_not_kept_are_counted():
-    kept = intake._to_keep([f"page {number}:\nblank" for number in range(1, 24)])
+    kept = conversion._to_keep([f"page {number}:\nblank" for number in range(1, 24)])
     assert kept[0] == "page 1: blank"
     assert kept[19:] == ("page 20: blank", "and at least 3 more warnings")

@@ -3,6 +3,7 @@ from dataclasses import fields, replace
 import pytest
 
 from ippfax.model.fax import Fax, FaxState, Signature
+from ippfax.model.print_options import ColorMode, Orientation, PageRange, PrintOptions, Quality
 from ippfax.storage.store import Store
 from support import records
 
@@ -23,6 +24,14 @@ FULL = Fax(
     recipient="Orders",
     recipient_vcard="BEGIN:VCARD\nFN:To\nEND:VCARD",
     subject="Rope",
+    print_options=PrintOptions(
+        media="iso_a5_148x210mm",
+        color_mode=ColorMode.BI_LEVEL,
+        orientation=Orientation.LANDSCAPE,
+        quality=Quality.HIGH,
+        dpi=600,
+        page_ranges=(PageRange(first=2, last=3),),
+    ),
     pages=12,
     size=3456,
     sha256="stored",
