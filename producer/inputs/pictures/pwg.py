@@ -63,14 +63,15 @@ _ADOBE_TO_SRGB = (1.3982, -0.3982, 0, 0, 0, 1, 0, 0, 0, -0.0429, 1.0429, 0)
 _MAX_ROWS_PER_BYTE = 128
 _PIECE_BYTES = 262_144
 _UNKNOWN_COUNT = 0xFFFFFFFF  # CUPS writes this or zero.
-# EXIF's orientation, by whether the raster is reversed across the feed and along it.
-_ORIENTATIONS = {(False, False): 1, (True, False): 2, (True, True): 3, (False, True): 4}
 
 
 def read(request: Request, dialect: Dialect = PWG) -> Source:
     with request.path.open("rb") as file:
         found = _find_pages(file, dialect, request.warn)
     claims = [_claim(stored.header) for stored in found]
+    # CUPS 2.4's rastertopwg sets transforms that its pixels do not have, so undoing them would mirror its pages.
+    if any(pwg_header.REVERSED in (header.cross_feed_transform, header.feed_transform) for header, _ in found):
+        request.warn("it was made for a duplex printer, so the backs of its sheets may be upside down or mirrored")
 
     def page(index: int) -> Page:
         # Finding the pages has decoded every row.
@@ -88,13 +89,7 @@ def read(request: Request, dialect: Dialect = PWG) -> Source:
 
 def _claim(header: pwg_header.Header) -> raster.Claim:
     """NumCopies is not read, since copies never multiply a fax. Nor is Orientation: the raster is the sheet as fed."""
-    reversals = header.cross_feed_transform == pwg_header.REVERSED, header.feed_transform == pwg_header.REVERSED
-    return raster.Claim(
-        size=(header.width, header.height),
-        mode=_mode(header),
-        dpi=(header.dpi_x, header.dpi_y),
-        orientation=_ORIENTATIONS[reversals],
-    )
+    return raster.Claim(size=(header.width, header.height), mode=_mode(header), dpi=(header.dpi_x, header.dpi_y))
 
 
 def _mode(header: pwg_header.Header) -> str:

@@ -6,7 +6,6 @@ from contextlib import ExitStack
 from functools import cache
 
 import pytest
-from PIL import Image
 
 import ippfax
 from ippfax.producer.inputs import Named
@@ -123,18 +122,12 @@ def test_what_follows_the_last_page_is_not_dropped(device, tail):
         pages_of(stream(device, "One") + tail)
 
 
-@pytest.mark.parametrize(
-    ("across", "along", "turn"),
-    [
-        (-1, 1, Image.Transpose.FLIP_LEFT_RIGHT),
-        (1, -1, Image.Transpose.FLIP_TOP_BOTTOM),
-        (-1, -1, Image.Transpose.ROTATE_180),
-    ],
-)
-def test_the_back_of_a_sheet_is_put_right(across, along, turn):
-    data = changed(changed(stream("pwgraster", "One"), 4 + 456, across), 4 + 460, along)
-    (page,) = pages_of(data)
-    assert difference(page, drawn("One")[0].transpose(turn)) < 0.5
+@pytest.mark.parametrize("offset", [456, 460], ids=["CrossFeedTransform", "FeedTransform"])
+def test_a_transform_is_noted_and_mirrors_nothing(offset):
+    notes = []
+    (page,) = pages_of(changed(stream("pwgraster", "One"), 4 + offset, -1), notes)
+    assert difference(page, drawn("One")[0]) < 0.5
+    assert ["duplex printer" in note for note in notes] == [True]
 
 
 def test_copies_do_not_multiply_the_pages():
