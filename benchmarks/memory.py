@@ -1,5 +1,6 @@
 """The consumer's peak memory on hard pages, above that on a small one; and a streaming receiver's."""
 
+import contextlib
 import subprocess
 import tempfile
 import time
@@ -38,23 +39,39 @@ def fax(kind):
     }[kind]()
 
 
-def peak(path, dpi, color):
-    return once([IPPFAX, "render", "-", "--dpi", dpi, "--color", color, "-o", "ours.pwg"], stdin=path).mib
+def peak(path, dpi, color, format="pwg"):
+    flags = "--dpi", dpi, "--color", color, "--format", format
+    return once([IPPFAX, "render", "-", *flags, "-o", f"ours.{format}"], stdin=path).mib
 
 
-def streaming():
+def other_formats(large):
+    """Each has the bound of PWG Raster, above the same small page in that."""
+    for work, path, small, dpi, color in (
+        ("An unbanded 1200 dpi G4 page, at 600 dpi", fax("g4-1200"), "g4", 600, "mono"),
+        ("The unbanded JPEG", large, "jpeg", 600, "rgb"),
+        ("10,000 pages", fax("10000"), "g4", 300, "mono"),
+    ):
+        base = peak(fax(small), dpi, color)
+        for format in ("pcl", "urf"):
+            more = peak(path, dpi, color, format) - base
+            report(f"{work}, as `{format}`", f"{more:.1f} MiB above {base:.1f}", "8 MiB", more <= 8)
+
+
+def streaming(format):
     with tempfile.TemporaryDirectory() as folder:
-        daemon = Daemon(Path(folder), ["--stream", "--sink", "device:/dev/null"], "").start()
+        daemon = Daemon(Path(folder), ["--stream", "--sink", f"device:/dev/null?format={format}"], "").start()
         try:
             send = [IPPFAX, "send", daemon.url, inputs.charts(500), "--fingerprint", daemon.fingerprint]
             sender, peak_mb = subprocess.Popen(send, stdout=subprocess.DEVNULL, env={"HOME": folder}), 0
             while sender.poll() is None:
-                peak_mb = max(peak_mb, mib_of([daemon.process.pid, *daemon.workers()]) * 1.048576)
+                with contextlib.suppress(FileNotFoundError):  # A thread can end while its children are listed.
+                    peak_mb = max(peak_mb, mib_of([daemon.process.pid, *daemon.workers()]) * 1.048576)
                 time.sleep(0.05)
             assert sender.returncode == 0 and daemon.inbox()[0]["pages"] == 500
         finally:
             daemon.kill()
-    report("`serve --stream` and its worker, on 500 pages", f"{peak_mb:.1f} MB of PSS", "80 MB", peak_mb < 80)
+    work = f"`serve --stream` and its worker, on 500 pages as `{format}`"
+    report(work, f"{peak_mb:.1f} MB of PSS", "80 MB", peak_mb < 80)
 
 
 def run():
@@ -69,4 +86,6 @@ def run():
         base = peak(fax(small), dpi, color)
         more = peak(path, dpi, color) - base
         report(work, f"{more:.1f} MiB above {base:.1f}", f"{allowed:.0f} MiB", more <= allowed)
-    streaming()
+    other_formats(large)
+    for format in ("pwg", "pcl", "urf"):
+        streaming(format)

@@ -22,6 +22,7 @@ _KERNELS = (
     "marks",
     "morphology",
     "paint",
+    "pcl",
     "pwg",
     "scale",
     "segment",

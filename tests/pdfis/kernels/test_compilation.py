@@ -1,7 +1,7 @@
 import pytest
 
 from ippfax.pdfis import kernels
-from ippfax.pdfis.kernels import fax, jbig2, paint, pwg, scale, segment, tiles
+from ippfax.pdfis.kernels import fax, jbig2, paint, pcl, pwg, scale, segment, tiles
 from support import needs
 from support.kernels import interpreted
 from support.pictures import ink, prose
@@ -24,7 +24,7 @@ def test_the_kernels_are_compiled_with_bounds_checks(compiled):
         paint.paint_bits(bytearray(2), 2, b"", 0, 16, False)
 
 
-def exercise(fax, jbig2, paint, pwg, scale, segment, tiles):
+def exercise(fax, jbig2, paint, pcl, pwg, scale, segment, tiles):
     """What these modules make of two small pictures."""
     bits = packed(ink(61, 40))
     gray = prose(200, 260).convert("L").crop((55, 150, 119, 198)).tobytes()
@@ -56,10 +56,11 @@ def exercise(fax, jbig2, paint, pwg, scale, segment, tiles):
         "tiles": maps,
         "segment": (pixels, lifted),
         "paint": paint.Halftoner(64).run(gray),
+        "pcl": pcl.Encoder(8).encode(bits),
         "pwg": pwg.encode(gray, 64, 1),
     }
 
 
 def test_the_same_files_give_the_same_results_when_interpreted():
-    modules = fax, jbig2, paint, pwg, scale, segment, tiles
+    modules = fax, jbig2, paint, pcl, pwg, scale, segment, tiles
     assert exercise(*map(interpreted, modules)) == exercise(*modules)
