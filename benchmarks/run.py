@@ -6,7 +6,19 @@ import sys
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-GROUPS = ("peers", "growth", "memory", "large_pages", "sizes", "lines", "binarisation", "latency", "load", "inbox")
+GROUPS = (
+    "peers",
+    "growth",
+    "memory",
+    "large_pages",
+    "sizes",
+    "printers",
+    "lines",
+    "binarisation",
+    "latency",
+    "load",
+    "inbox",
+)
 
 
 def main(names):

@@ -12,7 +12,7 @@ class Details:
 
     info: Mapping[str, str] = field(default_factory=dict)
     strip_rows: int = 16  # For PCLm, where the printer chooses it.
-    compression: str = "flate"  # For PCLm too: "flate" or "jpeg".
+    compression: str = "flate"  # For PCLm too: "flate", "rle" or "jpeg".
     output_profile: bytes | None = None  # For PDF/X: the ICC profile of the press.
 
 
