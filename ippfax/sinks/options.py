@@ -57,6 +57,10 @@ def parse_options(
     rendition = options.applied_to(Rendition(format=default_format))
     rendition.device()
     rendition.details()
+    if rendition.format == "pcl":
+        from ippfax.consumer.formats import pcl  # Saves the daemon its kernels unless a sink needs this check.
+
+        pcl.check_resolution(rendition.dpi)
     return options
 
 

@@ -11,9 +11,10 @@ from ippfax.ipp.attributes import View
 from ippfax.ipp.constants import Tag
 from ippfax.sinks import capabilities, margins
 from ippfax.sinks.options import SinkOptions
-from support import needs, peers
+from support import needs, pcl, peers
 from support.cli import ippfax, refused
 from support.daemon import free_port
+from support.far_ends import RawPrinter
 from support.margins import assert_is_shrunk, fax, from_pwg, is_clear, page
 from support.pictures import by_ghostscript
 from support.produced import recognized
@@ -158,12 +159,23 @@ def test_a_raw_laser_has_the_usual_margins_and_a_sink_with_no_format_has_none(se
     assert_is_shrunk(from_pwg(output["given"])[0], picture, (30, 30, 30, 30))
 
 
+def test_a_raw_pcl_laser_gets_all_the_ink_while_the_fax_streams(serve):
+    with peers.serving(RawPrinter(lambda connection: connection.read())) as printer:
+        assert serve("--sink", f"{printer.uri}?format=pcl", "--stream").print(fax(*PAGES)).status == 0
+    (job,) = printer.jobs
+    first, second, third = pcl.pages(job)
+    assert_is_shrunk(first, PAGES[0], (60, 60, 60, 60))
+    assert second.convert("L").tobytes() == PAGES[1].convert("L").tobytes()
+    assert_is_shrunk(third, PAGES[2], (60, 60, 60, 60))
+
+
 @pytest.mark.parametrize(
     "sink, words",
     [
         ("device:lp?margins=wide", "unknown margins"),
         ("device:lp?format=escpos&margins=5", "no media or margins"),
         ("device:lp?format=escpos&width=wide", "64 to 2048 dots"),
+        ("device:lp?format=pcl&dpi=204", "PCL has no resolution"),
         ("dir:out?margins=5", "margins are only for"),
     ],
 )

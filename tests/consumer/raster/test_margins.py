@@ -7,11 +7,11 @@ from PIL import Image, ImageDraw
 
 import ippfax
 from ippfax import Margins
-from support import builder, lines
+from support import builder, lines, urf
 from support.cli import ippfax as command
 from support.cli import refused
 from support.margins import assert_is_shrunk, clearance, fax, from_pwg, is_clear, page, unlikeness
-from support.pictures import assembled, by_ghostscript, by_mupdf, encode, events, noise, render
+from support.pictures import assembled, by_ghostscript, by_mupdf, events, noise, render
 
 SIZE = (600, 900)
 SHEET = "2x3in"
@@ -160,7 +160,7 @@ def by_pillow(data):
 
 READERS = {
     "pwg": from_pwg,
-    "urf": lambda data: render(encode(data, mode="bilevel"), color="mono"),
+    "urf": urf.pages,
     "ps": by_ghostscript,
     **dict.fromkeys(("pnm", "png", "tiff"), by_pillow),
     **dict.fromkeys(("pclm", "flatpdf", "pdfx"), by_mupdf),
