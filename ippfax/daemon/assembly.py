@@ -110,6 +110,7 @@ class Assembly:
     def configure(self, config: Config, identity: Identity, sinks: Sinks, secrets: list[Path]) -> Services:
         """Put a configuration in force, and give its services. `secrets` are files that no worker may read."""
         store = self._store
+        secrets = [*secrets, *(path for sink in sinks.values() for path in sink.secrets)]
         for pool in (self._intake_workers, self._background_workers):
             pool.configure(config.limits, private=secrets)
         queues = self._configure_queues(sinks)

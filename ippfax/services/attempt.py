@@ -63,22 +63,23 @@ class Attempt:
         # Faxes that have failed before share the workers apart, so that they cannot keep a new one from them.
         client = self.delivery.sink + (" again" if self.delivery.retries else "")
         self._rendering_since = time.monotonic()
-        async with self._documents.rendered(fax, rendition, client=client) as paths:
+        notes: list[str] = []
+        async with self._documents.rendered(fax, rendition, client=client, note=notes.append) as paths:
             self._rendering_since = None
             async with self._turns:
-                with self._logging_margins(fax, rendition):
+                with self._logging(notes):
                     yield paths
 
     @contextmanager
-    def _logging_margins(self, fax: Fax, rendition: Rendition) -> Iterator[None]:
+    def _logging(self, notes: list[str]) -> Iterator[None]:
         """Only a copy that goes out is logged, since a printer that is off is tried all night."""
         copies = self.progress.checkpoint.copies
         try:
             yield
         finally:
-            if rendition.margins and self.progress.checkpoint.copies > copies:
-                message = "fax %d for %s: any page with ink in the margins of %s is shrunk"
-                log.info(message, fax.id, self.delivery.sink, rendition.margins)
+            if self.progress.checkpoint.copies > copies:
+                for note in notes:
+                    log.info("fax %d for %s: %s", self.delivery.fax_id, self.delivery.sink, note)
 
     def temporary(self) -> AbstractContextManager[Path]:
         return self._documents.temporary()

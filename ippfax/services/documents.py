@@ -1,7 +1,7 @@
 """A stored fax in other forms: files for a sink or a download, and pictures of its pages."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import AbstractContextManager, asynccontextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -30,10 +30,12 @@ class Documents:
         return self._spool.temporary()
 
     @asynccontextmanager
-    async def rendered(self, fax: Fax, rendition: Rendition, *, client: str) -> AsyncIterator[list[Path]]:
+    async def rendered(
+        self, fax: Fax, rendition: Rendition, *, client: str, note: Callable[[str], None] = lambda _: None
+    ) -> AsyncIterator[list[Path]]:
         """The fax as files that last as long as the block. They are made first, so a slow reader holds no worker.
 
-        Each `client` has its own share of the workers.
+        Each `client` has its own share of the workers. `note` is told of pages that were shrunk.
         """
         document = await self._verified(fax)
         if rendition.format == ORIGINAL:
@@ -42,7 +44,9 @@ class Documents:
         rendition = replace(rendition, color=rendition.color_for(fax.color))
         with self._spool.temporary() as base:
             request = Export(path=document, out=base.with_suffix(rendition.suffix), rendition=rendition)
-            await self._workers.run(request, client=client)
+            exported = await self._workers.run(request, client=client)
+            for text in exported.notes:
+                note(text)
             yield sorted(base.parent.glob(f"{base.name}*"))
 
     async def page_picture(self, entry: InboxEntry, page: int, dpi: int, *, client: str) -> bytes:

@@ -59,6 +59,8 @@ class Streamer:
             printed = await self._print(queue, first_piece, document, key, progress)
             has_ended = True
             queue.last_error = None
+            if printed.streamed.note:
+                log.info("a streamed fax: %s", printed.streamed.note)
             return printed
         except (SinkTrouble, Deferred) as error:
             queue.last_error = _logged(error)
@@ -82,8 +84,6 @@ class Streamer:
         progress.check_copies()
         # Nothing is known yet of the fax's colours, so it may have any.
         request = Stream(rendition=await sink.plan("rgb"), max_pages=self.limits.pages)
-        if request.rendition.margins:
-            log.info("a streamed fax: any page with ink in the margins of %s is shrunk", request.rendition.margins)
         async with self._workers.take() as worker:
             return await _Pipeline(worker, request, sink, key, progress).run(
                 first_piece, rest, self.limits.total_seconds

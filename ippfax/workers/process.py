@@ -59,8 +59,7 @@ def _perform(request: AnyRequest, assignment: Assignment, channel: Channel) -> A
         case requests.Export():
             from ippfax.workers.tasks.export import export
 
-            export(request, assignment)
-            return _answer(request, None)
+            return _answer(request, export(request, assignment))
         case requests.Stream():
             from ippfax.workers.tasks.stream import stream
 

@@ -62,6 +62,14 @@ class Streamed:
     pages: int
     damage: dict[int, str]
     peak_cache_bytes: int
+    note: str | None = None  # Which pages were shrunk into the printable area.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exported:
+    """What writing a fax in another form has shown."""
+
+    notes: tuple[str, ...] = ()  # Which pages were shrunk into the printable area.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,7 +140,7 @@ class PrepareOutgoing(Request[Inspection]):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Export(Request[None]):
+class Export(Request[Exported]):
     """Write a fax in another form. A format that needs a file for each page numbers them after `out`."""
 
     path: Path

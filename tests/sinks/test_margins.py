@@ -115,7 +115,7 @@ def test_a_real_printer_gets_all_the_ink_where_it_can_print(serve, tmp_path, fla
     assert_is_shrunk(first, PAGES[0], quarter_inch)
     assert second.convert("L").tobytes() == PAGES[1].convert("L").tobytes()
     assert_is_shrunk(third, PAGES[2], quarter_inch)
-    assert "margins of 6.35 mm" in daemon.log
+    assert "pages 1, 3 were shrunk to keep ink out of the margins of 6.35 mm" in daemon.log
 
 
 def test_the_first_and_last_lines_at_a_pages_edges_can_be_read_on_paper(serve, tmp_path):

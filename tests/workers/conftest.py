@@ -25,7 +25,11 @@ def prepare_outgoing(request, assignment):
     obey(request.inputs[0].path, request.out)
     return intake.Inspection(pages=1, sha256="")
 
-export.export = lambda request, assignment: obey(request.path, request.out)
+def obey_export(request, assignment):
+    obey(request.path, request.out)
+    return export.Exported()
+
+export.export = obey_export
 intake.prepare_outgoing = prepare_outgoing
 """
 

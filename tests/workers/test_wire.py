@@ -39,7 +39,7 @@ EXCHANGES = [
     ),
     (requests.PrepareOutgoing(inputs=INPUTS, out=OUT, heading=HEADING, kinds=("pdf",), max_pages=9), INSPECTION),
     (requests.PrepareOutgoing(inputs=INPUTS, out=OUT, heading=HEADING, kinds=None, max_pages=9), INSPECTION),
-    (requests.Export(path=PATH, out=OUT, rendition=RENDITION), None),
+    (requests.Export(path=PATH, out=OUT, rendition=RENDITION), requests.Exported(notes=("shrunk",))),
     (
         requests.Stream(rendition=Rendition("pwg"), max_pages=9),
         requests.Streamed(pages=2, damage={1: "cut short"}, peak_cache_bytes=4096),
@@ -116,7 +116,7 @@ def test_a_result_of_the_wrong_shape_is_refused(result):
 
 def test_a_result_is_refused_where_none_is_due():
     with pytest.raises(ValueError):
-        wire.convert(requests.Export(path=PATH, out=OUT, rendition=RENDITION).result_type(), GOOD)
+        wire.convert(requests.DrawPage(path=PATH, out=OUT, page=1, dpi=72, color="gray").result_type(), GOOD)
 
 
 @pytest.mark.parametrize(

@@ -23,4 +23,5 @@ def stream(request: Stream, assignment: Assignment, channel: IO[bytes]) -> Strea
         pages=consumer.pages,
         damage=dict.fromkeys(consumer.invalid_pages[:_MAX_DAMAGED_PAGES], "the page is damaged"),
         peak_cache_bytes=consumer.peak_cache_bytes,
+        note=rendering.shrinking_note(consumer),
     )
