@@ -1,17 +1,15 @@
-"""Builds a receiver's services from its configuration. This is the only part of the daemon that sees below them."""
+"""Builds a receiver's services from its configuration. Only this and `outgoing` see below them."""
 
 import asyncio
-import socket
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ippfax import sinks
 from ippfax.daemon.config import Config
 from ippfax.daemon.identity import Identity
+from ippfax.daemon.outgoing import Outgoing
 from ippfax.daemon.supervisor import Loop
-from ippfax.ipp import address, pins
+from ippfax.ipp import pins
 from ippfax.pdfis.errors import Usage
 from ippfax.services.accounts import Accounts
 from ippfax.services.arrivals import Arrivals
@@ -35,10 +33,6 @@ from ippfax.services.streaming import Streamer
 from ippfax.sinks.base import Sink, SinkSettings, StreamingSink
 from ippfax.storage.store import Store
 from ippfax.workers.pool import WorkerPool
-
-if TYPE_CHECKING:
-    from ippfax.services.dispatch import Dispatcher
-
 
 Sinks = dict[str, Sink]  # By URI.
 
@@ -83,12 +77,17 @@ class Assembly:
         self._logins = Logins(self._accounts)
         self._filing = Filing(store.faxes, _routing(config), self._wake, self._metrics)
         self._incoming = Arrivals()
-        self._outgoing = Arrivals()
+        self._outgoing = Outgoing(
+            store,
+            start,
+            intake_workers=self._intake_workers,
+            background_workers=self._background_workers,
+            filing=self._filing,
+        )
         # A sink that leaves the configuration keeps its queue, which finishes the tries that it has begun.
         self._queues: dict[str, DeliveryQueue] = {}
         self._open_jobs: OpenJobs | None = None
         self._streamer: Streamer | None = None
-        self._dispatcher: Dispatcher | None = None
         self._retention: asyncio.Task[None] | None = None
 
     @property
@@ -132,11 +131,7 @@ class Assembly:
             health=Health(store, disk, queues, keeps_documents=not config.stream),
             metrics=self._metrics,
         )
-        if self._dispatcher:
-            self._dispatcher.is_enabled = config.faxout.enabled
-        if config.faxout.enabled:
-            return self._with_sending(config, services)
-        return services
+        return self._outgoing.configure(config, services)
 
     def _wake(self, sink: str) -> None:
         if sink in self._queues:
@@ -182,40 +177,6 @@ class Assembly:
             arrivals=self._incoming,
             streamer=self._streamer,
         )
-
-    def _with_sending(self, config: Config, services: Services) -> Services:
-        # A receiver that does not send is spared the memory of these, and of the sender that they bring.
-        from ippfax.gateways.ippfax import IppfaxGateway
-        from ippfax.services.dispatch import Dispatcher
-        from ippfax.services.reports import Reports
-        from ippfax.services.sending import Sending, SendingPolicy
-
-        store = self._store
-        own_host = next(iter(config.hostnames), socket.gethostname())
-        own_uri = f"ipps://{own_host}{address.FAXIN}"
-        gateway = IppfaxGateway(config.faxout, own_uri=own_uri, pins_file=store.spool.root / pins.FILE_NAME)
-        reports = Reports(
-            store.spool,
-            self._background_workers,
-            self._filing,
-            receiver_name=config.name,
-            media=next(iter(config.media), None),
-        )
-        if self._dispatcher is None:
-            self._dispatcher = Dispatcher(store, gateway, reports, self._metrics)
-            self._start(self._dispatcher.run)
-        self._dispatcher.gateway = gateway
-        self._dispatcher.reports = reports
-        sending = Sending(
-            SendingPolicy(faxout=config.faxout, own_uri=own_uri, strict=config.strict, max_pages=config.limits.pages),
-            jobs=store.jobs,
-            disk=services.disk,
-            workers=self._intake_workers,
-            gateway=gateway,
-            dispatcher=self._dispatcher,
-            arrivals=self._outgoing,
-        )
-        return replace(services, sending=sending, reports=reports)
 
 
 def _routing(config: Config) -> Routing:

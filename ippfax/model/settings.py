@@ -3,13 +3,12 @@
 import ipaddress
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Literal
 
-from ippfax.common import tel_uri
-from ippfax.ipp import address
+from ippfax.model.faxout_settings import FaxOut as FaxOut
 from ippfax.pdfis.errors import Usage
 
 MIB = 2**20
@@ -119,26 +118,3 @@ def _any_matches(pattern: str | None, values: list[str]) -> bool:
     if pattern is None:
         return True
     return any(fnmatchcase(value.lower(), pattern.lower()) for value in values if value)
-
-
-@dataclass(frozen=True, kw_only=True)
-class FaxOut:
-    """Whether the receiver sends faxes for its users, and to whom."""
-
-    enabled: bool = False
-    allow: tuple[str, ...] = ()
-    directory: dict[str, str] = field(default_factory=dict)
-    retries: int = 5
-    retry_seconds: int = 60
-
-    def __post_init__(self) -> None:
-        if self.enabled and not self.allow and not self.directory:
-            raise Usage("faxout.enabled needs faxout.allow or faxout.directory, or it can reach nobody")
-        for pattern in self.allow:
-            if "/" in pattern:
-                raise Usage(
-                    f"faxout.allow has {pattern!r}: write only the host, such as *.example.org or fax.example.org:8631"
-                )
-        for number, url in self.directory.items():
-            if not tel_uri.parse(number) or not address.parse(url).secure:
-                raise Usage(f"faxout.directory must map a telephone number to an ippfax:// address, unlike {number!r}")

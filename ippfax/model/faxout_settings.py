@@ -1,0 +1,30 @@
+"""The table `[faxout]` of the configuration. conf/ippfax.toml explains each key."""
+
+from dataclasses import dataclass, field
+
+from ippfax.common import tel_uri
+from ippfax.ipp import address
+from ippfax.pdfis.errors import Usage
+
+
+@dataclass(frozen=True, kw_only=True)
+class FaxOut:
+    """Whether the receiver sends faxes for its users, and to whom."""
+
+    enabled: bool = False
+    allow: tuple[str, ...] = ()
+    directory: dict[str, str] = field(default_factory=dict)
+    retries: int = 5
+    retry_seconds: int = 60
+
+    def __post_init__(self) -> None:
+        if self.enabled and not self.allow and not self.directory:
+            raise Usage("faxout.enabled needs faxout.allow or faxout.directory, or it can reach nobody")
+        for pattern in self.allow:
+            if "/" in pattern:
+                raise Usage(
+                    f"faxout.allow has {pattern!r}: write only the host, such as *.example.org or fax.example.org:8631"
+                )
+        for number, url in self.directory.items():
+            if not tel_uri.parse(number) or not address.parse(url).secure:
+                raise Usage(f"faxout.directory must map a telephone number to an ippfax:// address, unlike {number!r}")
