@@ -30,6 +30,10 @@ class DocumentChanged(Invalid):
     """A document in the spool no longer has the digest that it was stored with."""
 
 
+class GatewayDown(NotDelivered):
+    """A telephone gateway cannot be reached or used now. Its faxes wait, and lose none of their tries."""
+
+
 # How a try at a sink can end, short of success. A plain NotDelivered says that the sink has refused this fax for good.
 
 

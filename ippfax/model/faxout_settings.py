@@ -1,10 +1,26 @@
 """The table `[faxout]` of the configuration. conf/ippfax.toml explains each key."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
 
 from ippfax.common import tel_uri
 from ippfax.ipp import address
 from ippfax.pdfis.errors import Usage
+
+NumberFormat = Literal["e164", "digits", "national", "dialled"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class GatewayEntry:
+    """One of `[[faxout.gateways]]`: a way to the telephone network."""
+
+    uri: str = ""
+    password_file: Path | None = None
+    numbers: tuple[str, ...] = ("+*",)
+    prefix: str = ""
+    number_format: NumberFormat | None = None
+    lines: int = 2
 
 
 @dataclass(frozen=True, kw_only=True)

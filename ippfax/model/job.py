@@ -54,6 +54,7 @@ class Ticket:
     message: str = ""
     cover: bool = False
     confirm: bool = False  # Whether to file a confirmation sheet at the end.
+    reply_to: str = ""  # An address to which the job's outcome is mailed.
     not_before: float = 0  # A Unix time.
     retries: int = 5
     retry_seconds: int = 60
@@ -92,6 +93,7 @@ class Job:
     pages: int = 0
     sha256: str = ""
     notes: tuple[str, ...] = ()  # What the conversion of its document had to say.
+    is_reply_due: bool = False  # Its outcome has yet to be mailed to the ticket's `reply_to`.
     ticket: Ticket
     destinations: tuple[Destination, ...]
 
@@ -111,6 +113,21 @@ class Job:
     @property
     def has_failure(self) -> bool:
         return any(destination.state is DestinationState.FAILED for destination in self.destinations)
+
+    @property
+    def has_handed_over(self) -> bool:
+        """If so, IPP's `completed` has the reason `queued-in-device` (RFC 8011), and is no word of success."""
+        return any(destination.is_handed_over for destination in self.destinations)
+
+    @property
+    def is_being_canceled(self) -> bool:
+        """If so, IPP's `processing` has the reason `processing-to-stop-point`."""
+        return any(destination.is_being_canceled for destination in self.destinations)
+
+    @property
+    def pages_confirmed(self) -> int:
+        """The pages that every destination has said that it has."""
+        return min(destination.pages_confirmed(self.pages) for destination in self.destinations)
 
     @property
     def can_restart(self) -> bool:
@@ -168,15 +185,21 @@ class Job:
         if not self.can_restart:
             return self
         job = self._with_each(Destination.restarted)._moved(JobStage.READY)
-        return replace(job, finished=None, ticket=replace(self.ticket, not_before=0))
+        return replace(job, finished=None, is_reply_due=False, ticket=replace(self.ticket, not_before=0))
+
+    def bounced(self, envelope_id: str, error: str) -> "Job":
+        """A job that had finished finishes again, so that those who were told of it learn the new outcome."""
+        job = self._with_each(lambda each: each.bounced(error) if each.envelope_id == envelope_id else each)
+        if job == self or not self.finished:
+            return job
+        return replace(job._moved(JobStage.READY), finished=None, is_reply_due=False)
 
     def finished_at(self, time: str) -> "Job":
         """A job that has been restarted in the meantime is not finished."""
         if self.is_open or self.finished:
             return self
-        if self.has_document:
-            return replace(self._moved(JobStage.DONE), finished=time)
-        return replace(self, finished=time)
+        job = self._moved(JobStage.DONE) if self.has_document else self
+        return replace(job, finished=time, is_reply_due=bool(self.ticket.reply_to))
 
     def _with_each(self, change: Callable[[Destination], Destination]) -> "Job":
         return replace(self, destinations=tuple(map(change, self.destinations)))

@@ -61,6 +61,11 @@ class Dispatcher:
         for call in self._calls_of(job):
             call.task.cancel()
 
+    def note_bounce(self, job: Job, error: str) -> None:
+        log.warning("outgoing job %d: %s", job.id, error)
+        self._metrics.sent["bounced"] += 1
+        self.wake()
+
     def share_sent(self, destination: Destination) -> float:
         call = self._calls.get(destination.id)
         if call and call.attempt:

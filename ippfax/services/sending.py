@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from ippfax.common import tel_uri
-from ippfax.common.text import count
+from ippfax.common.text import clean, count
 from ippfax.gateways.base import Gateway
 from ippfax.ipp import address
 from ippfax.ipp.constants import JobState, Status
@@ -36,6 +36,7 @@ from ippfax.workers.requests import Heading, InputFile, PrepareOutgoing
 log = logging.getLogger("ippfax")
 
 MAX_DESTINATIONS = 100
+_MAX_REASON_BYTES = 400
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -281,6 +282,18 @@ class Sending:
         aborted = await asyncio.to_thread(self._jobs.change, job.id, partial(Job.aborted, reason=reason))
         self._dispatcher.wake()
         return aborted
+
+    async def bounced(self, envelope_id: str, reason: str) -> bool:
+        """Fail the destination whose mail has come back. `envelope_id` is that mail's ENVID, or its Message-ID."""
+        key = clean(envelope_id).strip("<> ").partition("@")[0]
+        job = await asyncio.to_thread(self._jobs.find_envelope, key)
+        if job is None:
+            return False
+        error = f"the mail bounced: {clean(reason, _MAX_REASON_BYTES) or 'no reason was given'}"
+        if not await asyncio.to_thread(self._jobs.change, job.id, partial(Job.bounced, envelope_id=key, error=error)):
+            return False
+        self._dispatcher.note_bounce(job, error)
+        return True
 
     async def restart(self, job: Job) -> bool:
         restarted = await asyncio.to_thread(self._jobs.change, job.id, Job.restarted)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from ippfax.model.call import OpenCall
 from ippfax.model.destination import Destination, DestinationState
 from ippfax.model.job import Job, JobStage, Supplied, Ticket
 from ippfax.storage import print_options
@@ -21,13 +22,14 @@ _INSERT_JOB = """INSERT INTO outgoing (name, user, transmission, created, stage,
                  VALUES (:name, :user, :transmission, :created, :stage, :pages, :sha256, :notes, :ticket)"""
 _UPDATE_JOB = """UPDATE outgoing
                  SET finished = :finished, stage = :stage, pages = :pages, sha256 = :sha256, notes = :notes,
-                     ticket = :ticket
+                     ticket = :ticket, is_reply_due = :is_reply_due
                  WHERE id = :id"""
 _INSERT_DESTINATION = """INSERT INTO destinations (job, uri, status, due, transmission)
                          VALUES (:job_id, :uri, :state, :due, :transmission)"""
 _UPDATE_DESTINATION = """UPDATE destinations
                          SET status = :state, attempts = :attempts, unsure = :unsure, due = :due, error = :error,
-                             receipt = :receipt
+                             receipt = :receipt, gateway = :gateway, call = :call, pages_sent = :pages_sent,
+                             remote_id = :remote_id, envelope_id = :envelope_id
                          WHERE id = :id"""
 
 
@@ -70,6 +72,10 @@ class JobRepository:
         elif is_open is not None:
             conditions.append(f"NOT {_JOB_IS_OPEN}")
         return self._jobs(" AND ".join(conditions), {"user": user, "before": before}, limit)
+
+    def find_envelope(self, envelope_id: str) -> Job | None:
+        condition = "id IN (SELECT job FROM destinations WHERE envelope_id = :envelope_id)"
+        return next(iter(self._jobs(condition, {"envelope_id": envelope_id})), None)
 
     def incoming_since_before(self, time: str) -> list[Job]:
         """The jobs made before this time whose clients have still not closed them."""
@@ -134,7 +140,7 @@ class JobRepository:
             if row is None:
                 return None
             changed = change(_destination(row))
-            transaction.execute(_UPDATE_DESTINATION, asdict(changed))
+            transaction.execute(_UPDATE_DESTINATION, _destination_row(changed))
             return changed
 
     def delete_if_finished(self, job: Job) -> None:
@@ -149,7 +155,7 @@ class JobRepository:
         if changed == job:
             return False
         transaction.execute(_UPDATE_JOB, _job_row(changed))
-        transaction.executemany(_UPDATE_DESTINATION, map(asdict, changed.destinations))
+        transaction.executemany(_UPDATE_DESTINATION, map(_destination_row, changed.destinations))
         return True
 
     def _jobs(self, condition: str, parameters: Parameters, limit: int | None = None) -> list[Job]:
@@ -169,6 +175,7 @@ class JobRepository:
             pages=row["pages"],
             sha256=row["sha256"],
             notes=tuple(json.loads(row["notes"])),
+            is_reply_due=bool(row["is_reply_due"]),
             ticket=_ticket(row["ticket"]),
             destinations=tuple(map(_destination, destinations)),
         )
@@ -185,6 +192,11 @@ def _ticket(stored: str) -> Ticket:
     return Ticket(**fields)
 
 
+def _destination_row(destination: Destination) -> Parameters:
+    call = json.dumps(asdict(destination.call)) if destination.call else None
+    return {**vars(destination), "call": call}
+
+
 def _destination(row: sqlite3.Row) -> Destination:
     return Destination(
         id=row["id"],
@@ -197,4 +209,9 @@ def _destination(row: sqlite3.Row) -> Destination:
         transmission=row["transmission"],
         error=row["error"],
         receipt=row["receipt"],
+        gateway=row["gateway"],
+        call=OpenCall(**json.loads(row["call"])) if row["call"] else None,
+        pages_sent=row["pages_sent"],
+        remote_id=row["remote_id"],
+        envelope_id=row["envelope_id"],
     )

@@ -56,4 +56,18 @@ MIGRATIONS = (
         WHERE state IN ('pending', 'sending', 'waiting', 'printing');
     CREATE INDEX deliveries_at_sink ON deliveries (sink, fax) WHERE state IN ('waiting', 'printing');
     """,
+    # Version 3: telephone gateways. A destination has its open call as JSON, and may have the status 10, handed over.
+    # The pages that calls have cost are kept apart from the jobs, so that deleting a job gives none back.
+    """
+    ALTER TABLE destinations ADD COLUMN gateway TEXT;
+    ALTER TABLE destinations ADD COLUMN call TEXT;
+    ALTER TABLE destinations ADD COLUMN pages_sent INTEGER;
+    ALTER TABLE destinations ADD COLUMN remote_id TEXT;
+    ALTER TABLE destinations ADD COLUMN envelope_id TEXT;
+    CREATE INDEX destinations_by_envelope ON destinations (envelope_id) WHERE envelope_id IS NOT NULL;
+    ALTER TABLE outgoing ADD COLUMN is_reply_due INTEGER NOT NULL DEFAULT 0;
+    CREATE INDEX outgoing_replies ON outgoing (id) WHERE is_reply_due;
+    CREATE TABLE charges (call TEXT PRIMARY KEY, user TEXT NOT NULL, time REAL NOT NULL, pages INTEGER NOT NULL);
+    CREATE INDEX charges_by_user ON charges (user, time);
+    """,
 )
