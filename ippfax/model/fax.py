@@ -26,6 +26,16 @@ class Signature:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Call:
+    """What is said of the telephone call that brought a fax. A caller can choose all of it, so it proves nothing."""
+
+    number: str = ""  # The caller's.
+    station_id: str = ""  # What its fax machine calls itself: T.30's TSI.
+    name: str = ""
+    dialled: str = ""  # Which of our numbers it called.
+
+
+@dataclass(frozen=True, kw_only=True)
 class Fax:
     """One received fax. Only `identity`, `address` and `signature` are proven; the rest is the sender's word."""
 
