@@ -10,6 +10,11 @@ from ippfax.pdfis.media import Media, named_list
 COLORS = ("mono", "gray", "rgb")  # Each can show all that those before it can.
 CHANNELS = {"mono": 1, "gray": 1, "rgb": 3}
 
+# What every fax machine takes at fine resolution (ITU-T T.4).
+LINE_PIXELS = 1728
+LINE_DPI_ACROSS = 204
+LINE_DPI_DOWN = 196
+
 _MAX_DEVICE_DPI = 2 * limits.MAX_DPI
 _ROLL_DOTS = range(64, 2049)  # GS v 0 takes rows of up to 256 bytes.
 _MAX_MARGIN_MM = 50
@@ -59,6 +64,7 @@ class Device:
     A page that no sheet can take keeps its own size too, unless `shrink` lets it go below 90%.
     A page that has ink in the `margins` is shrunk to fit within them.
     A device with a `roll` has no sheets: each page is fitted to a width of so many dots.
+    A `fax_line` has 1728 pixels in a row, at 204 dpi across and 196 down. Its `media` only limit a sheet's length.
     """
 
     dpi: int = 300
@@ -68,6 +74,7 @@ class Device:
     _: KW_ONLY
     margins: Margins | None = None
     roll: int | None = None
+    fax_line: bool = False
 
     def __post_init__(self) -> None:
         if self.color not in COLORS:
@@ -79,6 +86,10 @@ class Device:
             raise Usage(f"a roll's width must be {_ROLL_DOTS[0]} to {_ROLL_DOTS[-1]} dots, such as 576 or 384")
         if self.roll and (self.media or self.margins):
             raise Usage("a roll has a width in dots, and no media or margins")
+        if self.fax_line and (self.dpi, self.color) != (LINE_DPI_ACROSS, "mono"):
+            raise Usage(f"a fax line is always black and white at {LINE_DPI_ACROSS}x{LINE_DPI_DOWN} dpi")
+        if self.fax_line and (self.roll or self.margins):
+            raise Usage(f"a fax line is always {LINE_PIXELS} pixels wide, and has no margins")
 
     def sheets(self) -> list[Media]:
         return named_list(self.media)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
 from typing import NamedTuple
 
-from ippfax.consumer.events import Event
+from ippfax.consumer.events import LINE_DPI_ACROSS, Event
 from ippfax.consumer.formats.base import Details, pages
 
 __all__ = ["FORMATS", "Details", "Format", "pages"]
@@ -21,6 +21,7 @@ class Format(NamedTuple):
     file_per_page: bool = False
     dpi: int = 300  # The default.
     roll: int | None = None  # For a receipt printer, which has only black: the default width in dots.
+    fax_line: bool = False  # For a telephone fax, which has only black, one width and one resolution.
 
     @property
     def write(self) -> Write:
@@ -36,6 +37,7 @@ FORMATS = {
     "pnm": Format(module="pnm", suffixes=(".pnm", ".pbm", ".pgm", ".ppm"), color="rgb"),
     "png": Format(module="png", suffixes=(".png",), color="rgb", file_per_page=True),
     "tiff": Format(module="tiff", suffixes=(".tiff", ".tif"), color="rgb"),
+    "faxtiff": Format(module="faxtiff", suffixes=(".tif",), color="mono", dpi=LINE_DPI_ACROSS, fax_line=True),
     "pclm": Format(module="pclm", suffixes=(".pclm",), color="gray"),
     "escpos": Format(module="escpos", suffixes=(".escpos",), color="mono", dpi=203, roll=576),
     "ps": Format(module="ps", suffixes=(".ps",), color="gray"),

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from ippfax.consumer.events import Device, Event, PageStart
+from ippfax.consumer.events import LINE_PIXELS, Device, Event, PageStart
 from ippfax.consumer.parse.page import Page
 from ippfax.consumer.parse.streams import Budget
-from ippfax.consumer.raster import fitting, margins
+from ippfax.consumer.raster import fax_line, fitting, margins
 from ippfax.consumer.raster.margins import Insets
 from ippfax.consumer.raster.planes import Rect
 from ippfax.pdfis import limits
@@ -25,11 +25,37 @@ class Layout:
     def __init__(self, page: Page, device: Device, *, within_margins: bool, spill: bool) -> None:
         assert page.box
         # The page is fitted as it is seen, which is after its own `Rotate`.
-        sideways = page.rotate in (90, 270)
         page_width = page.box.right - page.box.left
         page_height = page.box.top - page.box.bottom
-        if sideways:
+        if page.rotate in (90, 270):
             page_width, page_height = page_height, page_width
+        self.splitting: list[Stage] = []
+        self.insets = Insets()
+        if device.fax_line:
+            self._on_line(page, device, fax_line.fit(page_width, page_height, device.sheets()), spill=spill)
+        else:
+            self._on_paper(page, device, (page_width, page_height), within_margins=within_margins, spill=spill)
+
+    def _on_line(self, page: Page, device: Device, fit: fax_line.LineFit, *, spill: bool) -> None:
+        """A line has no margins, so a long page can be cut last, whichever way it was turned."""
+        degrees = (page.rotate + (_LANDSCAPE_DEGREES if fit.turned else 0)) % 360
+        self.turning = _turning(degrees, spill=spill)
+        if fit.rows > fit.sheet_rows:
+            self.turning.append(fitting.Splitter(fit.sheet_rows))
+        left = (LINE_PIXELS - fit.columns) // 2
+        if degrees in (90, 270):
+            self.printable = Rect(0, 0, fit.rows, LINE_PIXELS)
+            self.area = Rect(0, left, fit.rows, left + fit.columns)
+        else:
+            self.printable = Rect(0, 0, LINE_PIXELS, fit.rows)
+            self.area = Rect(left, 0, left + fit.columns, fit.rows)
+        self.start = PageStart(page.number, self.printable.width, self.printable.height, device.dpi, device.color)
+
+    def _on_paper(
+        self, page: Page, device: Device, size: tuple[float, float], *, within_margins: bool, spill: bool
+    ) -> None:
+        page_width, page_height = size
+        sideways = page.rotate in (90, 270)
         fit = fitting.fit(page_width, page_height, device)
         sheet_turn = _LANDSCAPE_DEGREES if fit.turned else 0
         sheet_width = _pixels(fit.width, device.dpi)
@@ -52,7 +78,6 @@ class Layout:
         if fit.sheets == 1:
             canvas_height = sheet_height
             canvas_insets = insets.before_turn(page.rotate)
-            self.splitting: list[Stage] = []
             self.insets = canvas_insets
             self.turning = _turning((page.rotate + sheet_turn) % 360, spill=spill)
         else:

@@ -1,14 +1,22 @@
 """One image's data to rows at the device's resolution: decode, convert, scale."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
+from ippfax.consumer.events import LINE_PIXELS
 from ippfax.consumer.parse.colors import Convert
 from ippfax.consumer.parse.images import Image
-from ippfax.pdfis.kernels import Bytes, paint, scale, shrink
+from ippfax.pdfis.kernels import Buffer, Bytes, paint, scale, shrink
 
 BATCH_BYTES = 196_608  # Roughly how much is decoded or painted in one step.
 
-AnyScaler = scale.Scaler | scale.BitScaler | shrink.Shrinker
+
+class AnyScaler(Protocol):
+    """`kernels.scale` says how one is run."""
+
+    source_stride: int
+    used: int
+
+    def run(self, source: Bytes, out: Buffer) -> int: ...
 
 
 class Rect(NamedTuple):
@@ -95,6 +103,11 @@ class Plane:
         left = visible.left - whole.left
         right = visible.right - whole.left
         top = visible.top - whole.top
+        is_across_line = (whole.left, whole.width) == (0, LINE_PIXELS) and whole == visible
+        if self.packed and is_across_line and coding.width > whole.width and coding.height >= whole.height:
+            from ippfax.consumer.raster.line_pixels import Restorer  # Saves Pillow's 2 MB for other devices.
+
+            return Restorer((coding.width, coding.height), (whole.width, whole.height))
         if self.packed and (coding.width > whole.width or coding.height > whole.height):
             size = coding.width, coding.height
             return shrink.Shrinker(size, (whole.width, whole.height), left, right, top, self._shift)

@@ -24,12 +24,15 @@ RECODED = {
     "pdfa": Recoding("pdfraster", pdfa=True),
 }
 NAMES = (ORIGINAL, *FORMATS, *RECODED)
+USUAL_DPI = 300
+
+_FORMATS_OWN_DPI = -1
 
 
 def default_dpi(format: str) -> int:
     if format in FORMATS:
         return FORMATS[format].dpi
-    return Rendition.dpi
+    return USUAL_DPI
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Rendition:
     """A format, with the resolution, colour and paper to make it in."""
 
     format: str = ORIGINAL
-    dpi: int = 300
+    dpi: int = _FORMATS_OWN_DPI
     color: str | None = None
     media: tuple[str, ...] | None = None
     _: KW_ONLY
@@ -49,6 +52,12 @@ class Rendition:
     width: int | None = None  # Of a receipt printer's roll, in dots.
 
     def __post_init__(self) -> None:
+        if self.dpi == _FORMATS_OWN_DPI:
+            object.__setattr__(self, "dpi", default_dpi(self.format))
+        if self.format == "pcl":
+            from ippfax.consumer.formats import pcl  # Saves the daemon its kernels unless a sink needs this check.
+
+            pcl.check_resolution(self.dpi)
         if self.output_profile and self.format != "pdfx":
             raise Usage("an output profile is only for the format pdfx")
         if self.format == "pdfx" and self.color == "rgb" and not self.output_profile:
@@ -66,6 +75,11 @@ class Rendition:
         return self.width
 
     @property
+    def fax_line(self) -> bool:
+        """Whether the format is for a telephone fax."""
+        return self.format in FORMATS and FORMATS[self.format].fax_line
+
+    @property
     def suffix(self) -> str:
         if self.format in FORMATS:
             return FORMATS[self.format].suffixes[0]
@@ -73,7 +87,7 @@ class Rendition:
 
     def color_for(self, fax_color: str) -> str:
         """The colour to render in. A picture has the fax's own, and a printer's format has the format's default."""
-        if self.roll:
+        if self.roll or self.fax_line:
             return "mono"
         if self.color:
             return self.color
@@ -92,6 +106,7 @@ class Rendition:
             shrink=self.shrink,
             margins=self.margins,
             roll=self.roll,
+            fax_line=self.fax_line,
         )
 
     def details(self) -> Details:

@@ -6,7 +6,7 @@ from urllib.parse import parse_qsl
 
 from ippfax.common import schema
 from ippfax.consumer.events import Margins
-from ippfax.export.rendition import ORIGINAL, Rendition, default_dpi
+from ippfax.export.rendition import ORIGINAL, USUAL_DPI, Rendition, default_dpi
 from ippfax.pdfis.errors import Usage
 
 
@@ -44,7 +44,7 @@ def parse_options(
     )
     if "dpi" in given:
         options = replace(options, dpi=_number(given["dpi"]))
-    elif options.format and default_dpi(options.format) != Rendition.dpi:
+    elif options.format and default_dpi(options.format) != USUAL_DPI:
         options = replace(options, dpi=default_dpi(options.format))
     if "width" in given:
         options = replace(options, width=_number(given["width"]))
@@ -57,10 +57,6 @@ def parse_options(
     rendition = options.applied_to(Rendition(format=default_format))
     rendition.device()
     rendition.details()
-    if rendition.format == "pcl":
-        from ippfax.consumer.formats import pcl  # Saves the daemon its kernels unless a sink needs this check.
-
-        pcl.check_resolution(rendition.dpi)
     return options
 
 

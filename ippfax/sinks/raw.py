@@ -10,6 +10,8 @@ from ippfax.sinks.base import Doubt, SinkSettings, StreamingSink
 from ippfax.sinks.options import parse_options
 
 _DEFAULT_FORMAT = "pwg"
+# PCL has no paper larger than A3, and would refuse a page that keeps such a size.
+_PCL_MEDIA = ("a4", "letter", "legal")
 _NO_FORMAT = Doubt(
     message="names no format, so it gets PWG Raster, which most printers on a raw port print as pages of garbage",
     advice=(
@@ -27,7 +29,9 @@ class RawPrinter(StreamingSink):
             self.doubt = _NO_FORMAT
         format = options.format or _DEFAULT_FORMAT
         default = Rendition(format=format, shrink=True, margins=margins.usual_for(format))
-        if not default.roll:
+        if format == "pcl":
+            default = replace(default, media=settings.media or _PCL_MEDIA)
+        elif not default.roll and not default.fax_line:
             default = replace(default, media=settings.media or None)
         self._rendition = options.applied_to(default)
 

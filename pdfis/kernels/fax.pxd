@@ -32,6 +32,8 @@ cdef class Encoder:
     cdef unsigned char[::1] out
     cdef bytearray _taken(self)
     cpdef bytes encode(self, const unsigned char[::1] rows)
+    cpdef bytes encode_lines(self, const unsigned char[::1] rows)
+    cdef int _row_1d(self) except -1
     cdef int _find_changes(self, const unsigned char[::1] rows, long start, long stride) except -1
     cdef int _row(self) except -1
     cdef int _put_run(self, long run, long color) except -1

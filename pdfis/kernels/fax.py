@@ -178,7 +178,7 @@ class Decoder:
 
 
 class Encoder:
-    """Codes packed rows as Group 4."""
+    """Codes packed rows as Group 4, or else as the one-dimensional form of Group 3."""
 
     def __init__(self, columns: int) -> None:
         self.columns = columns
@@ -204,6 +204,23 @@ class Encoder:
             self.above, self.here = self.here, self.above
             coded += self._taken()
         return bytes(coded)
+
+    def encode_lines(self, rows: Bytes) -> bytes:
+        """Group 3 in one dimension (MH). Each row comes after an end-of-line code that ends a byte."""
+        stride = (self.columns + 7) >> 3
+        coded = bytearray()
+        for row in range(len(rows) // stride):
+            self._find_changes(rows, row * stride, stride)
+            self._put((4 - self.pending_bits) & 7)
+            self._put(1 << 4 | 12)
+            self._row_1d()
+            coded += self._taken()
+        return bytes(coded)
+
+    def finish_lines(self) -> bytes:
+        """What is left of the last row, padded to a whole byte."""
+        self._put((8 - self.pending_bits) & 7)
+        return bytes(self._taken())
 
     def _taken(self) -> bytearray:
         size, self.size = self.size, 0
@@ -233,6 +250,14 @@ class Encoder:
             at -= 1
         for spare in range(3):
             self.changes[at + spare] = self.columns
+
+    def _row_1d(self) -> None:
+        column = 0
+        a = self.here
+        while column < self.columns:
+            self._put_run(self.changes[a] - column, (a - self.here) & 1)
+            column = self.changes[a]
+            a += 1
 
     def _row(self) -> None:
         changes = self.changes
