@@ -3,15 +3,16 @@ VENV := .venv
 BIN := $(VENV)/bin
 LOWEST := build/lowest
 PIP_FLAGS := --quiet --disable-pip-version-check
+AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo --preserve-env=IPPFAX_TEST_STRICT PYTHONDONTWRITEBYTECODE=1)
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard pdfis/kernels/*.py pdfis/kernels/*.pxd)
 
-.PHONY: demo test lint lowest stage bench fuzz faults clean
+.PHONY: demo test lint lowest stage bench fuzz faults calls clean
 
 demo: $(VENV)/installed
 	$(BIN)/ippfax demo $(FILE)
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -n auto --ignore tests/faults $(ARGS)
+	$(BIN)/pytest -n auto --ignore tests/faults --ignore tests/calls $(ARGS)
 
 lint: $(VENV)/installed-dev stage
 	$(BIN)/ruff check .
@@ -49,6 +50,11 @@ fuzz-%: $(VENV)/installed-fuzz
 
 faults: $(VENV)/installed-dev
 	$(BIN)/pytest -s tests/faults/storm.py $(wildcard tests/faults/test_*.py) $(ARGS)
+
+# A call is mostly waiting, so more rigs run at once than there are cores. They need root.
+RIGS ?= 6
+calls: $(VENV)/installed-dev
+	$(AS_ROOT) $(BIN)/pytest -n $(RIGS) --maxschedchunk 1 --timeout 600 -p no:cacheprovider tests/calls $(ARGS)
 
 $(VENV)/installed-fuzz: $(VENV)/installed-dev
 	$(BIN)/pip install $(PIP_FLAGS) atheris
