@@ -15,6 +15,8 @@ MAX_JOBS_LISTED = 200
 # What is given when a request does not say what it wants (RFC 8011 sections 4.2.5.1 and 4.2.6.1).
 EVERYTHING = ("all",)
 ID_AND_URI = ("job-id", "job-uri")
+_ASKED_BY_CUPS_BACKEND = {"cups-version", "copies-supported"}
+_CUPS_MAX_COPIES = 9999
 
 
 def select(request: IppRequest, tag: Tag, groups: dict[str, Plain], default: Iterable[str] = EVERYTHING) -> codec.Group:
@@ -27,6 +29,9 @@ def select(request: IppRequest, tag: Tag, groups: dict[str, Plain], default: Ite
             # The media database can be large, so by PWG 5100.7 it comes only to those who name it.
             if name in wanted or (wants_group and name != "media-col-database"):
                 chosen[name] = value
+    if request.is_from_cups and wanted >= _ASKED_BY_CUPS_BACKEND and tag is Tag.PRINTER:
+        # Told of one copy, it would send the job once for each. This way it asks for them, and is given one.
+        chosen["copies-supported"] = codec.Range(1, _CUPS_MAX_COPIES)
     return whole(tag, chosen)
 
 

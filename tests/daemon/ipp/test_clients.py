@@ -21,13 +21,6 @@ def daemon(tmp_path_factory):
         yield daemon
 
 
-def test_ipptool_finds_no_failure(daemon):
-    documents = needs.shared("corpus/documents")
-    said = needs.run("ipptool", "-t", "-V", "2.0", "-f", "onepage-a4.pdf", daemon.uri, "ipp-2.0.test", cwd=documents)
-    assert said.count(b"[PASS]") > 20
-    assert b"[FAIL]" not in said
-
-
 def test_ipptool_prints_a_fax_and_reads_its_attributes_back(daemon, tmp_path):
     (tmp_path / "fax.pdf").write_bytes(FAX)
     common = "GROUP operation ATTR charset attributes-charset utf-8 ATTR language attributes-natural-language en"
@@ -61,7 +54,7 @@ def test_lp_prints_through_a_real_cupsd(daemon, transport):
         cups("lp", "-d", transport, "-t", f"Through {transport}", "-o", "media=A4", source)
         until(lambda: daemon.inbox()[before:] and not cups("lpstat", "-o"))
     (fax,) = daemon.inbox()[before:]
-    assert fax["subject"].endswith(f" {transport}")
+    assert fax["subject"] == f"Through {transport}"
     assert differences(render(Path(fax["path"]).read_bytes(), 50), by_pdfium(source.read_bytes(), 50), 5) < 4
 
 

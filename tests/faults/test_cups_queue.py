@@ -1,0 +1,178 @@
+"""Ordinary jobs through a real cupsd, by a queue that `lpadmin -m everywhere` has made."""
+
+import http.client
+import re
+
+import pytest
+from PIL import ImageChops, ImageStat
+
+from ippfax.ipp.constants import JobState, Operation
+from support import needs, numbered, peers, servers
+from support.cli import ippfax
+from support.daemon import PASSWORD, reply_from, request, until
+from support.numbered import numbers_in, pages_of
+
+MAX_PAGES = 8
+
+
+@pytest.fixture(scope="module")
+def receiver(tmp_path_factory):
+    with servers.running(tmp_path_factory.mktemp("receiver"), config=f"limits.pages = {MAX_PAGES}") as daemon:
+        yield daemon
+
+
+@pytest.fixture(scope="module")
+def office(tmp_path_factory, receiver):
+    config = f"""
+        [faxout]
+        enabled = true
+        directory."+1 555 0100" = "{receiver.url}/ipp/faxin/desk"
+        directory."+1 555 0100 x12" = "{receiver.url}/ipp/faxin/sales"
+        [limits]
+        pages = {MAX_PAGES}"""
+    with servers.running(tmp_path_factory.mktemp("office"), config=config) as daemon:
+        daemon.add_user("alice")
+        yield daemon
+
+
+@pytest.fixture(scope="module")
+def cups(receiver, office, tmp_path_factory):
+    faxout = f"ipps://127.0.0.1:{office.port}/ipp/faxout"
+    ppd = tmp_path_factory.mktemp("ppd") / "out.ppd"
+    ppd.write_bytes(needs.run("/usr/lib/cups/driver/driverless-fax", "cat", f"driverless-fax:{faxout}"))
+    login = f"//alice:{PASSWORD.replace(' ', '%20')}@"
+    with peers.cupsd() as cups:
+        cups("lpadmin", "-p", "fax", "-E", "-v", receiver.uri, "-m", "everywhere")
+        cups("lpadmin", "-p", "upgraded", "-E", "-v", receiver.uri.replace("ipps:", "ipp:"), "-m", "everywhere")
+        cups("lpadmin", "-p", "raw", "-E", "-v", receiver.uri)
+        cups("lpadmin", "-p", "out", "-E", "-v", faxout.replace("//", login), "-P", ppd)
+        yield cups
+
+
+@pytest.fixture
+def lp(cups, receiver, tmp_path):
+    """Prints, waits until CUPS is done with the job, and gives the faxes that it made."""
+
+    def run(*documents, options="", queue="fax"):
+        before = len(receiver.inbox())
+        paths = [tmp_path / str(index) for index in range(len(documents))]
+        for path, document in zip(paths, documents, strict=True):
+            path.write_bytes(document)
+        said = cups("lp", "-d", queue, *options.split(), *paths).decode()
+        run.job = re.search(r"request id is (\S+)", said)[1]
+        until(lambda: not cups("lpstat", "-o"))
+        return receiver.inbox()[before:]
+
+    return run
+
+
+def end_of(cups, job):
+    """The job's state, as the scheduler itself has it."""
+    connection = http.client.HTTPConnection(cups("lpstat", "-H").decode().strip())
+    asked = request(Operation.GET_JOB_ATTRIBUTES, {"job-uri": f"ipp://localhost/jobs/{job.partition('-')[2]}"})
+    asked = asked.replace(b"printer-uri", b"ignored-uri")
+    connection.request("POST", "/", asked, {"Content-Type": "application/ipp"})
+    return reply_from(connection).job.enum("job-state", JobState)
+
+
+def has_color(page):
+    red, _, blue = page.split()
+    return ImageStat.Stat(ImageChops.difference(red, blue)).extrema[0][1] > 30
+
+
+@pytest.mark.parametrize("queue", ["fax", "upgraded"])
+def test_pages_arrive_in_order(lp, cups, queue):
+    (fax,) = lp(numbered.pdf(1, 2, 3, 4), queue=queue)
+    assert numbers_in(fax) == [1, 2, 3, 4]
+    assert fax["notes"] == []
+    assert end_of(cups, lp.job) is JobState.COMPLETED
+
+
+def test_the_corpus_file_of_four_pages_arrives_in_order(lp):
+    (fax,) = lp(needs.shared("hard-inputs/four-pages.pdf").read_bytes())
+    words = needs.run("pdftotext", fax["path"].replace(".pdf", ".original"), "-").decode()
+    assert re.findall(r"Page (\d)", words) == ["1", "2", "3", "4"]
+    assert fax["pages"] == 4
+
+
+# CUPS 2.4 itself loses a JPEG that shares a job with other files, unless the job is raw.
+@pytest.mark.parametrize("kinds, options", [("pdf pdf pdf", ""), ("jpeg jpeg", "-o raw"), ("pdf jpeg pdf", "-o raw")])
+def test_several_files_all_arrive_in_order(lp, kinds, options):
+    documents = [getattr(numbered, kind)(number) for number, kind in enumerate(kinds.split(), 1)]
+    (fax,) = lp(*documents, options=options)
+    assert numbers_in(fax) == list(range(1, len(documents) + 1))
+
+
+def test_banners_arrive_around_the_document(lp):
+    (fax,) = lp(numbered.pdf(2), options="-o job-sheets=standard,standard")
+    assert fax["pages"] == 3
+    assert numbers_in(fax)[1] == 2
+
+
+@pytest.mark.parametrize(
+    "document, options, queue, numbers",
+    [
+        (numbered.pdf(1, 2), "-n 3", "fax", [1, 2]),
+        (numbered.pdf(1, 2), "-n 3 -o collate=true", "fax", [1, 2]),
+        (numbered.jpeg(2), "-n 3", "fax", [2]),
+        (numbered.pdf(1, 2), "-n 3", "raw", [1, 2]),
+    ],
+    ids=["pdf", "collated", "jpeg", "raw"],
+)
+def test_copies_do_not_multiply_a_fax(lp, document, options, queue, numbers):
+    assert [numbers_in(fax) for fax in lp(document, options=options, queue=queue)] == [numbers]
+
+
+@pytest.mark.parametrize("queue", ["fax", "raw"])
+def test_page_ranges_are_applied_once(lp, queue):
+    (fax,) = lp(numbered.pdf(1, 2, 3, 4, 5), options="-P 2,4-5", queue=queue)
+    assert numbers_in(fax) == [2, 4, 5]
+
+
+@pytest.mark.parametrize("option, is_colored", [("color", True), ("monochrome", False)])
+def test_the_colour_mode_is_honoured(lp, option, is_colored):
+    (fax,) = lp(numbered.pdf(1, 2, color="0.6 0 0"), options=f"-o print-color-mode={option}")
+    assert numbers_in(fax) == [1, 2]
+    assert [has_color(page) for page in pages_of(fax)] == [is_colored] * 2
+
+
+def test_the_paper_is_honoured(lp):
+    (fax,) = lp(numbered.pdf(1, 2), options="-o media=Letter")
+    assert numbers_in(fax) == [1, 2]
+    assert {page.size for page in pages_of(fax)} == {(425, 550)}
+
+
+def test_a_refused_document_fails_its_job_and_the_queue_goes_on(lp, cups):
+    assert lp(numbered.pdf(*[1] * (MAX_PAGES + 1))) == []
+    assert end_of(cups, lp.job) in (JobState.CANCELED, JobState.ABORTED)
+    assert [numbers_in(fax) for fax in lp(numbered.pdf(3))] == [[3]]
+
+
+def arrived(receiver, before):
+    (fax,) = until(lambda: receiver.inbox()[before:])
+    return fax
+
+
+@pytest.mark.parametrize(
+    "document, options",
+    [(numbered.pdf(1), "-o phone=+1-555-0199"), (numbered.pdf(1), ""), (numbered.pdf(*[1] * 9), "-o phone=+15550100")],
+    ids=["unknown number", "no number", "refused document"],
+)
+def test_a_job_that_faxout_refuses_fails_alone(lp, cups, receiver, document, options):
+    assert lp(document, options=options, queue="out") == []
+    assert end_of(cups, lp.job) in (JobState.CANCELED, JobState.ABORTED)
+    before = len(receiver.inbox())
+    lp(numbered.pdf(1, 2), numbered.pdf(3), options="-o phone=+1-555-0100", queue="out")
+    fax = arrived(receiver, before)
+    assert numbers_in(fax) == [1, 2, 3]
+    assert fax["mailbox"] == "desk"
+
+
+def test_an_extension_after_a_pause_reaches_its_own_mailbox(lp, receiver, office, monkeypatch):
+    before = len(receiver.inbox())
+    lp(numbered.pdf(2, 1), options="-o phone=+1-555-0100p12", queue="out")
+    fax = arrived(receiver, before)
+    assert numbers_in(fax) == [2, 1]
+    assert fax["mailbox"] == "sales"
+    monkeypatch.setenv("IPPFAX_PASSWORD", PASSWORD)
+    assert "tel:+15550100;ext=12" in ippfax("queue", "list", "--via", office.url, "--user", "alice").out
