@@ -83,7 +83,7 @@ class Streamer:
         assert isinstance(sink, StreamingSink), "the configuration has been checked"
         progress.check_copies()
         # Nothing is known yet of the fax's colours, so it may have any.
-        request = Stream(rendition=await sink.plan("rgb"), max_pages=self.limits.pages)
+        request = Stream(rendition=await sink.plan_stream(), max_pages=self.limits.pages)
         async with self._workers.take() as worker:
             return await _Pipeline(worker, request, sink, key, progress).run(
                 first_piece, rest, self.limits.total_seconds

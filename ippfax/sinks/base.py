@@ -93,6 +93,10 @@ class StreamingSink(Sink):
     async def plan(self, fax_color: str) -> Rendition:
         """What to send, for a fax with this much colour."""
 
+    async def plan_stream(self) -> Rendition:
+        """What to send for a fax that is still arriving, whose colour is not known."""
+        return await self.plan("rgb")
+
     @abstractmethod
     async def send(self, body: Body, rendition: Rendition, key: str, progress: Progress) -> None:
         """Hand over pages that were rendered as `plan` asked. It ends as `deliver` does."""

@@ -87,10 +87,12 @@ LANGUAGES = {
 }
 
 
-def choose(printer: View, fax_color: str, options: SinkOptions) -> Rendition:
+def choose(printer: View, fax_color: str, options: SinkOptions, *, is_streamed: bool = False) -> Rendition:
     """The smallest form that loses nothing. What the sink's URI has fixed in `options` takes the place of a choice."""
     wanted_color = options.color or fax_color
     candidates = [_rendition(printer, format, wanted_color) for format in _usable_formats(printer, options)]
+    if is_streamed:  # A printer cannot begin a PDF before its end, so any other exact format comes first.
+        candidates = [item for item in candidates if item.format != "flatpdf" and not _is_lossy(item)] or candidates
     best = min(candidates, key=lambda candidate: _rank(printer, candidate, wanted_color, options))
     if _is_lossy(best):
         log.warning("the printer gets PCLm with JPEG compression, which is lossy: it lists no other for PCLm")

@@ -64,12 +64,18 @@ class Printer(StreamingSink):
         await self.plan("mono")
 
     async def plan(self, fax_color: str) -> Rendition:
+        return await self._plan(fax_color, is_streamed=False)
+
+    async def plan_stream(self) -> Rendition:
+        return await self._plan("rgb", is_streamed=True)
+
+    async def _plan(self, fax_color: str, *, is_streamed: bool) -> Rendition:
         self.reasons = ()
         self._printer = attributes.group(await self._ask(Operation.GET_PRINTER_ATTRIBUTES, {}), Tag.PRINTER)
         status = self._note_status(self._printer)
         if status.is_stopped or not status.is_accepting:
             raise SinkTrouble(f"the printer has stopped: {', '.join(status.causes) or 'it gives no reason'}")
-        rendition = capabilities.choose(self._printer, fax_color, self._options)
+        rendition = capabilities.choose(self._printer, fax_color, self._options, is_streamed=is_streamed)
         await self._log_in(rendition)
         if self._options.margins is None:
             return replace(rendition, margins=margins.of_printer(self._printer, rendition))

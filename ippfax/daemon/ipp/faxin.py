@@ -133,6 +133,8 @@ class FaxIn:
             jobs = [job for job in jobs if job.id in chosen] + self._intake.find_each(caller, chosen)
         elif not is_open:  # A fax is complete from the start.
             jobs += await self._intake.sent_by(caller, queries.job_limit(request))
+        if request.operation.one("my-jobs", bool):  # One connection may have sent for several users.
+            jobs = [job for job in jobs if job.owner == caller.owner]
         newest = sorted(jobs, key=lambda job: job.id, reverse=True)[: queries.job_limit(request)]
         return [self._job_group(request, job, queries.ID_AND_URI) for job in newest]
 

@@ -15,7 +15,8 @@ from ippfax.producer.model import Warn
 
 _NOT_A_DOCUMENT = (
     "this is not a document that can be faxed: it is none of PDF, PostScript, TIFF, JPEG, JPEG 2000, PNG, PNM, BMP, "
-    "GIF, WebP, HEIC, AVIF, PWG Raster, an office document or text; if it is text, name its encoding with --encoding"
+    "GIF, WebP, HEIC, AVIF, PWG or Apple raster, an office document or text; "
+    "if it is text, name its encoding with --encoding"
 )
 _REMEDY = "name its encoding with --encoding, or save it as UTF-8"
 
