@@ -117,8 +117,8 @@ def encode(
 ) -> None:
     """Turn documents into one fax file.
 
-    A FILE may be PDF, PostScript, TIFF, JPEG, JPEG 2000, PNG, PNM, BMP, GIF, WebP, HEIC, PWG Raster, plain text,
-    or an office document if LibreOffice is installed.
+    A FILE may be PDF, PostScript, TIFF, JPEG, JPEG 2000, PNG, PNM, BMP, GIF, WebP, HEIC, PWG or Apple raster,
+    plain text, or an office document if LibreOffice is installed.
 
     \b
     Example:

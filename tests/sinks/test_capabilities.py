@@ -223,3 +223,13 @@ def test_what_the_uri_fixes_steers_the_choice_to_a_format_that_has_it():
     described = {"pwg-raster-document-type-supported": ["sgray_8"], "urf-supported": ["W8", "RS300-1200"]}
     assert chosen_for([PWG, URF], described, "rgb", color="mono").format == "urf"
     assert chosen_for([PCL, PWG, URF], described, dpi=1200).format == "urf"
+
+
+def test_a_streamed_fax_goes_as_pdf_only_where_nothing_else_is_exact(usable):
+    streamed = {
+        name: capabilities.choose(printer, "rgb", SinkOptions(), is_streamed=True) for name, printer in usable.items()
+    }
+    takes_pdf = [name for name, printer in usable.items() if "application/pdf" in formats(printer)]
+    assert len(takes_pdf) == 14
+    assert [name for name in takes_pdf if streamed[name].format == "flatpdf"] == []
+    assert [name for name, rendition in streamed.items() if rendition.compression == "jpeg"] == []
