@@ -37,7 +37,7 @@ def contact() -> None:
 @click.option("--replace", is_flag=True, help="Change a contact that exists.")
 @_country_option
 def add(alias: str, address: str, name: str | None, replace: bool, country: str | None) -> None:
-    """Add a contact. ADDRESS is an ippfax:// address, or a number for a server's directory.
+    """Add a contact. ADDRESS is an ippfax:// address, or a telephone number, which a server sends to.
 
     \b
     Example:

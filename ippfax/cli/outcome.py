@@ -24,7 +24,7 @@ def announce(targets: list[Target], document: Document, *, as_json: bool) -> Non
             say(f"ippfax: {which}{target.error}", "red", err=True)
         elif not as_json:
             amount = f"{text.count(document.pages, 'page')}, {text.size(document.written)}"
-            say(f"{_success(target)}: {amount}, job {target.job_id}.", "green")
+            say(f"{success(target)}: {amount}, job {target.job_id}.", "green")
 
 
 def note_if_possible(message: str) -> None:
@@ -42,10 +42,17 @@ def drop_unwritable_output() -> None:
                 os.dup2(nowhere.fileno(), stream.fileno())
 
 
-def _success(target: Target) -> str:
+def success(target: Target) -> str:
     if not target.job:
         return f"Delivered to {target.name}"
-    queued = f"Queued for {target.name} at {target.address.authority}"
+    queued = f"Queued for {target.name}{_numbers_as_read(target)} at {target.address.authority}"
     if target.job.hold_until:
         return f"{queued}, to go at {text.local_time(target.job.hold_until)}"
     return queued
+
+
+def _numbers_as_read(target: Target) -> str:
+    """Where the server has supplied a country, the user should see which."""
+    sent = target.job.destinations if target.job else ()
+    completed = [item.uri for item in target.destinations if item.uri.startswith("tel:") and item.uri not in sent]
+    return f" ({', '.join(completed)})" if completed else ""

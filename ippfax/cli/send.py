@@ -54,10 +54,11 @@ _output_options = gathered(
     type=click.FloatRange(0),
     default=600,
     metavar="SECONDS",
-    help="Begin no try after this long. Default: 600.",
+    help="Begin no try after this long. With --wait, also give up on a server that is silent so long. Default: 600.",
 )
 @_output_options
 @click.option("--via", metavar="SERVER", help="Queue the fax at a server, which sends it on.")
+@click.option("--wait", is_flag=True, help="With --via: follow the fax to its end, and exit with its outcome.")
 @click.option("--country", metavar="CODE", help="Of telephone numbers without +, such as US or DE.")
 @click.option("--at", metavar="TIME", help="With --via: send at 18:30, or at 2030-01-31T18:30.")
 @click.option("--confirm", is_flag=True, help="With --via: have the server print a confirmation sheet.")
@@ -71,6 +72,7 @@ def send(
     deadline: float,
     outputs: _Outputs,
     via: str | None,
+    wait: bool,
     country: str | None,
     at: str | None,
     confirm: bool,
@@ -78,20 +80,23 @@ def send(
 ) -> int:
     """Send documents as one fax, and succeed only when the receiver has confirmed it.
 
-    DESTINATION is a contact or an address such as ippfax://fax.example.org. Separate several with commas.
+    DESTINATION is a contact, an address such as ippfax://fax.example.org or, with --via, a telephone number.
+    Separate several with commas.
     Exit status: 0 delivered, 1 bad input, 2 wrong usage, 3 not delivered, 4 outcome unknown.
-    It is 1 or 2 only if nobody got the fax.
+    It is 1 or 2 only if nobody got the fax. With --via and without --wait, 0 means only that the fax is queued.
 
     \b
     Examples:
       ippfax send ippfax://fax.example.org report.pdf
       ippfax send alice,bob scan.tiff --cover --subject "Signed contract"
+      ippfax send "+1 (202) 555-0199" report.pdf --via ippfax://fax.example.org --wait
     """
     # Saves 400 ms for --help and completion.
     import asyncio
 
+    from ippfax.cli import waiting
     from ippfax.cli.credentials import login_from, trust_from
-    from ippfax.cli.outcome import announce, drop_unwritable_output, note_if_possible
+    from ippfax.cli.outcome import announce, drop_unwritable_output, note_if_possible, success
     from ippfax.sender import preparation, recipients, results, sending, settings
     from ippfax.sender.retry import Policy
     from ippfax.sender.routing import Route
@@ -103,8 +108,8 @@ def send(
     route = Route(recipients=contacts, settings=own, via=via, at=at, confirm=confirm, retries=retries)
     if not outputs.preview:
         route.check()
-    if route.server and outputs.receipt:
-        raise Usage("with --via the server keeps the receipts, so --receipt has none to write")
+    if route.server and outputs.receipt and not wait:
+        raise Usage("with --via a receipt comes only later: add --wait, or get it then with `ippfax history ID`")
     filled = own.fill_in(choices, recipients.full_names(contacts))
     options = options_from(filled, own.head_line_uri(filled))
     outputs.check(files_read(names, options))
@@ -131,18 +136,27 @@ def send(
             asyncio.run(sending.send(prepared, targets, policy, note, show))
 
         document = prepared.document
-        results.keep_records(
-            targets,
-            document,
-            files=names,
-            receipt_name=outputs.receipt,
-            report_name=outputs.report,
-            note=note_if_possible,
-        )
-        with results.only_noting("the outcome could not be printed", note_if_possible):
-            announce(targets, document, as_json=as_json)
+        records = results.add_to_history(targets, document, files=names, note=note_if_possible)
+        waits = wait and records.entries[0].is_open
+        if not waits:
+            results.write_files(
+                records, receipt_name=outputs.receipt, report_name=outputs.report, note=note_if_possible
+            )
+            with results.only_noting("the outcome could not be printed", note_if_possible):
+                announce(targets, document, as_json=as_json)
         if outputs.keep and document.is_complete:
             with results.only_noting(f"the copy could not be written to {outputs.keep}", note_if_possible):
                 prepared.save(outputs.keep)
+    status = results.exit_status(targets)
+
+    if waits:
+        (server,) = targets
+        with results.only_noting("the job could not be named", note_if_possible):
+            say(f"{success(server)}: job {server.job_id}. Waiting for its outcome.", err=True)
+        records = waiting.wait(server, records, patience=deadline)
+        results.write_files(records, receipt_name=outputs.receipt, report_name=outputs.report, note=note_if_possible)
+        with results.only_noting("the outcome could not be printed", note_if_possible):
+            waiting.announce(records.entries[0], as_json=as_json)
+        status = waiting.exit_status(records.entries[0])
     drop_unwritable_output()
-    return results.exit_status(targets)
+    return status

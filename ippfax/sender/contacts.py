@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from ippfax.common import records, schema
+from ippfax.common import records, schema, tel_uri
 from ippfax.common.telephone import comparable, read_number
 from ippfax.common.text import clean
 from ippfax.ipp import address
 from ippfax.pdfis.errors import Invalid, Usage
+from ippfax.sender.typed_lists import split_at_commas
 
 _TABLE = "contacts"
 _MAX_CANDIDATES_NAMED = 6
@@ -41,9 +42,35 @@ def normal_address(text: str, country: str | None = None) -> str:
     """A telephone number or a URL, in the form in which it is stored. `country` is that of a number without +."""
     if "://" in text:
         return str(address.parse(text))
-    if number := read_number(text, country):
+    if number := number_of(text, country):
         return number
     raise Usage(f"{text!r} is not a telephone number, and an address must begin with ippfax://")
+
+
+def number_of(text: str, country: str | None = None) -> str | None:
+    """One number as a `tel:` URI, with any extension and subaddress. None if the text is not a number."""
+    items = split_at_commas(text)
+    if len(items) == 1:
+        (text,) = items
+    typed = tel_uri.parse(text)
+    uri = read_number(text, country)
+    if typed is None:
+        if uri and re.search(r";(ext|postd|isub|tsub)=", text.lower()):
+            raise Usage(f"{text!r} has an extension or a subaddress that is not digits")
+        return uri
+    # `read_number` knows the countries, and `tel_uri` knows pauses and subaddresses.
+    read = tel_uri.parse(uri or read_number(typed.number, country) or "")
+    if read is None:
+        return None
+    return str(
+        tel_uri.TelUri(number=read.number, extension=typed.extension or read.extension, subaddress=typed.subaddress)
+    )
+
+
+def place_of(stored: str, country: str | None = None) -> tuple[str, str]:
+    """The same for every way to write one address."""
+    number = tel_uri.parse(stored)
+    return comparable(stored, country), number.subaddress if number else ""
 
 
 def all_contacts() -> list[Contact]:
@@ -98,7 +125,7 @@ def _has_another_address(book: records.Table, alias: str, wanted: str, country: 
     stored = book.get(alias, {}).get("address")
     if stored is None or stored == wanted:
         return False
-    return comparable(stored, country) != comparable(wanted, country)
+    return place_of(stored, country) != place_of(wanted, country)
 
 
 def _alias_for(book: records.Table, contact: Contact, country: str | None) -> str:
@@ -133,7 +160,7 @@ def resolve(word: str, country: str | None = None) -> Contact:
         return Contact(word, normal_address(word, country))
     if contact := find(word):
         return contact
-    if number := read_number(word, country):
+    if number := number_of(word, country):
         return Contact(word, number)
     hint = schema.suggest(word, (contact.alias for contact in all_contacts()))
     raise Usage(f"{word!r} is neither a contact nor an address such as ippfax://fax.example.org{hint}")

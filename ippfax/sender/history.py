@@ -1,18 +1,23 @@
 """What this user has sent: one JSON file for each fax and recipient, with its receipt and first page."""
 
 import base64
+import datetime
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import MISSING, asdict, dataclass, field, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ippfax.common import files, records
 from ippfax.pdfis.errors import Error, Invalid
+from ippfax.sender.remote_destination import RemoteDestination
 from ippfax.sender.states import TargetState
 
 if TYPE_CHECKING:  # Listing the history checks no signature, and saves 35 ms and 10 MB without cryptography.
     from ippfax.ipp.receipt import Receipt
+
+# For so long after it was sent, a fax that has ended may yet bounce, or be tried again from the web.
+_MAY_CHANGE_FOR = datetime.timedelta(days=7)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +36,28 @@ class Entry:
     subject: str | None
     files: list[str]
     receipt: "Receipt | None"
+    # The rest is for a fax that went through a server. Release 0.1.0 wrote none of it.
+    user: str | None = None  # Our login there.
+    transmission: str | None = None  # Our id for the job, which no other job has.
+    checked: str | None = None  # When the server last told us of it.
+    destinations: tuple[RemoteDestination, ...] = ()
+
+    @property
+    def is_open(self) -> bool:
+        return self.state is TargetState.QUEUED
+
+    @property
+    def went_through_server(self) -> bool:
+        return bool(self.is_open or self.transmission or self.checked)
+
+    @property
+    def server_may_know_more(self) -> bool:
+        return self.went_through_server and self.state is not TargetState.DELIVERED
+
+    @property
+    def is_recent(self) -> bool:
+        age = datetime.datetime.now(datetime.UTC) - datetime.datetime.fromisoformat(self.time).astimezone()
+        return age < _MAY_CHANGE_FOR
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,14 +67,6 @@ class StoredEntry:
     number: int
     entry: Entry
     as_json: Mapping[str, object] = field(repr=False)
-
-    def receipt(self) -> "Receipt":
-        """The receipt, or an error that says why there is none."""
-        if self.entry.state is TargetState.QUEUED:
-            raise Invalid(f"fax {self.number} went through a server, which keeps the receipt: see `ippfax queue list`")
-        if not self.entry.receipt:
-            raise Invalid(f"fax {self.number} has no receipt: it is {self.entry.state}")
-        return self.entry.receipt
 
 
 def _folder() -> Path:
@@ -65,7 +84,7 @@ def _numbers() -> list[int]:
 def add(entry: Entry, first_page: bytes | None) -> int:
     """Store an entry, with a picture of its first page as PNG. Returns its number."""
     _folder().mkdir(files.PRIVATE_FOLDER_MODE, parents=True, exist_ok=True)
-    record = {"version": records.VERSION, **vars(entry), "first_page": None}
+    record = {"version": records.VERSION, **asdict(entry), "first_page": None}
     if first_page:
         record["first_page"] = base64.b64encode(first_page).decode()
     number = max(_numbers(), default=0) + 1
@@ -87,14 +106,40 @@ def read(number: int) -> tuple[StoredEntry, bytes | None]:
     del record["version"]
     picture = record.pop("first_page", None)
     try:
-        values = {item.name: record[item.name] for item in fields(Entry)}
-        values["state"] = TargetState(values["state"])
-    except (KeyError, ValueError):
+        entry = _entry(record)
+    except (KeyError, ValueError, TypeError):
         raise Invalid(f"{path} is not a history entry: mend it or move it away") from None
-    stored = StoredEntry(number=number, entry=Entry(**values), as_json={"id": number, **record})
+    stored = StoredEntry(number=number, entry=entry, as_json={"id": number, **record})
     if not picture:
         return stored, None
     return stored, base64.b64decode(picture)
+
+
+def _entry(record: dict[str, Any]) -> Entry:
+    values = _known_values(Entry, record)
+    values["state"] = TargetState(values["state"])
+    values["destinations"] = tuple(
+        RemoteDestination(**_known_values(RemoteDestination, item)) for item in record.get("destinations", ())
+    )
+    entry = Entry(**values)
+    for time in filter(None, (entry.time, entry.checked, *(item.next_try for item in entry.destinations))):
+        datetime.datetime.fromisoformat(time)
+    return entry
+
+
+def _known_values(kind: type[Entry | RemoteDestination], record: dict[str, Any]) -> dict[str, Any]:
+    return {item.name: record[item.name] for item in fields(kind) if item.name in record or item.default is MISSING}
+
+
+def revise(stored: StoredEntry, entry: Entry, warn: Callable[[str], None]) -> StoredEntry:
+    """Put a later state of an entry in its file. If that cannot be written, the later state is still returned."""
+    path = _path(stored.number)
+    try:
+        record = records.parse(path.read_bytes(), str(path), "a history entry") | asdict(entry)
+        files.write_private(path, json.dumps(record, indent=2).encode())
+    except (Error, OSError) as error:
+        warn(f"the outcome of fax {stored.number} could not be stored: {getattr(error, 'strerror', None) or error}")
+    return replace(stored, entry=entry, as_json={**stored.as_json, **asdict(entry)})
 
 
 def latest(limit: int, warn: Callable[[str], None]) -> list[StoredEntry]:
@@ -109,9 +154,3 @@ def latest(limit: int, warn: Callable[[str], None]) -> list[StoredEntry]:
             entries.append(stored)
     entries.reverse()
     return entries
-
-
-def save_receipt(receipt: "Receipt", name: str) -> None:
-    """Write a receipt to a file that the user named."""
-    with files.output(name) as out:
-        out.write(json.dumps(receipt, indent=2).encode() + b"\n")

@@ -27,6 +27,11 @@ class Prepared:
     document: Document
     producer: Producer | None = None
 
+    @property
+    def expected_pages(self) -> int | None:
+        """The least that the fax will have, if that is known."""
+        return self.producer.expected_pages if self.producer else self.document.pages
+
     def save(self, name: str) -> None:
         """Write the fax to a file that the user named, encoding it now if it has not been."""
         with files.output(name) as out:

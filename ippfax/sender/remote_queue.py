@@ -2,11 +2,11 @@
 
 import asyncio
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from ippfax.common.text import clean
-from ippfax.ipp import address, attributes
+from ippfax.ipp import address, attributes, constants, faxout_names
 from ippfax.ipp.address import Address
 from ippfax.ipp.attributes import Plain, View
 from ippfax.ipp.client import Client, Login
@@ -16,18 +16,11 @@ from ippfax.ipp.errors import Refused
 from ippfax.ipp.trust import Trust
 from ippfax.pdfis.errors import Error, Usage
 from ippfax.sender import settings
+from ippfax.sender.remote_destination import RemoteDestination
 from ippfax.sender.settings import Settings
 
 _MAX_ERROR_BYTES = 500
-
-
-@dataclass(frozen=True, kw_only=True)
-class RemoteDestination:
-    """One destination of a job. `state` is the server's own word, which a newer server may add to."""
-
-    uri: str
-    state: str
-    error: str | None
+_MAX_URI_BYTES = 1023
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +36,9 @@ class RemoteJob:
     not_before: datetime.datetime | None
     destinations: list[RemoteDestination]
     notes: list[str]  # What the server's conversion of the document had to say.
+    transmission: str | None
+    sha256: str | None  # Of the document as the server sends it.
+    receipts: Mapping[str, bytes]  # Unchecked, by the destination's URI. Only `find_job` asks for them.
 
     @property
     def state_name(self) -> str:
@@ -75,11 +71,17 @@ class RemoteQueue:
     login: Login | None
     note: Callable[[str], None]
 
+    def client(self) -> Client:
+        return Client(self.server, self.trust, self.login, self.note)
+
     def jobs(self) -> list[RemoteJob]:
         """The latest jobs, oldest first."""
         reply = self._request(Operation.GET_JOBS, {"which-jobs": "all", "requested-attributes": "all"})
         newest_first = attributes.groups(reply, Tag.JOB)
-        return [_job(job) for job in reversed(newest_first)]
+        return [read_job(job) for job in reversed(newest_first)]
+
+    def job(self, job_id: int) -> RemoteJob:
+        return read_job(attributes.group(self._request(Operation.GET_JOB_ATTRIBUTES, {"job-id": job_id}), Tag.JOB))
 
     def cancel(self, job_id: int) -> None:
         self._request(Operation.CANCEL_JOB, {"job-id": job_id})
@@ -89,7 +91,7 @@ class RemoteQueue:
 
     def _request(self, operation: Operation, plain: Plain) -> Message:
         async def request() -> Message:
-            async with Client(self.server, self.trust, self.login, self.note) as client:
+            async with self.client() as client:
                 return await client.request(operation, plain)
 
         try:
@@ -100,7 +102,22 @@ class RemoteQueue:
             raise
 
 
-def _job(job: View) -> RemoteJob:
+async def find_job(client: Client, job_id: int | None, transmission: str | None) -> RemoteJob | None:
+    """A job with its receipts, by its id or else by its transmission's. None if this user has no such job."""
+    query: Plain = {"job-id": job_id} if job_id else {constants.TRANSMISSION_ID: transmission}
+    query["requested-attributes"] = ["all", faxout_names.DESTINATION_RECEIPTS]
+    try:
+        reply = await client.request(Operation.GET_JOB_ATTRIBUTES, query)
+    except Refused as refusal:
+        if refusal.status != Status.NOT_FOUND:
+            raise
+        # A server whose FaxOut is switched off gives the same status, and has forgotten nothing. It refuses this too.
+        await client.request(Operation.GET_PRINTER_ATTRIBUTES, {"requested-attributes": "printer-state"})
+        return None
+    return read_job(attributes.group(reply, Tag.JOB))
+
+
+def read_job(job: View) -> RemoteJob:
     return RemoteJob(
         id=job.one("job-id", int),
         state=job.enum("job-state", JobState),
@@ -111,12 +128,22 @@ def _job(job: View) -> RemoteJob:
         not_before=job.one("job-hold-until-time", datetime.datetime),
         destinations=[_destination(item) for item in job.collections("destination-statuses")],
         notes=[clean(note, _MAX_ERROR_BYTES) for note in job.all(NOTES, str)],
+        transmission=job.one(constants.TRANSMISSION_ID, str),
+        sha256=job.one(constants.DIGEST, str),
+        receipts={
+            item.text("destination-uri", _MAX_URI_BYTES): b"".join(item.all(constants.RECEIPT, bytes))
+            for item in job.collections(faxout_names.DESTINATION_RECEIPTS)
+        },
     )
 
 
 def _destination(status: View) -> RemoteDestination:
+    next_try = status.one(faxout_names.NEXT_TRY, datetime.datetime)
     return RemoteDestination(
-        uri=status.text("destination-uri"),
+        uri=status.text("destination-uri", _MAX_URI_BYTES),
         state=status.text("ippfax-outcome"),
         error=status.text("ippfax-status-message", _MAX_ERROR_BYTES) or None,
+        pages_sent=status.one("images-completed", int),
+        remote_id=status.text(faxout_names.REMOTE_ID) or None,
+        next_try=next_try.isoformat() if next_try else None,
     )

@@ -1,23 +1,16 @@
 """The printable transmission report of a fax in the history."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 from ippfax.common import files, text
 from ippfax.export import reports
-from ippfax.sender import history, settings
+from ippfax.ipp.receipt import Receipt
+from ippfax.sender import settings
 from ippfax.sender.history import Entry
 
 
-def save_report(numbers: Sequence[int], name: str, note: Callable[[str], None]) -> None:
-    """Write one report for these entries, which are one fax to several recipients."""
-    found = [history.read(number) for number in numbers]
-    entries = [stored.entry for stored, _ in found]
-    _, first_page = found[0]
-    write_report(entries, first_page, name, note)
-
-
 def write_report(entries: list[Entry], first_page: bytes | None, name: str, note: Callable[[str], None]) -> None:
-    """The same, for entries that need not be in the history."""
+    """Write one report for these entries, which are one fax to several recipients."""
     with files.output(name) as out:
         reports.write_report(out, list(_fields(entries)), first_page, settings.load(note).media)
 
@@ -30,12 +23,36 @@ def _fields(entries: list[Entry]) -> Iterator[tuple[str, str | None]]:
     yield "Date", text.local_time(fax.time)
     yield "Pages", str(fax.pages or "")
     for entry in entries:
+        if entry.destinations and entry.checked:
+            yield from _server_fields(entry)
+            continue
         outcome = entry.error or f"job {entry.job_id}"
         yield entry.state.value, f"{_recipient(entry)}: {outcome}"
         if entry.receipt:
-            signer = entry.receipt["receiver_fingerprint"]
-            yield "Receipt", f"signed at {entry.receipt['time']} by the holder of the certificate {signer}"
+            yield "Receipt", _signed(entry.receipt)
     yield "SHA-256", fax.sha256
+
+
+def _server_fields(entry: Entry) -> Iterator[tuple[str, str | None]]:
+    """All of this is the server's word, and only a receipt's signature has been checked here."""
+    yield "To", entry.destination
+    yield (
+        "Server",
+        f"job {entry.job_id} at {entry.address}, which gave this outcome at {text.local_time(entry.checked)}",
+    )
+    for item in entry.destinations:
+        # The banner counts the labels that it knows, and would pass over a newer server's word.
+        label = item.state if item.is_open else item.target_state.value
+        yield label, ": ".join(filter(None, (item.uri, item.details(entry.pages))))
+        if item.receipt:
+            signed = f"{_signed(item.receipt)}, and passed on by the server"
+            if item.receipt_caveat:
+                signed += f". Mind that {item.receipt_caveat}"
+            yield "Receipt", signed
+
+
+def _signed(receipt: Receipt) -> str:
+    return f"signed at {receipt['time']} by the holder of the certificate {receipt['receiver_fingerprint']}"
 
 
 def _recipient(entry: Entry) -> str:

@@ -3,14 +3,12 @@
 import datetime
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 from ippfax.common import text
 from ippfax.export import reports
-from ippfax.ipp.receipt import Receipt
 from ippfax.pdfis.errors import Error, NotDelivered
-from ippfax.sender import history
+from ippfax.sender import history, receipt_files
 from ippfax.sender.document import Document
 from ippfax.sender.report import write_report
 from ippfax.sender.states import TargetState
@@ -67,51 +65,51 @@ def only_noting(what: str, note: Callable[[str], None]) -> Iterator[None]:
         note(f"{what}: there is not enough memory")
 
 
-def keep_records(
-    targets: Sequence[Target],
-    document: Document,
-    *,
-    files: Sequence[str],
-    receipt_name: str | None,
-    report_name: str | None,
-    note: Callable[[str], None],
-) -> None:
-    """Add the fax to the history, and write its receipts and its report if they have names. Each may fail alone."""
+@dataclass(frozen=True, kw_only=True)
+class Records:
+    """A fax's entries. `stored` is empty if they could not all be added to the history."""
+
+    entries: list[history.Entry]
+    stored: list[history.StoredEntry]
+    first_page: bytes | None
+
+
+def add_to_history(
+    targets: Sequence[Target], document: Document, *, files: Sequence[str], note: Callable[[str], None]
+) -> Records:
     first_page = None
     if document.is_complete:
         with only_noting("the picture of the first page could not be made", note):
             first_page = reports.page_picture(document.path, 1, _PICTURE_DPI, "gray")
     entries = _entries(targets, document, files)
-    is_in_history = False
+    stored = []
     with only_noting("the fax could not be added to the history", note):
-        for entry in entries:
-            history.add(entry, first_page)
-        is_in_history = True
-    remedy = ", but `ippfax history` can write it" if is_in_history else ""
+        stored = [history.read(history.add(entry, first_page))[0] for entry in entries]
+    return Records(entries=entries, stored=stored, first_page=first_page)
+
+
+def write_files(
+    records: Records, *, receipt_name: str | None, report_name: str | None, note: Callable[[str], None]
+) -> None:
+    """Write the fax's receipts and its report, if they have names. Each may fail alone."""
+    remedy = ", but `ippfax history` can write it" if records.stored else ""
     if receipt_name:
-        for path, receipt in _receipts(targets, Path(receipt_name), note):
-            with only_noting(f"the receipt could not be written to {path}{remedy}", note):
-                history.save_receipt(receipt, str(path))
+        for file in receipt_files.for_entries(records.entries, receipt_name):
+            if file.warning:
+                note(file.warning)
+            if file.receipt:
+                with only_noting(f"the receipt could not be written to {file.name}{remedy}", note):
+                    file.save()
     if report_name:
         with only_noting(f"the report could not be written to {report_name}{remedy}", note):
-            write_report(entries, first_page, report_name, note)
-
-
-def _receipts(targets: Sequence[Target], path: Path, note: Callable[[str], None]) -> Iterator[tuple[Path, Receipt]]:
-    for number, target in enumerate(targets, 1):
-        if not target.receipt:
-            if target.state is TargetState.DELIVERED:
-                note(f"{target.name} gave no valid receipt")
-        elif len(targets) > 1:
-            yield path.with_stem(f"{path.stem}-{number}"), target.receipt
-        else:
-            yield path, target.receipt
+            write_report(records.entries, records.first_page, report_name, note)
 
 
 def _entries(targets: Sequence[Target], document: Document, files: Sequence[str]) -> list[history.Entry]:
     now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-    return [
-        history.Entry(
+    entries = []
+    for target in targets:
+        entry = history.Entry(
             **vars(result_of(target, document)),
             time=now,
             sender=target.envelope.sender,
@@ -119,5 +117,9 @@ def _entries(targets: Sequence[Target], document: Document, files: Sequence[str]
             files=[text.clean(name, _MAX_FILE_NAME_BYTES) for name in files],
             receipt=target.receipt,
         )
-        for target in targets
-    ]
+        # A server whose answer was lost may have the job all the same, and can be asked later.
+        if target.job and target.state in (TargetState.QUEUED, TargetState.UNKNOWN):
+            user = target.login.user if target.login else None
+            entry = replace(entry, user=user, transmission=target.transmission, destinations=target.destinations)
+        entries.append(entry)
+    return entries

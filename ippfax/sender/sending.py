@@ -9,6 +9,7 @@ from ippfax.ipp.client import Client
 from ippfax.pdfis.errors import Error, OutcomeUnknown
 from ippfax.sender.document import Document
 from ippfax.sender.preparation import Prepared
+from ippfax.sender.remote_queue import read_job
 from ippfax.sender.retry import Policy
 from ippfax.sender.target import Target
 from ippfax.sender.transmission import Transmission, sheets_of
@@ -23,20 +24,23 @@ _PROGRESS_INTERVAL_SECONDS = 0.1
 class _Connection:
     """The steps that take the document to one target."""
 
-    def __init__(self, target: Target, client: Client, document: Document) -> None:
+    def __init__(self, target: Target, client: Client, prepared: Prepared) -> None:
         self.target = target
-        self.transmission = Transmission(client, target.envelope)
+        self.transmission = Transmission(client, target.envelope, target.transmission)
         self.sheets: tuple[str, ...] = ()  # The media that the receiver takes; none if it takes any.
-        self._document = document
+        self._prepared = prepared
+        self._document = prepared.document
         self._job = target.job.attributes() if target.job else None
 
     async def greet(self) -> None:
-        self.sheets = sheets_of(await self.transmission.greet(self._job))
+        # A server that knows the length can refuse a fax that is over the day's limit before it is uploaded.
+        pages = self._prepared.expected_pages if self._job else None
+        self.sheets = sheets_of(await self.transmission.greet(self._job, pages))
 
     async def hand_over(self) -> None:
         if self._job:
-            job = await self.transmission.submit(self._document, self._job)
-            self.target.mark_queued(job.one("job-id", int))
+            job = read_job(await self.transmission.submit(self._document, self._job))
+            self.target.mark_queued(job.id, job.destinations)
         else:
             self.target.mark_delivered(await self.transmission.attempt(self._document))
 
@@ -79,7 +83,7 @@ async def send(
         connections = []
         for target in targets:
             client = await stack.enter_async_context(Client(target.address, target.trust, target.login, note))
-            connections.append(_Connection(target, client, prepared.document))
+            connections.append(_Connection(target, client, prepared))
         progress = asyncio.create_task(_show_progress(prepared, connections, show))
         stack.callback(progress.cancel)
         try:

@@ -1,6 +1,7 @@
 """Where a fax goes, and what became of it there."""
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
 from ippfax.ipp.address import Address
@@ -8,8 +9,10 @@ from ippfax.ipp.attributes import Plain
 from ippfax.ipp.client import Login
 from ippfax.ipp.receipt import Receipt
 from ippfax.ipp.trust import Trust
+from ippfax.model.identifiers import new_transmission_id
 from ippfax.model.transitions import advance
 from ippfax.pdfis.errors import Error, NotDelivered, OutcomeUnknown
+from ippfax.sender.remote_destination import RemoteDestination
 from ippfax.sender.states import TRANSITIONS, TargetState
 from ippfax.sender.transmission import Delivered, Envelope
 
@@ -44,10 +47,12 @@ class Target:
     login: Login | None = None
     job: FaxOutJob | None = None
 
+    transmission: str = field(default_factory=new_transmission_id, init=False)
     state: TargetState = field(default=TargetState.PENDING, init=False)
     job_id: int | None = field(default=None, init=False)
     receipt: Receipt | None = field(default=None, init=False)
     error: Error | None = field(default=None, init=False)
+    destinations: tuple[RemoteDestination, ...] = field(default=(), init=False)  # As the server has read them.
 
     @property
     def is_pending(self) -> bool:
@@ -62,8 +67,9 @@ class Target:
         self.job_id = delivered.job_id
         self.receipt = delivered.receipt
 
-    def mark_queued(self, job_id: int | None) -> None:
+    def mark_queued(self, job_id: int | None, destinations: Sequence[RemoteDestination]) -> None:
         self._move_to(TargetState.QUEUED)
+        self.destinations = tuple(destinations)
         self.job_id = job_id
 
     def mark_canceled(self) -> None:

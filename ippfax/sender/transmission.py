@@ -51,6 +51,10 @@ def sheets_of(receiver: View) -> tuple[str, ...]:
     return tuple(name for name in dict.fromkeys(names) if media.find(name))
 
 
+def job_name(subject: str | None) -> str | None:
+    return clean(subject or "") or None
+
+
 def _vcard(name: str | None) -> str | None:
     if not name:
         return name
@@ -82,21 +86,21 @@ class Transmission:
     def _job_request(self) -> Plain:
         return {
             **self._identity,
-            "job-name": clean(self._envelope.subject or "") or None,
+            "job-name": job_name(self._envelope.subject),
             "document-format": "application/pdf",
             "document-format-version": constants.PDFIS_VERSION,
             "sending-user-vcard": _vcard(self._envelope.sender),
             "receiving-user-vcard": _vcard(self._envelope.recipient),
         }
 
-    async def greet(self, job: Mapping[str, object] | None = None) -> View:
-        """What the receiver supports, once it has agreed to take a fax from us."""
+    async def greet(self, job: Mapping[str, object] | None = None, pages: int | None = None) -> View:
+        """What the receiver supports, once it has agreed to take a fax from us that has at least so many `pages`."""
         wanted = ["ippfax-versions-supported", "media-default", "media-supported"]
         reply = await self.client.request(Operation.GET_PRINTER_ATTRIBUTES, {"requested-attributes": wanted})
         receiver = attributes.group(reply, Tag.PRINTER)
         if constants.IPPFAX_VERSION not in receiver.all("ippfax-versions-supported", str):
             raise NotDelivered(f"{self.client.address} speaks IPP, but is not a fax receiver")
-        await self.client.request(Operation.VALIDATE_JOB, self._job_request(), job)
+        await self.client.request(Operation.VALIDATE_JOB, {**self._job_request(), "job-impressions": pages}, job)
         return receiver
 
     async def ask(self) -> View | None:

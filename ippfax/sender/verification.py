@@ -33,7 +33,7 @@ def verify_receipt(file: IO[bytes], name: str, *, fax: str | None, fingerprint: 
             raise Invalid(f"the receipt was signed by another certificate: {signer.fingerprint}")
     if fax and _sha256(fax) != signed["sha256"]:
         raise Invalid(f"the receipt is not for {fax}: it is for the fax as it was sent, which `send --keep` saves")
-    vouching = {host: pin for host, pin in pins.all().items() if _has_had(pin, signer)}
+    vouching = {host: pin for host, pin in pins.all().items() if has_had(pin, signer)}
     is_current = any(signer.continues(pin.fingerprint, pin.key) for pin in vouching.values())
     return VerifiedReceipt(
         receipt=signed,
@@ -43,7 +43,8 @@ def verify_receipt(file: IO[bytes], name: str, *, fax: str | None, fingerprint: 
     )
 
 
-def _has_had(pin: Pin, signer: Lineage) -> bool:
+def has_had(pin: Pin, signer: Lineage) -> bool:
+    """Whether the signer is a certificate that this pin has or had, or a renewal of one."""
     return any(signer.continues(digest, key) for digest, key in pin.certificates.items())
 
 

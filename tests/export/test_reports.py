@@ -5,8 +5,8 @@ import io
 import pytest
 from PIL import ImageChops, ImageStat
 
-from ippfax.export.reports import write_report
-from ippfax.export.verdicts import VERDICTS, Mark, verdict_of
+from ippfax.export.reports import banner_for, write_report
+from ippfax.export.verdicts import Mark
 from ippfax.model.destination import DestinationState
 from ippfax.sender.states import TargetState
 from ippfax.workers.requests import ReportLine, WriteReport
@@ -33,7 +33,7 @@ def delivered():
     return glance(report("delivered"))
 
 
-@pytest.mark.parametrize("outcomes", ["failed", "unknown", "canceled", "queued", "delivered failed"])
+@pytest.mark.parametrize("outcomes", ["failed", "unknown", "canceled", "queued", "handed-over", "delivered failed"])
 def test_any_other_report_differs_at_a_glance_from_a_delivered_one(delivered, outcomes):
     difference = ImageChops.difference(glance(report(*outcomes.split())), delivered)
     changed_spots = ImageStat.Stat(difference.point(lambda level: level > 40)).sum[0]
@@ -48,16 +48,23 @@ def test_any_other_report_differs_at_a_glance_from_a_delivered_one(delivered, ou
         ("failed failed", "NOT DELIVERED", Mark.BLACK),
         ("canceled unknown", "OUTCOME UNKNOWN", Mark.STRIPES),
         ("delivered retrying", "STILL WAITING", Mark.DASHES),
+        ("handed-over", "HANDED OVER", Mark.DASHES),
+        ("delivered handed-over", "HANDED OVER", Mark.DASHES),
+        ("handed-over failed", "NOT DELIVERED TO 1 OF 2", Mark.BLACK),
         ("", "NO OUTCOME", Mark.DASHES),
     ],
 )
 def test_the_worst_outcome_gives_the_verdict(outcomes, headline, mark):
-    verdict = verdict_of(["From", *outcomes.split()])
+    verdict = banner_for(["From", *outcomes.split()])
     assert (verdict.headline, verdict.mark) == (headline, mark)
 
 
-def test_every_state_has_a_verdict_so_that_none_is_passed_over():
-    assert {state.name.lower() for state in (*TargetState, *DestinationState)} == set(VERDICTS)
+@pytest.mark.parametrize("state", [*TargetState, *DestinationState], ids=repr)
+def test_every_state_has_a_verdict_so_that_none_is_passed_over(state):
+    word = state.name.lower().replace("_", "-")
+    verdict = banner_for(["delivered", word])
+    assert (verdict.mark is Mark.OUTLINE) == (word == "delivered")
+    assert word in verdict.explanation or word == "delivered"
 
 
 def test_the_daemons_report_has_the_banner(tmp_path):

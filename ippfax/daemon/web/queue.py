@@ -6,6 +6,9 @@ from aiohttp import web
 
 from ippfax.daemon.web.request import ITEMS_PER_PAGE, WebRequest
 from ippfax.daemon.web.responses import Problem
+from ippfax.export import outcome_words
+from ippfax.model.destination import Destination
+from ippfax.model.job import Job
 
 _REFRESH_SECONDS = 3
 
@@ -16,16 +19,30 @@ async def show(request: WebRequest) -> web.StreamResponse:
     shown = jobs[:ITEMS_PER_PAGE]
     older = shown[-1].id if len(jobs) > len(shown) else None
     now = time.time()
-    response = request.page("queue", jobs=shown, now=now, older=older, share_sent=sending.share_sent)
+    response = request.page("queue", jobs=shown, now=now, older=older, share_sent=sending.share_sent, details=_details)
     # The page reloads itself only while something moves, so that it does not fight a keyboard user.
     if any(job.is_moving(now) for job in shown):
         response.headers["Refresh"] = str(_REFRESH_SECONDS)
     return response
 
 
+def _details(job: Job, destination: Destination) -> list[str]:
+    pages_sent = destination.pages_confirmed(job.pages)
+    said = outcome_words.details(
+        destination.outcome, pages=job.pages, pages_sent=pages_sent, remote_id=destination.remote_id
+    )
+    if destination.is_being_canceled:
+        said.append("the call is being canceled")
+    return said
+
+
 async def cancel(request: WebRequest) -> web.StreamResponse:
     sending = request.sending()
     if await sending.cancel(sending.get(request.user, request.id)):
+        if sending.get(request.user, request.id).is_being_canceled:
+            return request.redirect(
+                "/inbox/queue", f"Job {request.id} is being canceled. Its call may yet get through."
+            )
         return request.redirect("/inbox/queue", f"Job {request.id} was canceled.")
     return request.redirect("/inbox/queue", f"Job {request.id} had ended already.")
 

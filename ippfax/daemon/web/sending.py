@@ -1,16 +1,15 @@
 """Sending and forwarding from the browser."""
 
 import datetime
-import re
 import time
 from dataclasses import replace
 from functools import partial
 
 from aiohttp import web
 
-from ippfax.common import tel_uri
 from ippfax.common.text import clean
 from ippfax.daemon.http.hangup import has_hung_up
+from ippfax.daemon.web import destinations
 from ippfax.daemon.web.request import WebRequest
 from ippfax.daemon.web.responses import sentence
 from ippfax.daemon.web.uploads import read_form_with_files
@@ -60,7 +59,7 @@ def _job_request(request: WebRequest, default_subject: str = "") -> JobRequest:
         user=request.user,
         transmission=clean(request.form.get("once", "")) or None,
         ticket=_ticket(request.form, sending.default_ticket(request.user), default_subject),
-        uris=sending.check_destinations(_destinations(request.form)),
+        uris=sending.check_destinations(destinations.read(request.form.get("destinations", ""))),
     )
 
 
@@ -84,16 +83,3 @@ def _unix_time(typed: str) -> float:
         return datetime.datetime.fromisoformat(typed).timestamp()
     except (ValueError, OverflowError):
         raise Invalid("the time to send at could not be read") from None
-
-
-def _destinations(form: dict[str, str]) -> list[str]:
-    uris = []
-    for typed in re.split(r"[,;\n](?!ext=|isub=)", form.get("destinations", "")):
-        destination = typed.strip()
-        if "://" in destination or tel_uri.parse(destination):
-            uris.append(destination)
-        elif destination:
-            uris.append(f"ippfax://{destination}")
-    if not uris:
-        raise Invalid("say where the fax should go")
-    return uris
