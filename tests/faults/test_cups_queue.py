@@ -42,8 +42,8 @@ def cups(receiver, office, tmp_path_factory):
     ppd.write_bytes(needs.run("/usr/lib/cups/driver/driverless-fax", "cat", f"driverless-fax:{faxout}"))
     login = f"//alice:{PASSWORD.replace(' ', '%20')}@"
     with peers.cupsd() as cups:
-        cups("lpadmin", "-p", "fax", "-E", "-v", receiver.uri, "-m", "everywhere")
-        cups("lpadmin", "-p", "upgraded", "-E", "-v", receiver.uri.replace("ipps:", "ipp:"), "-m", "everywhere")
+        peers.add_everywhere_queue(cups, "fax", receiver.uri)
+        peers.add_everywhere_queue(cups, "upgraded", receiver.uri.replace("ipps:", "ipp:"))
         cups("lpadmin", "-p", "raw", "-E", "-v", receiver.uri)
         cups("lpadmin", "-p", "out", "-E", "-v", faxout.replace("//", login), "-P", ppd)
         yield cups

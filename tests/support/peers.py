@@ -61,6 +61,12 @@ def cupsd():
             yield lambda *command: needs.run(*command, env=environment)
 
 
+def add_everywhere_queue(cups, name, uri):
+    """cupsd asks the printer about itself only after lpadmin has returned, and prints in monochrome until then."""
+    cups("lpadmin", "-p", name, "-E", "-v", uri, "-m", "everywhere")
+    until(lambda: b"IPP Everywhere" in cups("lpoptions", "-p", name))
+
+
 @contextlib.contextmanager
 def serving(server):
     threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()

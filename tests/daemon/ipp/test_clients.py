@@ -50,7 +50,7 @@ def test_lp_prints_through_a_real_cupsd(daemon, transport):
     uri = daemon.uri if transport == "secure" else daemon.plain_uri
     before = len(daemon.inbox())
     with peers.cupsd() as cups:
-        cups("lpadmin", "-p", transport, "-E", "-v", uri, "-m", "everywhere")
+        peers.add_everywhere_queue(cups, transport, uri)
         cups("lp", "-d", transport, "-t", f"Through {transport}", "-o", "media=A4", source)
         until(lambda: daemon.inbox()[before:] and not cups("lpstat", "-o"))
     (fax,) = daemon.inbox()[before:]
