@@ -68,6 +68,14 @@ class Site:
     def calls_made(self):
         return sum(log.count(": DIAL ") for log in self.call_logs())
 
+    def has_received(self, pages):
+        """Whether the latest call has brought so many pages."""
+        return any(f", page {pages} in " in log for log in self.call_logs()[-1:])
+
+    def hang_up(self):
+        """Has the site's modem drop the call that it is receiving, as `faxabort` does."""
+        (self.spool / "FIFO.shm_tty").write_bytes(b"Z\0")
+
     def is_idle(self):
         return "Running and idle" in (self.spool / "status" / "shm_tty").read_text()
 

@@ -1,0 +1,1 @@
+"""A client of hfaxd, HylaFAX's server, for the gateway and for the source."""
