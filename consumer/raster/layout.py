@@ -29,6 +29,7 @@ class Layout:
         page_height = page.box.top - page.box.bottom
         if page.rotate in (90, 270):
             page_width, page_height = page_height, page_width
+        self.is_fax_line = device.fax_line
         self.splitting: list[Stage] = []
         self.insets = Insets()
         if device.fax_line:

@@ -55,6 +55,12 @@ class Painter:
         self._upcoming: list[_Upcoming] = []  # A heap.
         self._open: list[_OpenLayer] = []  # The bottommost first.
         self._halftoner = paint.Halftoner(layout.start.width)
+        self._rows_given = 0  # It is behind `_y` by the rows that wait in the line keeper.
+        self._line_keeper = None
+        if layout.is_fax_line:
+            from ippfax.consumer.raster.thin_lines import LineKeeper  # Saves Pillow's 2 MB for other devices.
+
+            self._line_keeper = LineKeeper(layout.start.width)
 
     def covered(self) -> list[Rect]:
         """The parts of the canvas on which images are still to be painted, as far as the page has come."""
@@ -75,11 +81,21 @@ class Painter:
             if not count:
                 return
             rows = self._paint_packed(count) if packed else self._paint(count, row_bytes)
-            if page.problems and not self._is_trial:
-                mark.mark(rows, self._y, start, self._printable)
-            yield Rows(self._y, count, bytes(rows))
             self._y += count
+            if self._line_keeper and packed:
+                rows = self._line_keeper.flush() + rows
+            elif self._line_keeper and self._y == start.height:
+                rows += self._line_keeper.flush()
+            if rows:
+                yield self._marked(rows)
             self._open = [item for item in self._open if item.layer.rect.bottom > self._y]
+
+    def _marked(self, rows: bytearray) -> Rows:
+        if self._page.problems and not self._is_trial:
+            mark.mark(rows, self._rows_given, self._start, self._printable)
+        strip = Rows(self._rows_given, len(rows) // self._start.stride, bytes(rows))
+        self._rows_given += strip.count
+        return strip
 
     def _strip_rows(self, row_bytes: int, limit: int) -> int:
         """The height of the next strip, within which no layer may begin or end."""
@@ -199,6 +215,8 @@ class Painter:
         rows = bytearray(b"\xff") * (stride * count)
         for item in self._open:
             item.layer.paint(rows, stride, count)
+        if self._line_keeper:
+            return self._line_keeper.run(rows)
         if self._start.color == "mono":
             return self._halftoner.run(rows)
         return rows

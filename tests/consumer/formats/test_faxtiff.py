@@ -8,9 +8,10 @@ import sys
 import pytest
 from PIL import Image, ImageChops, ImageDraw
 
+from ippfax import Consumer, Device, Error
 from support import builder, lines, needs
 from support.cli import ippfax, refused
-from support.pictures import at_dpi, darkness, encode, ink, inked, noise, photo, prose, saved
+from support.pictures import assembled, at_dpi, darkness, encode, events, ink, inked, noise, photo, prose, saved
 from support.rig import tiff_pages
 
 
@@ -138,12 +139,43 @@ def test_every_line_of_one_pixel_is_kept_whole(dpi, turn):
     assert min(lengths) >= 600 * 196 // dpi - 1
 
 
+@pytest.mark.parametrize("mode", ["auto", "color"])
+@pytest.mark.parametrize("color", ["black", "#999", "orange"])
+def test_thin_lines_of_a_grey_or_colour_page_are_kept_whole(color, mode):
+    page = Image.new("RGB", (2000, 700), "white")
+    for index, pattern in enumerate([lines.hairlines(), lines.hairlines().rotate(90), lines.slanted_lines()]):
+        page.paste(color, (20 + 650 * index, 20), pattern.convert("L").point(lambda level: 255 * (level == 0)))
+    page.paste(photo(2000, 50), (0, 650))
+    (sheet,) = sheets(at_dpi(page), mode=mode)
+    lengths = sorted(length for length in lines.lengths(sheet.crop((0, 0, 1728, 415))) if length > 3)
+    assert len(lengths) == 40 + lines.SLANTED_LINES
+    assert lengths[0] >= 50
+    assert lengths[lines.SLANTED_LINES] >= 388
+
+
+def test_a_damaged_page_is_marked_and_has_all_its_rows():
+    whole = encode(at_dpi(photo(2480, 900)), mode="color")
+    consumer = Consumer(Device(204, fax_line=True))
+    seen = []
+    with pytest.raises(Error):
+        seen.extend(events(whole[: len(whole) // 2], step=1000, consumer=consumer))
+    (sheet,) = assembled(seen)
+    assert sheet.size == (1728, 588)
+    assert darkness(sheet.crop((400, 515, 1300, 588))) > 10
+
+
 def test_a_picture_is_dithered_and_keeps_its_shades():
     picture = photo(900, 600)
     (sheet,) = sheets(at_dpi(picture))
     ours = sheet.crop((558, 0, 1170, 392)).convert("L").resize((9, 6), Image.Resampling.BOX)
     theirs = picture.convert("L").resize((9, 6), Image.Resampling.BOX)
     assert ImageChops.difference(ours, theirs).getextrema()[1] <= 6
+
+
+def test_the_grain_of_a_light_picture_is_not_taken_for_lines():
+    grainy = noise(900, 600).point(lambda level: 205 + level * 40 // 256)
+    (sheet,) = sheets(at_dpi(grainy), mode="gray")
+    assert darkness(sheet.crop((558, 0, 1170, 392))) == pytest.approx(darkness(grainy), abs=4)
 
 
 @pytest.mark.parametrize("rows", [700, 2156, 2291, 2292])
