@@ -1,32 +1,12 @@
 """The source alone, against a real hfaxd. The files are put in its queue as faxgetty leaves them."""
 
 import fcntl
-import shutil
 
 import pytest
 
 from ippfax.sources.base import SourceDown, Unreadable
 from support import hfaxd
-from support.hfaxd import Reception, page
-from support.pictures import saved
-
-CALLER = '+1 202 "555"\t0100\n2025550100\nnear %s office\n12025550199'
-
-
-def queued(site, number, data=None, *, error="", dialled="12025550199", log="log/xferfaxlog"):
-    path = site.spool / "recvq" / f"fax{number:09}.tif"
-    path.write_bytes(data or saved(page(number), "TIFF", compression="group4", dpi=(204, 196), description=CALLER))
-    written = [path]
-    if log:
-        fields = ["12/24/26 23:34", "RECV", f"{number:09}", "tty", f"recvq/{path.name}", '""', "fax", '""', '""', "0"]
-        fields += ["1", "0:00:17", "0:00:17", f'"{error}"', '"near"', '"2025550100"', f'"{dialled}"', '""', '""']
-        with (site.spool / log).open("a") as file:
-            file.write("\t".join(fields) + "\n")
-        written.append(site.spool / log)
-    for file in written:
-        shutil.chown(file, "uucp", "uucp")
-        file.chmod(0o600)
-    return path
+from support.hfaxd import Reception, queued
 
 
 def source_of(rig):

@@ -3,6 +3,7 @@
 import asyncio
 import io
 import secrets
+import shutil
 import socket
 import socketserver
 import threading
@@ -18,8 +19,10 @@ from ippfax.model.settings import Mail
 from ippfax.model.source_settings import SourceSettings
 from ippfax.producer.text.fonts import SANS
 from ippfax.sources.base import Surroundings, Unreadable
-from support.pictures import at_dpi, encode, ink, noise
+from support.pictures import at_dpi, encode, ink, noise, saved
 from support.rig import FAR_NUMBER
+
+CALLER = '+1 202 "555"\t0100\n2025550100\nnear %s office\n12025550199'
 
 
 def page(number, rows=600, *, slow=False):
@@ -30,6 +33,28 @@ def page(number, rows=600, *, slow=False):
         image.paste(noise(300, 80, "1", seed=number).resize((900, 240)), (1400, 20))
         image.paste(noise(700, 50, "1", seed=number).resize((2100, 150)), (100, 420))
     return at_dpi(image)
+
+
+def line_tiff(number):
+    image = page(number).crop((0, 0, 1728, 600))
+    return saved(image, "TIFF", compression="group4", dpi=(204, 196), description=CALLER)
+
+
+def queued(site, number, data=None, *, error="", dialled="12025550199", log="log/xferfaxlog"):
+    """Puts a fax in a site's receive queue, and its record in the log."""
+    path = site.spool / "recvq" / f"fax{number:09}.tif"
+    path.write_bytes(data or line_tiff(number))
+    written = [path]
+    if log:
+        fields = ["12/24/26 23:34", "RECV", f"{number:09}", "tty", f"recvq/{path.name}", '""', "fax", '""', '""', "0"]
+        fields += ["1", "0:00:17", "0:00:17", f'"{error}"', '"near"', '"2025550100"', f'"{dialled}"', '""', '""']
+        with (site.spool / log).open("a") as file:
+            file.write("\t".join(fields) + "\n")
+        written.append(site.spool / log)
+    for file in written:
+        shutil.chown(file, "uucp", "uucp")
+        file.chmod(0o600)
+    return path
 
 
 def gateway(uri, password_file=None):
