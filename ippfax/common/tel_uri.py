@@ -1,10 +1,10 @@
 """A telephone destination as a server holds it: a number, with the extension and the subaddress behind it."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from urllib.parse import unquote
 
-from ippfax.common.telephone import telephone, without_extension
+from ippfax.common.telephone import read_number, telephone, without_extension
 
 # CUPS writes p for a pause, and w for a wait. What is dialled after one is an extension.
 _AFTER_PAUSE = re.compile(r"(?P<number>[^a-z,]*[0-9][^a-z,]*)[pw,][pw, ]*(?P<extension>[0-9]{1,20})")
@@ -58,6 +58,12 @@ def parse(text: str) -> TelUri | None:
         else:
             subaddress = digits
     return TelUri(number=number.removeprefix("tel:"), extension=extension, subaddress=subaddress)
+
+
+def in_country(typed: TelUri, country: str | None) -> TelUri:
+    """In international form, if it is a whole number there. Raises Usage for one that has too many digits."""
+    uri = read_number(typed.number, country) or typed.number
+    return replace(typed, number=uri.removeprefix("tel:"))
 
 
 def dialled_digits(text: str) -> str | None:

@@ -52,6 +52,11 @@ def telephone(text: str) -> str | None:
     return f"tel:{number}"
 
 
+def without_separators(text: str) -> str:
+    """For what is written like a number, and may have other signs among its digits."""
+    return re.sub(_SEPARATORS, "", _folded(text).removeprefix("tel:").replace("(0)", ""))
+
+
 def read_number(text: str, country: str | None = None) -> str | None:
     """One number as a `tel:` URI, with its extension. None if the text is not a number.
 

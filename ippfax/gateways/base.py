@@ -122,6 +122,10 @@ class TelephoneGateway(ABC):
 
     number_format: NumberFormat = "e164"  # Unless the configuration names another, or has a prefix.
     can_bounce = False  # Whether a mail that names the call's key may fail it later.
+    dials_as_given = True  # False for a service, which reads the number and dials it in its own way.
+
+    def check(self, to: Dialling) -> None:  # noqa: B027
+        """Raises Usage with the reason, if it has no way to pass on some part of this number."""
 
     @abstractmethod
     async def send(self, call: Call) -> Outcome:

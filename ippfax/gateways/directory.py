@@ -1,6 +1,7 @@
 """The configuration's directory, which says what receiver answers for a telephone number."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from itertools import product
 
 from ippfax.common import tel_uri
@@ -11,7 +12,8 @@ from ippfax.ipp.address import Address
 
 
 class Directory:
-    def __init__(self, entries: Mapping[str, str]) -> None:
+    def __init__(self, entries: Mapping[str, str], country: str | None = None) -> None:
+        self._country = country
         self._entries: dict[TelUri, Address] = {}
         for text, url in entries.items():
             number = tel_uri.parse(text)
@@ -21,11 +23,8 @@ class Directory:
     def find(self, wanted: TelUri) -> Address | None:
         """The entry for its extension or subaddress if there is one, and otherwise that for the number."""
         same_number = {key: target for key, target in self._entries.items() if key.number == wanted.number}
-        if not same_number:  # Only now is `phonenumbers` loaded, to know other ways to write it.
-            number = comparable(f"tel:{wanted.number}")
-            same_number = {
-                key: target for key, target in self._entries.items() if comparable(f"tel:{key.number}") == number
-            }
+        if not same_number or self._country:  # Only now is `phonenumbers` loaded, to know other ways to write it.
+            same_number = self._by_number.get(comparable(f"tel:{wanted.number}", self._country), {}) | same_number
         by_detail = {(key.extension, key.subaddress): target for key, target in same_number.items()}
         for detail in product((wanted.extension, ""), (wanted.subaddress, "")):
             if detail in by_detail:
@@ -34,3 +33,10 @@ class Directory:
 
     def leads_to(self, target: Address) -> bool:
         return target in self._entries.values()
+
+    @cached_property
+    def _by_number(self) -> dict[str, dict[TelUri, Address]]:
+        grouped: dict[str, dict[TelUri, Address]] = {}
+        for key, target in self._entries.items():
+            grouped.setdefault(comparable(f"tel:{key.number}", self._country), {})[key] = target
+        return grouped

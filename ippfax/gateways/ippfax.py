@@ -27,7 +27,7 @@ class IppfaxGateway:
     def __init__(self, settings: FaxOut, *, own_uri: str, pins_file: Path) -> None:
         self.own_uri = own_uri
         self._patterns = [pattern.lower() for pattern in settings.allow]
-        self._directory = Directory(settings.directory)
+        self._directory = Directory(settings.directory, settings.country)
         self._trust = Trust(Pins(pins_file))
 
     def resolve(self, uri: str) -> str:

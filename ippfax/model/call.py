@@ -38,6 +38,8 @@ class Outcome:
         """How many of a fax's `pages` count against its user's limit. A call that nobody answered costs none."""
         if self.result not in (Result.FAILED, Result.CANCELED):
             return pages
+        if self.result is Result.CANCELED and self.pages is None:
+            return pages  # Or canceling during the last page would make a fax free.
         if self.pages or self.remote_id:
             return min((self.pages or 0) + 1, pages)  # The page that was cut off was on the line too.
         return 0

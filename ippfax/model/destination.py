@@ -92,6 +92,11 @@ class Destination:
         return self.call is not None and self.call.is_canceled
 
     @property
+    def may_have_gone_by_ipp(self) -> bool:
+        """Only that receiver could tell a repeat, and no person has asked for one."""
+        return self.unsure and self.attempts > 0 and self.gateway is None
+
+    @property
     def transmission_status(self) -> int:
         """IPP's number. Its `completed` says only that our part is done, and `outcome` says how."""
         if self.is_handed_over:
@@ -140,6 +145,12 @@ class Destination:
         envelope_id = key if can_bounce else None
         return replace(self._sending(), gateway=gateway, call=OpenCall(key=key), envelope_id=envelope_id)
 
+    def refused(self, error: str) -> "Destination":
+        """Its turn has come, and it may not be dialled."""
+        if not self.is_open or self.call:
+            return self
+        return self._moved(DestinationState.SENDING).failed(error)
+
     def with_checkpoint(self, checkpoint: CallCheckpoint) -> "Destination":
         """A call that was canceled before anything left us gets none, and so goes no further."""
         if not self.call or (self.call.is_canceled and not self.call.checkpoint):
@@ -159,7 +170,9 @@ class Destination:
         if self.call.checkpoint:
             return replace(self, call=replace(self.call, lost_since=self.call.lost_since or now), error=error, due=due)
         state = DestinationState.CANCELED if self.call.is_canceled else DestinationState.RETRYING
-        return replace(self._moved(state), call=None, attempts=self.attempts - 1, error=error, due=due)
+        return replace(
+            self._moved(state), call=None, envelope_id=None, attempts=self.attempts - 1, error=error, due=due
+        )
 
     def call_ended(self, outcome: Outcome, *, max_retries: int, due: float) -> "Destination":
         """What the call has shown outweighs a cancellation that came too late."""

@@ -1,6 +1,6 @@
 """An outgoing job: one document, for one or more destinations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import NewType
@@ -163,6 +163,16 @@ class Job:
             return self
         ticket = replace(self.ticket, supplied=supplied or self.ticket.supplied)
         return replace(self._moved(JobStage.OPEN), pages=pages, sha256=sha256, notes=self.notes + notes, ticket=ticket)
+
+    def with_notes(self, notes: Iterable[str]) -> "Job":
+        """Each is kept once, however many calls have made it."""
+        return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
+
+    def with_reply(self, *, about: "Job", is_due: bool) -> "Job":
+        """A reply that tells of an earlier outcome does not stand for the one that this outcome needs."""
+        if self.destinations != about.destinations or not self.finished:
+            return self
+        return replace(self, is_reply_due=is_due)
 
     def closed(self) -> "Job":
         if self.stage is JobStage.OPEN:

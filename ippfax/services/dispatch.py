@@ -16,7 +16,10 @@ from ippfax.model.failures import NextStep, after_sending_failure
 from ippfax.model.job import INCOMING_TIMEOUT, Job
 from ippfax.pdfis.errors import Error
 from ippfax.services.alarm import Alarm
+from ippfax.services.dialling import Dialler, Telephony
+from ippfax.services.documents import Documents
 from ippfax.services.metrics import Metrics
+from ippfax.services.replies import Replies
 from ippfax.services.reports import Reports
 from ippfax.storage import integrity
 from ippfax.storage.store import Store
@@ -42,9 +45,22 @@ class _Call:
 
 
 class Dispatcher:
-    """A new configuration replaces `gateway` and `reports`, and may switch it off. Calls under way go on."""
+    """A new configuration replaces `gateway`, `reports` and the dialler's `telephony`, and may switch it off.
 
-    def __init__(self, store: Store, gateway: Gateway, reports: Reports, metrics: Metrics) -> None:
+    Calls under way go on. Those that go by telephone are the dialler's.
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        gateway: Gateway,
+        reports: Reports,
+        metrics: Metrics,
+        *,
+        telephony: Telephony,
+        documents: Documents,
+        replies: Replies,
+    ) -> None:
         self._jobs = store.jobs
         self._spool = store.spool
         self.gateway = gateway
@@ -53,6 +69,8 @@ class Dispatcher:
         self._metrics = metrics
         self._alarm = Alarm()
         self._calls: dict[int, _Call] = {}  # By the destination's id.
+        self._replies = replies
+        self.dialler = Dialler(telephony, jobs=store.jobs, documents=documents, metrics=metrics, wake=self.wake)
 
     def wake(self) -> None:
         self._alarm.ring()
@@ -60,6 +78,7 @@ class Dispatcher:
     def hang_up(self, job: Job) -> None:
         for call in self._calls_of(job):
             call.task.cancel()
+        self.dialler.hang_up(job)
 
     def note_bounce(self, job: Job, error: str) -> None:
         log.warning("outgoing job %d: %s", job.id, error)
@@ -70,7 +89,9 @@ class Dispatcher:
         call = self._calls.get(destination.id)
         if call and call.attempt:
             return call.attempt.share_sent
-        return float(destination.is_delivered)
+        if destination.call and destination.pages_sent and (job := self._jobs.get(destination.job_id)):
+            return min(destination.pages_sent / job.pages, 1)
+        return float(destination.is_delivered or destination.is_handed_over)
 
     async def run(self) -> None:
         try:
@@ -84,6 +105,7 @@ class Dispatcher:
                     await _held_up(error)
                 await self._alarm.sleep(_POLL_SECONDS)
         finally:
+            self.dialler.stop()
             for call in self._calls.values():
                 call.task.cancel()
 
@@ -92,8 +114,9 @@ class Dispatcher:
 
     async def _start_due_calls(self) -> None:
         # A call may end while the queue is being read, and what was read of its destination is then out of date.
-        under_way = set(self._calls)
-        due = await asyncio.to_thread(self._due_with_hosts)
+        under_way = set(self._calls) | self.dialler.under_way
+        due, by_telephone = await asyncio.to_thread(self._due)
+        self.dialler.start(destination for destination in by_telephone if destination.id not in under_way)
         calls_by_host = Counter(call.host for call in self._calls.values())
         for destination, host in due:
             if destination.id in under_way or not _has_room(len(self._calls), calls_by_host[host]):
@@ -103,9 +126,16 @@ class Dispatcher:
             self._calls[destination.id] = _Call(destination=destination, host=host, task=task)
             calls_by_host[host] += 1
 
-    def _due_with_hosts(self) -> list[tuple[Destination, str]]:
-        due = self._jobs.due_destinations(time.time(), per_uri=_MAX_CALLS_PER_HOST)
-        return [(destination, self._host_of(destination)) for destination in due]
+    def _due(self) -> tuple[list[tuple[Destination, str]], list[Destination]]:
+        """Those that go by IPP, each with its host, and those that go by telephone."""
+        by_ipp = []
+        by_telephone = []
+        for destination in self._jobs.due_destinations(time.time(), per_uri=_MAX_CALLS_PER_HOST):
+            if self.dialler.is_for_us(destination):
+                by_telephone.append(destination)
+            else:
+                by_ipp.append((destination, self._host_of(destination)))
+        return by_ipp, by_telephone
 
     def _host_of(self, destination: Destination) -> str:
         try:
@@ -127,7 +157,9 @@ class Dispatcher:
                 continue  # A call that was canceled may yet turn out to have arrived.
             if job.ticket.confirm and job.has_document:
                 await self.reports.file_confirmation(job)
-            await asyncio.to_thread(self._jobs.change, job.id, partial(Job.finished_at, time=times.now()))
+            await asyncio.to_thread(self._jobs.change, job.id, partial(_finished_if_unchanged, seen=job))
+            if job.ticket.reply_to:
+                self._replies.wake()
 
     async def _call(self, due: Destination) -> None:
         try:
@@ -169,6 +201,13 @@ class Dispatcher:
         else:
             log.warning("outgoing job %d to %s, will retry: %s", job.id, destination.uri, message)
             self._metrics.sent["retried"] += 1
+
+
+def _finished_if_unchanged(job: Job, *, seen: Job) -> Job:
+    """A bounce may have come while the confirmation sheet was made, and then needs a sheet of its own."""
+    if job.destinations != seen.destinations:
+        return job
+    return job.finished_at(times.now())
 
 
 def _has_room(calls: int, calls_to_host: int) -> bool:

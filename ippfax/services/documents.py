@@ -10,6 +10,7 @@ from ippfax.common.threads import run_detached
 from ippfax.export.rendition import ORIGINAL, Rendition
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import Fax
+from ippfax.model.job import Job
 from ippfax.services.errors import NoSuchPage
 from ippfax.storage import integrity
 from ippfax.storage.spool import Spool
@@ -48,6 +49,22 @@ class Documents:
             for text in exported.notes:
                 note(text)
             yield sorted(base.parent.glob(f"{base.name}*"))
+
+    @asynccontextmanager
+    async def outgoing(self, job: Job, rendition: Rendition, *, note: Callable[[str], None]) -> AsyncIterator[Path]:
+        """An outgoing job's document as one file, for a telephone line. It lasts as long as the block."""
+        document = self._spool.document(job.name)
+        await run_detached(integrity.verify, document, job.sha256, f"outgoing job {job.id}")
+        if rendition.format == ORIGINAL:
+            yield document
+            return
+        rendition = replace(rendition, color=rendition.color_for("mono"))
+        with self._spool.temporary() as base:
+            request = Export(path=document, out=base.with_suffix(rendition.suffix), rendition=rendition)
+            exported = await self._workers.run(request, client=f"user:{job.user}")
+            for text in exported.notes:
+                note(text)
+            yield request.out
 
     async def page_picture(self, entry: InboxEntry, page: int, dpi: int, *, client: str) -> bytes:
         """One page as PNG."""

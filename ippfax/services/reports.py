@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
 
+from ippfax.common.text import count
 from ippfax.model import times
 from ippfax.model.destination import Destination
 from ippfax.model.errors import DiskError, DocumentChanged, DocumentMissing, WorkerError
@@ -49,7 +50,7 @@ class Reports:
                 log.warning("no confirmation sheet for outgoing job %d: %s", job.id, error)
                 return
             # As a transmission's id this files the sheet once for each outcome, however often a crash brings us here.
-            outcomes = " ".join(f"{destination.state}/{destination.due}" for destination in job.destinations)
+            outcomes = " ".join(map(_outcome_id, job.destinations))
             fax = Fax(
                 name=new_spool_name(),
                 state=FaxState.RECEIVED,
@@ -83,11 +84,27 @@ class Reports:
         return await self._workers.run(request, client=f"user:{job.user}")
 
 
-def _destination_line(destination: Destination) -> ReportLine:
+def _outcome_id(destination: Destination) -> str:
+    # A bounce turns an unknown outcome into a failure, and changes neither the state nor the time.
+    is_unknown_call = destination.gateway is not None and destination.unsure
+    return f"{destination.state}/{destination.due}" + ("?" if is_unknown_call else "")
+
+
+def details_of(destination: Destination) -> str:
+    """What is known of a destination besides its outcome. It may be empty."""
     receipt = json.loads(destination.receipt or "null")
-    value = destination.uri
     if receipt:
-        value += f": signed receipt of {receipt['time']}"
-    elif destination.error:
-        value += f": {destination.error}"
+        return f"signed receipt of {receipt['time']}"
+    if destination.is_handed_over:
+        return "a gateway has taken it, and does not say whether it arrived"
+    details = [destination.error]
+    if destination.pages_sent:
+        details.append(f"{count(destination.pages_sent, 'page')} confirmed")
+    if destination.remote_id:
+        details.append(f'the far machine calls itself "{destination.remote_id}"')
+    return "; ".join(filter(None, details))
+
+
+def _destination_line(destination: Destination) -> ReportLine:
+    value = ": ".join(filter(None, (destination.uri, details_of(destination))))
     return ReportLine(label=destination.outcome, value=value)

@@ -69,7 +69,7 @@ class RetentionService:
         if cutoff is None:
             return
         for job in self._jobs.finished_before(cutoff):
-            if not job.has_failure:
+            if not job.has_failure and not job.is_reply_due:
                 self._jobs.delete_if_finished(job)
 
     def _cutoff(self) -> str | None:

@@ -11,6 +11,7 @@ from pathlib import Path
 from ippfax.common import tel_uri
 from ippfax.common.text import clean, count
 from ippfax.gateways.base import Gateway
+from ippfax.gateways.switchboard import Switchboard
 from ippfax.ipp import address
 from ippfax.ipp.constants import JobState, Status
 from ippfax.ipp.errors import StatusError
@@ -27,6 +28,7 @@ from ippfax.services.arrivals import Arrival, Arrivals, ArrivalState
 from ippfax.services.disk import Disk, Upload
 from ippfax.services.dispatch import Dispatcher
 from ippfax.services.errors import NoSuchJob
+from ippfax.services.page_limit import PageLimit
 from ippfax.services.presence import HasGone, never_goes, unless_gone
 from ippfax.storage import integrity
 from ippfax.storage.jobs import JobRepository
@@ -66,6 +68,8 @@ class Sending:
         disk: Disk,
         workers: WorkerPool,
         gateway: Gateway,
+        switchboard: Switchboard,
+        limit: PageLimit,
         dispatcher: Dispatcher,
         arrivals: Arrivals,
     ) -> None:
@@ -74,6 +78,8 @@ class Sending:
         self._disk = disk
         self._workers = workers
         self._gateway = gateway
+        self._switchboard = switchboard
+        self._limit = limit
         self._dispatcher = dispatcher
         self._arrivals = arrivals
 
@@ -90,8 +96,11 @@ class Sending:
             raise StatusError(f"a job needs 1 to {MAX_DESTINATIONS} destinations", Status.ATTRIBUTES_NOT_SUPPORTED)
         by_place = {}
         for uri in uris:
-            place = self._gateway.resolve(uri)
-            by_place[place] = str(tel_uri.parse(uri) or address.parse(uri))
+            if route := self._switchboard.route(uri):
+                by_place[str(route.number)] = str(route.number)
+            else:
+                place = self._gateway.resolve(uri)
+                by_place[place] = str(tel_uri.parse(uri) or address.parse(uri))
         return CheckedUris(tuple(by_place.values()))
 
     async def prepare_files(
@@ -122,7 +131,7 @@ class Sending:
         if fax:
             job = job.with_document(fax.pages, fax.sha256, fax.notes).closed()
             document = fax.path
-        job = await asyncio.to_thread(self._jobs.add, job, document)
+        job = await asyncio.to_thread(self._jobs.add, job, document, self._limit.check_job)
         log.info("outgoing job %d from %s: %s", job.id, request.user.name, count(len(request.uris), "destination"))
         self._dispatcher.wake()
         return job
@@ -178,13 +187,19 @@ class Sending:
                 return
             async with unless_gone(has_gone):
                 fax = await self._prepare_upload(uploaded, job.ticket, job.user, password)
-            change = partial(Job.with_document, pages=fax.pages, sha256=fax.sha256, notes=fax.notes, supplied=supplied)
+            change = partial(self._with_document, fax=fax, supplied=supplied)
             if not await asyncio.to_thread(self._jobs.attach_document, job, fax.path, change):
                 raise StatusError("a job has only one document", Status.MULTIPLE_DOCUMENTS_NOT_SUPPORTED)
 
     async def close(self, job: Job) -> None:
         await asyncio.to_thread(self._jobs.change, job.id, Job.closed)
         self._dispatcher.wake()
+
+    def _with_document(self, job: Job, *, fax: PreparedFax, supplied: Supplied) -> Job:
+        changed = job.with_document(fax.pages, fax.sha256, fax.notes, supplied)
+        if changed != job:
+            self._limit.check_job(changed)
+        return changed
 
     async def _prepare_upload(
         self, uploaded: Path, ticket: Ticket, user_name: str, password: str | None

@@ -1,22 +1,22 @@
 """`mailto:ADDRESS`: a mail through the server in [mail]. Each address has a state of its own, and gets one copy."""
 
-import re
 from collections.abc import Sequence
 from urllib.parse import unquote
 
 from ippfax.common.threads import run_detached
 from ippfax.export.rendition import NAMES, Rendition
+from ippfax.mail import smtp
+from ippfax.mail.addresses import is_address
 from ippfax.model.checkpoint import Recipient, RecipientState
-from ippfax.model.errors import Deferred, Unconfirmed
+from ippfax.model.errors import Deferred, SinkTrouble, Unconfirmed
 from ippfax.model.settings import Mail
 from ippfax.pdfis.errors import NotDelivered, Usage
-from ippfax.sinks import mail_message, smtp
+from ippfax.sinks import mail_message
 from ippfax.sinks.base import DeliveryRequest, Sink, SinkSettings
 from ippfax.sinks.mail_transaction import Transaction
 from ippfax.sinks.options import parse_options
 
 _MAX_ATTACHMENT_BYTES = 18_000_000  # Most servers take 25 MB, and base64 adds a third.
-_ADDRESS = re.compile(r"[\w.!#$%&'*+/=^`{|}~-]+@[\w.-]+", re.ASCII)
 
 
 class Mailer(Sink):
@@ -43,7 +43,7 @@ class Mailer(Sink):
         _check_all_have_it(self._recipients(request))
 
     async def probe(self) -> None:
-        async with smtp.session(self._mail):
+        async with smtp.session(self._mail, trouble=SinkTrouble):
             pass
 
     def _recipients(self, request: DeliveryRequest) -> list[Recipient]:
@@ -82,7 +82,7 @@ def _explain(recipient: Recipient) -> str:
 def make(uri: str, settings: SinkSettings) -> Sink:
     listed, _, query = uri.removeprefix("mailto:").partition("?")
     addresses = list(dict.fromkeys(unquote(listed).split(",")))
-    if not all(_ADDRESS.fullmatch(address) for address in addresses):
+    if not all(map(is_address, addresses)):
         raise Usage("it needs an address, as in mailto:office@example.org")
     # Our own pixels by default, so that a stranger's file reaches nobody's PDF reader.
     rendition = parse_options(query, NAMES, default_format="flatpdf").applied_to(Rendition(format="flatpdf"))

@@ -1,14 +1,14 @@
 """One mail to some addresses, and what each of the server's replies means for them."""
 
-import re
 from collections.abc import Iterable, Sequence
 
+from ippfax.mail import smtp
+from ippfax.mail.addresses import without_name
+from ippfax.mail.smtp import Reply, Session
 from ippfax.model.checkpoint import Checkpoint, RecipientState
 from ippfax.model.errors import SinkTrouble
 from ippfax.model.settings import Mail
-from ippfax.sinks import smtp
 from ippfax.sinks.progress import Progress
-from ippfax.sinks.smtp import Reply, Session
 
 _START_MAIL_INPUT = 354
 _CLOSING = 421
@@ -32,7 +32,7 @@ class Transaction:
 
     async def run(self, message: bytes, addresses: list[str]) -> list[str]:
         """Gives the addresses for which the mail is too large. They are still pending."""
-        async with smtp.session(self._mail, self._progress) as session:
+        async with smtp.session(self._mail, trouble=SinkTrouble, awaiting=self._progress.awaiting) as session:
             try:
                 accepted = await self._send_envelope(session, len(message), addresses)
                 if accepted:
@@ -48,8 +48,7 @@ class Transaction:
         if session.announces_less_than(size):
             await self._too_large(addresses, "it takes no mail of this size")
             return []
-        sender = re.sub(r".*<|>.*", "", self._mail.sender)  # The envelope has the address without the name.
-        reply = await session.mail_from(sender, size)
+        reply = await session.mail_from(without_name(self._mail.sender), size)
         if not reply.is_success:
             await self._not_begun(addresses, reply)
             return []

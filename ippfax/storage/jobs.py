@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import asdict, replace
@@ -17,6 +18,7 @@ from ippfax.storage.spool import Spool
 # The open states are those below CANCELED. SQLite uses a partial index only for a query that repeats its condition.
 _DESTINATION_IS_OPEN = f"status < {DestinationState.CANCELED}"
 _JOB_IS_OPEN = f"id IN (SELECT job FROM destinations WHERE {_DESTINATION_IS_OPEN})"
+_DAY = 86_400
 
 _INSERT_JOB = """INSERT INTO outgoing (name, user, transmission, created, stage, pages, sha256, notes, ticket)
                  VALUES (:name, :user, :transmission, :created, :stage, :pages, :sha256, :notes, :ticket)"""
@@ -88,6 +90,27 @@ class JobRepository:
     def finished_before(self, time: str) -> list[Job]:
         return self._jobs("finished < :time", {"time": time})
 
+    def awaiting_reply(self) -> list[Job]:
+        return self._jobs("is_reply_due", {})
+
+    def destination(self, destination_id: int) -> Destination | None:
+        row = self._database.row("SELECT * FROM destinations WHERE id = :id", {"id": destination_id})
+        return _destination(row) if row else None
+
+    def pages_charged(self, user: str, now: float) -> int:
+        """The pages of the calls that a user has begun in the last 24 hours. One that is open counts in full."""
+        query = "SELECT total(pages) FROM charges WHERE user = :user AND time > :since"
+        return int(self._database.rows(query, {"user": user, "since": now - _DAY})[0][0])
+
+    def pages_waiting(self, user: str, now: float) -> dict[str, int]:
+        """For each URI, the pages that a user has in the queue, without those that are held or on a line."""
+        query = f"""SELECT uri, sum(pages) AS pages FROM destinations JOIN outgoing ON job = outgoing.id
+                    WHERE {_DESTINATION_IS_OPEN} AND call IS NULL AND user = :user
+                        AND (status != :pending OR due <= :now)
+                    GROUP BY uri"""
+        rows = self._database.rows(query, {"user": user, "now": now, "pending": DestinationState.PENDING})
+        return {row["uri"]: row["pages"] for row in rows}
+
     def due_destinations(self, now: float, per_uri: int) -> list[Destination]:
         """The first few for each URI, so that a long queue for one hides no other. The longest due come first."""
         query = f"""SELECT destinations.* FROM destinations JOIN outgoing ON job = outgoing.id
@@ -97,7 +120,7 @@ class JobRepository:
         due = []
         for row in self._database.rows(query, {"now": now, "ready": JobStage.READY}):
             taken[row["uri"]] += 1
-            if taken[row["uri"]] <= per_uri:
+            if taken[row["uri"]] <= per_uri or row["call"]:
                 due.append(_destination(row))
         return due
 
@@ -105,14 +128,18 @@ class JobRepository:
         query = "SELECT 1 FROM outgoing WHERE name = :name AND stage != :empty"
         return self._database.row(query, {"name": name, "empty": JobStage.EMPTY}) is not None
 
-    def add(self, job: Job, document: Path | None) -> Job:
-        """Store a job, and give it with its id. If its transmission is known, the first job is given instead."""
+    def add(self, job: Job, document: Path | None, check: Callable[[Job], None] = lambda _: None) -> Job:
+        """Store a job, and give it with its id. If its transmission is known, the first job is given instead.
+
+        `check` may refuse it by raising, and nothing else changes the queue meanwhile.
+        """
         with self._spool.changing(job.name):
             if document:
                 self._spool.keep(job.name, document)
             with self._database.transaction() as transaction:
                 if first := self.find_transmission(job.user, job.transmission):
                     return first
+                check(job)
                 job_id = transaction.execute(_INSERT_JOB, _job_row(job)).lastrowid or 0
                 for destination in job.destinations:
                     transaction.execute(_INSERT_DESTINATION, asdict(replace(destination, job_id=job_id)))
@@ -136,11 +163,55 @@ class JobRepository:
     ) -> Destination | None:
         """Gives the destination as it is now, or None if its job has been deleted."""
         with self._database.transaction() as transaction:
-            row = self._database.row("SELECT * FROM destinations WHERE id = :id", {"id": destination_id})
-            if row is None:
+            destination = self.destination(destination_id)
+            if destination is None:
                 return None
-            changed = change(_destination(row))
+            changed = change(destination)
             transaction.execute(_UPDATE_DESTINATION, _destination_row(changed))
+            return changed
+
+    def begin_call(
+        self,
+        destination_id: int,
+        dial: Callable[[Destination], Destination],
+        *,
+        user: str,
+        pages: int,
+        check: Callable[[], None],
+    ) -> Destination | None:
+        """Open a call and charge its pages, unless `check` raises. Gives None if `dial` opens none."""
+        with self._database.transaction() as transaction:
+            destination = self.destination(destination_id)
+            if destination is None or destination.call:
+                return None
+            dialled = dial(destination)
+            if dialled.call is None:
+                return None
+            check()
+            charge = {"call": dialled.call.key, "user": user, "time": time.time(), "pages": pages, "day": _DAY}
+            transaction.execute("DELETE FROM charges WHERE user = :user AND time < :time - :day", charge)
+            transaction.execute("INSERT INTO charges VALUES (:call, :user, :time, :pages)", charge)
+            transaction.execute(_UPDATE_DESTINATION, _destination_row(dialled))
+            return dialled
+
+    def change_call(
+        self,
+        destination_id: int,
+        key: str,
+        change: Callable[[Destination], Destination],
+        pages_charged: int | None = None,
+    ) -> Destination | None:
+        """Gives None if this call is no longer the open one. If the change closes it, it has cost `pages_charged`."""
+        with self._database.transaction() as transaction:
+            destination = self.destination(destination_id)
+            if destination is None or destination.call is None or destination.call.key != key:
+                return None
+            changed = change(destination)
+            transaction.execute(_UPDATE_DESTINATION, _destination_row(changed))
+            if changed.call is None and pages_charged is not None:
+                transaction.execute(
+                    "UPDATE charges SET pages = :pages WHERE call = :call", {"pages": pages_charged, "call": key}
+                )
             return changed
 
     def delete_if_finished(self, job: Job) -> None:

@@ -13,6 +13,7 @@ SENDING = DestinationState.SENDING
 CANCELED = DestinationState.CANCELED
 FAILED = DestinationState.FAILED
 DELIVERED = DestinationState.DELIVERED
+HANDED_OVER = DestinationState.HANDED_OVER
 ILLEGAL = None
 
 EVENTS = {
@@ -32,6 +33,7 @@ AFTER = {
     CANCELED: (CANCELED, DELIVERED, CANCELED, CANCELED, CANCELED, CANCELED, PENDING),
     FAILED: (FAILED, ILLEGAL, ILLEGAL, ILLEGAL, FAILED, FAILED, PENDING),
     DELIVERED: (DELIVERED, ILLEGAL, ILLEGAL, ILLEGAL, DELIVERED, DELIVERED, DELIVERED),
+    HANDED_OVER: (HANDED_OVER, ILLEGAL, ILLEGAL, FAILED, HANDED_OVER, HANDED_OVER, HANDED_OVER),
 }
 CASES = [(state, *case) for state in DestinationState for case in zip(EVENTS, AFTER[state], strict=True)]
 LEGAL_CASES = [(state, event, after) for state, event, after in CASES if after is not ILLEGAL]
@@ -48,7 +50,8 @@ def test_every_state_has_a_row_in_the_table():
 
 def test_the_table_allows_nothing_that_no_event_does():
     allowed = {(state, after) for state, row in DESTINATION_TRANSITIONS.items() for after in row}
-    assert allowed <= {(state, after) for state, _, after in LEGAL_CASES}
+    by_telephone = {(SENDING, HANDED_OVER)}  # test_call.py has these events.
+    assert allowed <= {(state, after) for state, _, after in LEGAL_CASES} | by_telephone
 
 
 @pytest.mark.parametrize("state, event, after", LEGAL_CASES, ids=name)

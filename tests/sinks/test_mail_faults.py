@@ -8,7 +8,7 @@ import ssl
 import pytest
 from aiosmtpd.smtp import AuthResult
 
-from ippfax.sinks import smtp
+from ippfax.mail import smtp
 from support import keys, peers
 from support.cli import ippfax
 from support.daemon import free_port, until
@@ -99,7 +99,7 @@ def test_a_server_that_is_slow_after_data_is_waited_for(serve):
 def test_a_server_that_has_the_mail_and_does_not_answer_gets_no_second_copy(serve, kind):
     mailroom = kind()
     with relaying(mailroom) as port:
-        daemon = mailing(serve, port, command=hurried("from ippfax.sinks import smtp; smtp.DATA_END_TIMEOUT = 1"))
+        daemon = mailing(serve, port, command=hurried("from ippfax.mail import smtp; smtp.DATA_END_TIMEOUT = 1"))
         daemon.print(FAX)
         assert "never said" in reaches(daemon, "unknown")["error"]
     assert mailroom.addresses == [A]

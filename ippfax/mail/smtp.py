@@ -13,11 +13,9 @@ from typing import TypeVar
 from ippfax.common.text import clean
 from ippfax.common.threads import clean_up_detached, run_detached
 from ippfax.ipp.client import reason
-from ippfax.model.errors import SinkTrouble
 from ippfax.model.settings import Mail
 from ippfax.pdfis import text
 from ippfax.pdfis.errors import Error
-from ippfax.sinks.progress import Progress
 
 T = TypeVar("T")
 
@@ -61,20 +59,26 @@ class Reply:
 class Session:
     """A server that has greeted us and taken our login. Each step raises OSError if the connection fails."""
 
-    def __init__(self, client: smtplib.SMTP, progress: Progress | None) -> None:
+    def __init__(self, client: smtplib.SMTP, awaiting: Callable[[str], None]) -> None:
         self._client = client
-        self._progress = progress
+        self._awaiting = awaiting
+        self._wants_bounce = False
 
     def announces_less_than(self, size: int) -> bool:
         limit = self._client.esmtp_features.get("size", "").strip()
         return limit.isdecimal() and 0 < int(limit) < size
 
-    async def mail_from(self, sender: str, size: int) -> Reply:
+    async def mail_from(self, sender: str, size: int, envelope_id: str | None = None) -> Reply:
+        """A bounce names the mail by `envelope_id`, which is letters and digits, if the server has RFC 3461."""
         options = f" SIZE={size}" if self._client.has_extn("size") else ""
+        self._wants_bounce = bool(envelope_id) and self._client.has_extn("dsn")
+        if self._wants_bounce:
+            options += f" RET=HDRS ENVID={envelope_id}"
         return await self._command(f"MAIL FROM:<{sender}>{options}", COMMAND_TIMEOUT)
 
     async def recipient(self, address: str) -> Reply:
-        return await self._command(f"RCPT TO:<{address}>", COMMAND_TIMEOUT)
+        options = " NOTIFY=FAILURE" if self._wants_bounce else ""
+        return await self._command(f"RCPT TO:<{address}>{options}", COMMAND_TIMEOUT)
 
     async def start_data(self) -> Reply:
         return await self._command("DATA", DATA_START_TIMEOUT)
@@ -110,8 +114,7 @@ class Session:
         return _reply(*await self._step(timeout, self._client.docmd, line))
 
     async def _step(self, timeout: float, call: Callable[..., T], *arguments: object) -> T:
-        if self._progress:
-            self._progress.awaiting("the mail server has not answered yet")
+        self._awaiting("the mail server has not answered yet")
         self._socket().settimeout(timeout)
         return await run_detached(call, *arguments)
 
@@ -122,15 +125,19 @@ class Session:
 
 
 @asynccontextmanager
-async def session(mail: Mail, progress: Progress | None = None) -> AsyncIterator[Session]:
-    """Nothing before the first MAIL command is about a fax, so every failure there is the sink's trouble."""
-    if progress:
-        progress.awaiting("the mail server has not greeted us yet")
+async def session(
+    mail: Mail, *, trouble: type[Error], awaiting: Callable[[str], None] = lambda _: None
+) -> AsyncIterator[Session]:
+    """Nothing before the first MAIL command is about a fax, so every failure there is raised as `trouble`.
+
+    `awaiting` is told before each step what to say if the server holds it up.
+    """
+    awaiting("the mail server has not greeted us yet")
     try:
         client = await run_detached(_connect, mail)
     except (OSError, Error, UnicodeError) as error:
-        raise SinkTrouble(f"cannot mail through {mail.host}: {describe(error)}") from None
-    opened = Session(client, progress)
+        raise trouble(f"cannot mail through {mail.host}: {describe(error)}") from None
+    opened = Session(client, awaiting)
     try:
         yield opened
     finally:

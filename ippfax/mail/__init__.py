@@ -1,0 +1,1 @@
+"""The SMTP client, which the mail sink, the mail gateway and replies share."""
