@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ippfax.ipp.attributes import View
 from ippfax.ipp.constants import JobState
+from ippfax.ipp.faxout_names import REMOTE_ID
 from ippfax.model.call import Outcome, Result
 
 ATTRIBUTES = ["job-name", "job-state", "job-state-reasons", "job-state-message", "destination-statuses"]
@@ -50,7 +51,7 @@ class FaxJob:
             transmission=destination.enum("transmission-status", JobState),
             pages=pages if pages and pages > 0 else None,
             outcome_word=destination.text("ippfax-outcome"),
-            remote_id=destination.text("ippfax-remote-id"),
+            remote_id=destination.text(REMOTE_ID),
         )
 
     @property

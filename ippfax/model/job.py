@@ -125,11 +125,6 @@ class Job:
         return any(destination.is_being_canceled for destination in self.destinations)
 
     @property
-    def pages_confirmed(self) -> int:
-        """The pages that every destination has said that it has."""
-        return min(destination.pages_confirmed(self.pages) for destination in self.destinations)
-
-    @property
     def can_restart(self) -> bool:
         return self.has_document and any(destination.can_restart for destination in self.destinations)
 

@@ -107,7 +107,7 @@ def compose(job: Job, sender: str) -> bytes:
         lines += ["", _OUTCOMES[name][1]]
         for each in job.destinations:
             if each.outcome == name:
-                lines.append("  " + ": ".join(filter(None, (_recipient(each), name, details_of(each)))))
+                lines.append("  " + ": ".join(filter(None, (_recipient(each), name, details_of(each, job.pages)))))
     if job.notes:
         lines += ["", *(f"Warning: {note}" for note in job.notes)]
 

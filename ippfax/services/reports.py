@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-from ippfax.common.text import count
+from ippfax.export import outcome_words
 from ippfax.model import times
 from ippfax.model.destination import Destination
 from ippfax.model.errors import DiskError, DocumentChanged, DocumentMissing, WorkerError
@@ -75,7 +75,7 @@ class Reports:
             ReportLine(label="Subject", value=job.ticket.subject),
             ReportLine(label="Queued", value=job.created),
             ReportLine(label="Pages", value=str(job.pages)),
-            *map(_destination_line, job.destinations),
+            *(_destination_line(destination, job.pages) for destination in job.destinations),
             ReportLine(label="SHA-256", value=job.sha256),
         )
         document = self._spool.document(job.name)
@@ -90,21 +90,17 @@ def _outcome_id(destination: Destination) -> str:
     return f"{destination.state}/{destination.due}" + ("?" if is_unknown_call else "")
 
 
-def details_of(destination: Destination) -> str:
+def details_of(destination: Destination, pages: int) -> str:
     """What is known of a destination besides its outcome. It may be empty."""
     receipt = json.loads(destination.receipt or "null")
     if receipt:
         return f"signed receipt of {receipt['time']}"
-    if destination.is_handed_over:
-        return "a gateway has taken it, and does not say whether it arrived"
-    details = [destination.error]
-    if destination.pages_sent:
-        details.append(f"{count(destination.pages_sent, 'page')} confirmed")
-    if destination.remote_id:
-        details.append(f'the far machine calls itself "{destination.remote_id}"')
-    return "; ".join(filter(None, details))
+    said = outcome_words.details(
+        destination.outcome, pages=pages, pages_sent=destination.pages_sent, remote_id=destination.remote_id
+    )
+    return "; ".join(filter(None, (destination.error, *said)))
 
 
-def _destination_line(destination: Destination) -> ReportLine:
-    value = ": ".join(filter(None, (destination.uri, details_of(destination))))
+def _destination_line(destination: Destination, pages: int) -> ReportLine:
+    value = ": ".join(filter(None, (destination.uri, details_of(destination, pages))))
     return ReportLine(label=destination.outcome, value=value)
