@@ -20,7 +20,7 @@ _VERDICT_WIDTH = max(map(len, Verdict)) + 2
 @data_options
 @json_option
 def doctor(config_file: Path | None, data_dir: Path | None, as_json: bool) -> int:
-    """Check a receiver's database, documents, deliveries, permissions, disk, certificate and sinks.
+    """Check a receiver's data, deliveries, permissions, disk, certificate, sinks, gateways and sources.
 
     It changes nothing, and the receiver may be running. The exit status is 1 if anything is wrong.
 

@@ -1,6 +1,7 @@
 """`ippfax inbox`. It works on the data folder, whether or not the receiver is running."""
 
 import datetime
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import click
 from ippfax.cli.common import check_output, fields, json_option, note, print_json, say, table
 from ippfax.cli.data_folder import data_options, is_unused, opened
 from ippfax.cli.render import color_for, format_for, raster_options
-from ippfax.common import text
+from ippfax.common import files, text
 from ippfax.common.text import local_time
 from ippfax.consumer.events import Margins
 from ippfax.export.rendition import NAMES, ORIGINAL, Rendition, default_dpi
@@ -62,6 +63,10 @@ def _verdict(signature: Signature | None) -> str:
     if signature.trusted:
         return f"valid, trusted: {signature.signer}"
     return f"valid, not trusted: {signature.signer}"
+
+
+def _claimed(claim: str) -> str:
+    return claim and f"{claim} (claimed)"
 
 
 def _progress(entry: InboxEntry, delivery: Delivery) -> str:
@@ -141,6 +146,11 @@ def show(id: int, as_json: bool, config_file: Path | None, data_dir: Path | None
             ("Verified", fax.identity or "no"),
             ("Sender URI", fax.sender_uri),
             ("Address", fax.address),
+            ("Source", fax.source),
+            ("Caller's number", _claimed(fax.call.number)),
+            ("Caller's id", _claimed(fax.call.station_id)),
+            ("Caller's name", _claimed(fax.call.name)),
+            ("Number dialled", _claimed(fax.call.dialled)),
             ("To", fax.recipient),
             ("Subject", fax.subject),
             ("Received", local_time(fax.received)),
@@ -162,6 +172,7 @@ def show(id: int, as_json: bool, config_file: Path | None, data_dir: Path | None
     "-o", "--output", type=click.Path(allow_dash=True, readable=False), help="Default: fax-ID, in this folder."
 )
 @click.option("--format", type=click.Choice(NAMES), help="Default: by the name of the output. pdf is the fax itself.")
+@click.option("--original", is_flag=True, help="The file as it arrived, before it was converted to PDF/is.")
 @raster_options
 @data_options
 @json_option
@@ -169,6 +180,7 @@ def export(
     id: int,
     output: str | None,
     format: str | None,
+    original: bool,
     dpi: int | None,
     color: str | None,
     media: str | None,
@@ -179,7 +191,7 @@ def export(
     config_file: Path | None,
     data_dir: Path | None,
 ) -> None:
-    """Save a fax, as it came or in another format.
+    """Save a fax, its original, or a copy in another format.
 
     \b
     Example:
@@ -191,6 +203,12 @@ def export(
 
     with opened(config_file, data_dir) as services:
         entry = services.inbox.get(OPERATOR, id)
+    if original:
+        if any(option is not None for option in (format, dpi, color, media, margins, width, output_profile)):
+            raise click.UsageError("--original gives the file unchanged, so it goes with no option that changes it.")
+        if (name := _save_original(entry, output)) != "-":
+            _print_names([name], as_json=as_json)
+        return
     document = verified_document(entry)
     format = format or _format_for(output)
     rendition = Rendition(
@@ -205,8 +223,22 @@ def export(
     output = output or f"fax-{id}{rendition.suffix}"
     check_output(output, [str(document)])
     names = save(document, output, replace(rendition, color=rendition.color_for(entry.fax.color)), note=note)
-    if output == "-":
-        return
+    if output != "-":
+        _print_names(names, as_json=as_json)
+
+
+def _save_original(entry: InboxEntry, output: str | None) -> str:
+    from ippfax.services.originals import verified_original
+
+    original = verified_original(entry)
+    output = output or original.name
+    check_output(output, [str(original.path), str(entry.document())])
+    with original.path.open("rb") as source, files.output(output) as target:
+        shutil.copyfileobj(source, target)
+    return output
+
+
+def _print_names(names: list[str], *, as_json: bool) -> None:
     if as_json:
         print_json(names)
     else:

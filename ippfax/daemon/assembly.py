@@ -1,15 +1,18 @@
-"""Builds a receiver's services from its configuration. Only this and `outgoing` see below them."""
+"""Builds a receiver's services from its configuration. Only this, `incoming` and `outgoing` see below them."""
 
 import asyncio
 from collections.abc import Callable
 from pathlib import Path
 
 from ippfax import sinks
+from ippfax.daemon import incoming, outgoing
 from ippfax.daemon.config import Config
 from ippfax.daemon.identity import Identity
+from ippfax.daemon.incoming import Incoming
 from ippfax.daemon.outgoing import Outgoing
 from ippfax.daemon.supervisor import Loop
 from ippfax.ipp import pins
+from ippfax.model.links import LinkStatus
 from ippfax.pdfis.errors import Usage
 from ippfax.services.accounts import Accounts
 from ippfax.services.arrivals import Arrivals
@@ -49,6 +52,18 @@ def make_sinks(config: Config) -> Sinks:
     return made
 
 
+def check_links(config: Config) -> None:
+    """Raises whatever is wrong with a gateway's or a source's settings. None of them is asked anything."""
+    outgoing.check(config)
+    incoming.make_sources(config)
+    for path in incoming.secrets(config):
+        path.open("rb").close()
+
+
+def link_secrets(config: Config) -> list[Path]:
+    return [*outgoing.secrets(config), *incoming.secrets(config)]
+
+
 def open_store(config: Config) -> Store:
     """The caller holds the data folder's lock, so whatever is unfinished in it is left from a crash."""
     store = Store(config.data_dir)
@@ -76,7 +91,8 @@ class Assembly:
         self._accounts = Accounts(store.users)
         self._logins = Logins(self._accounts)
         self._filing = Filing(store.faxes, _routing(config), self._wake, self._metrics)
-        self._incoming = Arrivals()
+        self._arrivals = Arrivals()
+        self._incoming = Incoming(store, start, self._intake_workers)
         self._outgoing = Outgoing(
             store,
             start,
@@ -98,6 +114,12 @@ class Assembly:
         for queue in self._queues.values():
             queue.stop()
 
+    async def wait_for_listeners(self) -> None:
+        await self._incoming.wait_for_listeners()
+
+    async def stop_collecting(self) -> None:
+        await self._incoming.stop()
+
     async def close(self) -> None:
         await self._background_workers.close()
         await self._intake_workers.close()
@@ -109,7 +131,7 @@ class Assembly:
     def configure(self, config: Config, identity: Identity, sinks: Sinks, secrets: list[Path]) -> Services:
         """Put a configuration in force, and give its services. `secrets` are files that no worker may read."""
         store = self._store
-        secrets = [*secrets, *(path for sink in sinks.values() for path in sink.secrets)]
+        secrets = [*secrets, *link_secrets(config), *(path for sink in sinks.values() for path in sink.secrets)]
         for pool in (self._intake_workers, self._background_workers):
             pool.configure(config.limits, private=secrets)
         queues = self._configure_queues(sinks)
@@ -128,10 +150,15 @@ class Assembly:
             accounts=self._accounts,
             logins=self._logins,
             disk=disk,
-            health=Health(store, disk, queues, keeps_documents=not config.stream),
+            health=Health(store, disk, queues, self._links, keeps_documents=not config.stream),
             metrics=self._metrics,
         )
-        return self._outgoing.configure(config, services)
+        services = self._outgoing.configure(config, services)
+        self._incoming.configure(config, identity, services)
+        return services
+
+    def _links(self) -> list[LinkStatus]:
+        return [*self._outgoing.links(), *self._incoming.links()]
 
     def _wake(self, sink: str) -> None:
         if sink in self._queues:
@@ -174,10 +201,10 @@ class Assembly:
             disk=disk,
             workers=self._intake_workers,
             filing=self._filing,
-            arrivals=self._incoming,
+            arrivals=self._arrivals,
             streamer=self._streamer,
         )
 
 
 def _routing(config: Config) -> Routing:
-    return Routing(routes=config.routes, default=config.sinks)
+    return Routing(routes=config.routes, default=config.sinks, country=config.faxout.country)

@@ -6,9 +6,11 @@ from pathlib import Path
 
 import platformdirs
 
+from ippfax.common import schema
 from ippfax.ipp import address
 from ippfax.model.mailbox import MAIN_MAILBOX, check_mailbox, is_mailbox_name
 from ippfax.model.settings import Access, FaxOut, Limits, Mail, Retention, Route
+from ippfax.model.source_settings import SourceSettings
 from ippfax.pdfis import media
 from ippfax.pdfis.errors import Usage
 
@@ -56,6 +58,7 @@ class Config:
     media: tuple[str, ...] = ()
     sinks: tuple[str, ...] = ()
     routes: tuple[Route, ...] = ()
+    sources: tuple[SourceSettings, ...] = ()
     commands: dict[str, tuple[str, ...]] = field(default_factory=dict)
     tls: Tls = field(default_factory=Tls)
     access: Access = field(default_factory=Access)
@@ -74,6 +77,20 @@ class Config:
             raise Usage("listen needs at least one address")
         if self.stream and (self.routes or self.faxout.enabled or self.access.require_signature):
             raise Usage("stream keeps no document, so it cannot go with routes, faxout or access.require_signature")
+        for source in self.sources:
+            self._check_source(source)
+
+    def _check_source(self, source: SourceSettings) -> None:
+        if self.stream:
+            raise Usage("stream keeps no document, so it cannot go with sources, which give up theirs")
+        if source.mailbox and not self.has_mailbox(source.mailbox.lower()):
+            advice = schema.suggest(source.mailbox, [MAIN_MAILBOX, *self.mailboxes])
+            raise Usage(f"a source is for the mailbox {source.mailbox!r}, which is not in `mailboxes`{advice}")
+        if source.scheme == "hylafax" and (self.strict or self.access.require_signature):
+            raise Usage(
+                "a fax from the telephone is never PDF/is or signed, "
+                "so a hylafax: source cannot go with strict or access.require_signature"
+            )
 
     def all_sinks(self) -> list[str]:
         """Each once, in the order of the file."""

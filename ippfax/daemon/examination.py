@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from ippfax.daemon import app
-from ippfax.daemon.assembly import make_sinks
+from ippfax.daemon import app, incoming, outgoing
+from ippfax.daemon.assembly import link_secrets, make_sinks
 from ippfax.daemon.config import Config
 from ippfax.pdfis.errors import Error
 from ippfax.services import mailboxes
@@ -30,7 +30,7 @@ def examine(config: Config, *, has_file: bool) -> Iterator[tuple[str, Finding]]:
     }
     if not records.is_readable(root):
         needing_database = dict.fromkeys(needing_database, lambda: [findings.unchecked("this needs the database")])
-    secrets = filter(None, (config.tls.key, config.mail.password_file))
+    secrets = filter(None, (config.tls.key, config.mail.password_file, *link_secrets(config)))
     needing_folder: dict[str, Check] = {
         "permissions": partial(machine.permissions, root, secrets),
         "disk": partial(machine.disk, root, 0 if config.stream else config.limits.free_bytes),
@@ -45,6 +45,8 @@ def examine(config: Config, *, has_file: bool) -> Iterator[tuple[str, Finding]]:
         "certificate": partial(_certificate, config, has_file=has_file),
         "pins": partial(certificates.pinned, root),
         "sinks": partial(_probe, config, sinks, has_file=has_file),
+        "gateways": lambda: probes.links("gateway", outgoing.probes(config)),
+        "sources": lambda: probes.links("source", incoming.probes(config)),
         "workers": machine.confinement,
     }
     for name, check in checks.items():

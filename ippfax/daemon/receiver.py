@@ -51,6 +51,7 @@ class Receiver:
         self._listener = Listener(self.config, self.identity.context, self._runner.server, self._routes.connections)
         self.supervisor.start(self._listener.close_idle)
         self._accepting = [self.supervisor.start(partial(self._listener.accept, port)) for port in self.ports]
+        await self._assembly.wait_for_listeners()
 
     async def reload(self, load_config: Callable[[], Config]) -> None:
         """It touches no socket and no request, so nothing is dropped. If it raises, nothing has changed."""
@@ -70,6 +71,7 @@ class Receiver:
         if routes.open_requests:
             verb = "has" if routes.open_requests == 1 else "have"
             log.info("stopping, once %s %s finished", count(routes.open_requests, "open request"), verb)
+        await self._assembly.stop_collecting()
         await _wait_while(lambda: routes.open_requests > 0, _UPLOAD_GRACE_SECONDS)
         await self.services.open_jobs.close_abandoned(idle_seconds=0)
         self._assembly.stop_delivering()

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from ippfax.daemon.assembly import Sinks, make_sinks
+from ippfax.daemon.assembly import Sinks, check_links, make_sinks
 from ippfax.daemon.config import Config
 from ippfax.daemon.identity import Identity
 from ippfax.pdfis import keys
@@ -32,6 +32,7 @@ def check_files(config: Config) -> None:
         keys.read_key(config.tls.key, keys.read_certificates(config.tls.certificate)[0])
     if config.mail.password_file:
         config.mail.password_file.open("rb").close()
+    check_links(config)
 
 
 def _check_routes(config: Config, in_force: Config) -> None:

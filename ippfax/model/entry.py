@@ -15,6 +15,7 @@ class InboxEntry:
 
     fax: Fax
     path: Path | None  # A streamed fax has none.
+    original: Path | None = None  # Where the file that it was converted from is, if that was kept.
     deliveries: tuple[Delivery, ...]
     known_sinks: Collection[str]  # Those that the receiver has now.
 
@@ -57,6 +58,11 @@ class InboxEntry:
             "sender_uri": fax.sender_uri,
             "identity": fax.identity,
             "address": fax.address,
+            "source": fax.source or None,
+            "caller_number": fax.call.number,
+            "caller_id": fax.call.station_id,
+            "caller_name": fax.call.name,
+            "dialled": fax.call.dialled,
             "recipient": fax.recipient,
             "subject": fax.subject,
             "size": fax.size,

@@ -54,6 +54,8 @@ class Fax:
     sender: str = ""
     sender_uri: str = ""
     sender_vcard: str | None = None
+    source: str = ""  # The scheme of the source that brought it, unless it came by IPP.
+    call: Call = field(default_factory=Call)
     recipient: str = ""
     recipient_vcard: str | None = None
     subject: str = ""
@@ -95,7 +97,9 @@ class Fax:
             address="",
             user_name="",
             sender="",
+            sender_uri="" if self.source else self.sender_uri,  # Only IPP's receipts need it.
             sender_vcard=None,
+            call=Call(),
             recipient="",
             recipient_vcard=None,
             subject="",

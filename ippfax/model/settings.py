@@ -104,6 +104,9 @@ class Route:
     mailbox: str | None = None
     sender: str | None = None
     identity: str | None = None
+    # Telephone numbers have many spellings, so services/routing.py compares these two.
+    caller: str | None = None
+    dialled: str | None = None
 
     def matches(self, mailbox: str, senders: list[str], identities: list[str]) -> bool:
         return (

@@ -3,11 +3,13 @@
 import asyncio
 import logging
 from collections.abc import Callable
+from dataclasses import astuple
 from pathlib import Path
 
 from ippfax.common.text import count
 from ippfax.model.delivery import Delivery, DeliveryState
 from ippfax.model.fax import Fax
+from ippfax.services import number_forms
 from ippfax.services.metrics import Metrics
 from ippfax.services.routing import Routing
 from ippfax.storage.faxes import FaxRepository
@@ -30,8 +32,16 @@ class Filing:
         """Returns once the fax is on the disk. For a repeated transmission it gives the first fax instead."""
         sinks = self.routing.sinks_for(fax)
         deliveries = [_first_delivery(fax, sink) for sink in sinks]
+        claims = filter(None, astuple(fax.call))
+        aliases = [form for claim in claims for form in number_forms.searchable(claim, self.routing.country)]
         stored = await asyncio.to_thread(
-            self._faxes.add, fax, text=text, deliveries=deliveries, document=document, original=original
+            self._faxes.add,
+            fax,
+            text=text,
+            aliases=aliases,
+            deliveries=deliveries,
+            document=document,
+            original=original,
         )
         is_repeat = stored.name != fax.name
         if is_repeat:
@@ -39,7 +49,7 @@ class Filing:
         self._metrics.faxes += 1
         self._metrics.pages += fax.pages
         self._metrics.bytes += fax.size
-        origin = fax.identity or fax.address
+        origin = fax.identity or fax.address or f"a {fax.source}: source"
         log.info("fax %d %s from %s for %s: %s", stored.id, fax.state, origin, fax.mailbox, count(fax.pages, "page"))
         for sink in sinks:
             self._wake(sink)

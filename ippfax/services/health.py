@@ -1,9 +1,10 @@
 """How the receiver is doing, for IPP's printer state, the status page, /healthz and /metrics."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
+from ippfax.model.links import LinkStatus
 from ippfax.model.user import User
 from ippfax.pdfis.errors import Error
 from ippfax.services import access
@@ -27,11 +28,20 @@ class SinkStatus:
 
 
 class Health:
-    def __init__(self, store: Store, disk: Disk, queues: Mapping[str, DeliveryQueue], *, keeps_documents: bool) -> None:
+    def __init__(
+        self,
+        store: Store,
+        disk: Disk,
+        queues: Mapping[str, DeliveryQueue],
+        links: Callable[[], list[LinkStatus]] = list,
+        *,
+        keeps_documents: bool,
+    ) -> None:
         self._faxes = store.faxes
         self._deliveries = store.deliveries
         self._disk = disk
         self._queues = queues
+        self._links = links
         self._keeps_documents = keeps_documents
 
     @property
@@ -60,6 +70,17 @@ class Health:
         except (Error, OSError):
             return "the spool cannot be read"
         return None
+
+    def count_down(self, kind: str) -> int:
+        """How many gateways, or how many sources, are down."""
+        return sum(1 for link in self._links() if link.kind == kind and link.error)
+
+    def links(self, user: User, kind: str) -> list[LinkStatus]:
+        """The gateways, or the sources. Like a sink's, their addresses and errors are for administrators."""
+        links = [link for link in self._links() if link.kind == kind]
+        if access.may_see_sink_details(user):
+            return links
+        return [_link_without_details(link, number) for number, link in enumerate(links, 1)]
 
     def deliveries_waiting(self) -> int:
         return sum(self._deliveries.count_open_by_sink().values())
@@ -92,6 +113,12 @@ def _reasons(queue: DeliveryQueue) -> tuple[str, ...]:
     if queue.pause and not queue.sink.reasons:
         return ("stopped-partly-warning",)  # RFC 8011: an output device has stopped.
     return queue.sink.reasons
+
+
+def _link_without_details(link: LinkStatus, number: int) -> LinkStatus:
+    scheme, _, _ = link.label.partition(":")
+    label = f"{link.kind.capitalize()} {number} ({scheme})"
+    return replace(link, label=label, error=link.error and "an administrator can see why")
 
 
 def _without_details(status: SinkStatus, number: int) -> SinkStatus:

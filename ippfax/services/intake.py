@@ -2,6 +2,7 @@
 
 import asyncio
 import hashlib
+import shutil
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
@@ -14,10 +15,11 @@ from ippfax.common.text import clean
 from ippfax.ipp.constants import Status
 from ippfax.ipp.errors import StatusError
 from ippfax.model import times
-from ippfax.model.fax import Fax, FaxState
+from ippfax.model.fax import Call, Fax, FaxState
 from ippfax.model.identifiers import new_spool_name
 from ippfax.model.print_options import PrintOptions
 from ippfax.model.settings import Access
+from ippfax.pdfis.errors import Error
 from ippfax.services import access, formats
 from ippfax.services.access import Caller
 from ippfax.services.arrivals import Arrival, Arrivals, ArrivalState
@@ -50,6 +52,15 @@ class Submission:
     fax_id: int = 0  # If one was reserved for it.
     peer: str = ""  # Whose share of the workers it uses.
     has_gone: HasGone = never_goes
+    # These three are for a fax that does not come by IPP.
+    source: str = ""
+    sender: str = ""
+    call: Call = field(default_factory=Call)
+
+    @property
+    def owner(self) -> str:
+        """No caller of the IPP endpoint can have a source's, and so none can ask about its faxes."""
+        return f"source:{self.source}" if self.source else self.caller.owner
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +68,16 @@ class SavedUpload:
     path: Path
     size: int
     sha256: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Examined:
+    """An upload that is known to make a fax, and is not in the spool yet."""
+
+    inspection: Inspection
+    upload: SavedUpload
+    document: Path
+    original: Path | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,31 +178,58 @@ class Intake:
         """Make one fax of a job's documents. `on_commit` is called when it can no longer be canceled."""
         if not any(upload.size for upload in uploads):
             raise StatusError("the request has no document", Status.BAD_REQUEST)
-        with self._disk.temporary() as converted, self._disk.temporary() as joined:
-            inspection = await self._inspect(submission, uploads, converted)
-            upload = uploads[0]
-            if len(uploads) > 1:
-                upload = await asyncio.to_thread(_join, uploads, joined)
+        with ExitStack() as files:
+            examined = await self.examine(submission, uploads, files)
             on_commit()
+            return await self.commit(submission, examined)
 
-            document, original = upload.path, None
-            if inspection.converted:
-                document = converted
-                if not inspection.is_excerpt:  # The pages that its sender has left out are not ours to keep.
-                    original = upload.path
-            state = FaxState.DAMAGED if inspection.damage else FaxState.RECEIVED
-            fax = replace(
-                _new_fax(submission, upload, name=new_spool_name(), state=state, pages=inspection.pages),
-                subject=submission.subject or clean(inspection.title),
-                size=document.stat().st_size,
-                sha256=inspection.sha256,
-                color=inspection.color,
-                damage=inspection.damage,
-                signature=inspection.signature,
-                peak_cache_bytes=inspection.peak_cache_bytes,
-                notes=(*submission.notes, *inspection.notes),
-            )
-            return await self._filing.file(fax, text=inspection.text, document=document, original=original)
+    def filed_before(self, submission: Submission) -> Fax | None:
+        """The fax that an earlier try has made, or its tombstone."""
+        return self._faxes.find_transmission(submission.caller.transmission, submission.owner)
+
+    async def examine(self, submission: Submission, uploads: Sequence[SavedUpload], files: ExitStack) -> Examined:
+        """Have a worker prove that the documents make a fax. What it writes goes when `files` closes."""
+        converted = files.enter_context(self._disk.temporary())
+        inspection = await self._inspect(submission, uploads, converted)
+        upload = uploads[0]
+        if len(uploads) > 1:
+            upload = await asyncio.to_thread(_join, uploads, files.enter_context(self._disk.temporary()))
+        document, original = upload.path, None
+        if inspection.converted:
+            document = converted
+            if not inspection.is_excerpt:  # The pages that its sender has left out are not ours to keep.
+                original = upload.path
+        return Examined(inspection=inspection, upload=upload, document=document, original=original)
+
+    async def duplicate(self, examined: Examined, files: ExitStack) -> Examined:
+        """For one more fax of the same document, since `commit` moves the files that it is given."""
+
+        async def copy(path: Path) -> Path:
+            target = files.enter_context(self._disk.temporary())
+            await asyncio.to_thread(shutil.copy, path, target)
+            return target
+
+        self._disk.check_space()
+        original = examined.original and await copy(examined.original)
+        return replace(examined, document=await copy(examined.document), original=original)
+
+    async def commit(self, submission: Submission, examined: Examined) -> Fax:
+        inspection = examined.inspection
+        state = FaxState.DAMAGED if inspection.damage else FaxState.RECEIVED
+        fax = replace(
+            _new_fax(submission, examined.upload, name=new_spool_name(), state=state, pages=inspection.pages),
+            subject=submission.subject or clean(inspection.title),
+            size=examined.document.stat().st_size,
+            sha256=inspection.sha256,
+            color=inspection.color,
+            damage=inspection.damage,
+            signature=inspection.signature,
+            peak_cache_bytes=inspection.peak_cache_bytes,
+            notes=(*submission.notes, *inspection.notes),
+        )
+        return await self._filing.file(
+            fax, text=inspection.text, document=examined.document, original=examined.original
+        )
 
     async def _inspect(self, submission: Submission, uploads: Sequence[SavedUpload], out: Path) -> Inspection:
         policy = self._policy
@@ -233,6 +281,11 @@ class Intake:
         return await self._filing.file(fax)
 
 
+def is_documents_fault(error: Error) -> bool:
+    """Whether the same document would fail in the same way at any other time."""
+    return isinstance(error, StatusError) and error.ipp_status not in (Status.TEMPORARY_ERROR, Status.BUSY)
+
+
 def check_whole(fax: Fax) -> None:
     """A damaged fax is kept for what can be read of it, but its sender is never told of success."""
     if not fax.is_damaged:
@@ -263,12 +316,14 @@ def _new_fax(submission: Submission, upload: Upload | SavedUpload, *, name: str,
         state=state,
         mailbox=submission.mailbox,
         received=times.now(),
-        owner=caller.owner,
+        owner=submission.owner,
+        source=submission.source,
+        call=submission.call,
         transmission=caller.transmission,
         identity=caller.identity,
         address=caller.address,
         user_name=caller.user_name,
-        sender=name_on_card or clean(caller.sender_uri) or caller.user_name or caller.address,
+        sender=submission.sender or name_on_card or clean(caller.sender_uri) or caller.user_name or caller.address,
         sender_uri=caller.sender_uri,
         sender_vcard=_safe_vcard(submission.sender_vcard),
         recipient=clean(vcard.name_from(submission.recipient_vcard)),

@@ -13,6 +13,7 @@ class Metrics:
     faxes: int = 0
     pages: int = 0
     bytes: int = 0
+    unreadable: int = 0  # Files and mails from sources that could not become a fax.
     refusals: Counter[str] = field(default_factory=Counter)  # By IPP status.
     deliveries: Counter[str] = field(default_factory=Counter)  # By outcome.
     sent: Counter[str] = field(default_factory=Counter)  # By outcome.

@@ -4,11 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, Self
 
 from ippfax.model.fax import Call
 from ippfax.model.source_settings import SourceSettings
 from ippfax.pdfis.errors import Error
+from ippfax.sources.post import PostOffice
 
 
 class SourceDown(Error):
@@ -45,6 +46,9 @@ class Reception(Protocol):
     async def is_unfinished(self, document: AsyncIterator[bytes]) -> bool:
         """Whether the bytes are the beginning of a document whose end is missing."""
 
+    def post_office(self) -> PostOffice:
+        """That of the configuration which is in force now."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Surroundings:
@@ -56,9 +60,13 @@ class Surroundings:
 class Source(ABC):
     """The receiver calls `collect` again and again, never twice at once, and may cancel it at any step."""
 
+    is_listener = False  # Its first `collect` only opens a port.
+    nameless_sender = "Unknown caller"  # What the inbox shows for a fax that comes with no name or number.
+
     def __init__(self, settings: SourceSettings, *, poll_seconds: float = 5) -> None:
         self.settings = settings
         self.label = settings.uri  # So `make` must refuse a URI with a password in it.
+        self.place = settings.uri  # Two sources with the same place are one.
         self.poll_seconds = settings.poll_seconds or poll_seconds
 
     @abstractmethod
@@ -71,6 +79,9 @@ class Source(ABC):
     @abstractmethod
     async def probe(self) -> None:
         """Raises SourceDown if no fax could come. It takes and changes nothing, and a receiver may be running."""
+
+    def adopt(self, newer: Self) -> None:  # noqa: B027
+        """A reload has made `newer` from the same settings. This one goes on, with what it needs of that."""
 
     async def close(self) -> None:  # noqa: B027
         """Let go of whatever is kept between two calls of `collect`."""

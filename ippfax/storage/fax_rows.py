@@ -5,7 +5,7 @@ import sqlite3
 from dataclasses import asdict
 from typing import Any
 
-from ippfax.model.fax import Fax, FaxState, Signature
+from ippfax.model.fax import Call, Fax, FaxState, Signature
 from ippfax.storage import print_options
 
 # The columns that have the name of their field, and its value as it is.
@@ -60,6 +60,8 @@ def _details(fax: Fax) -> dict[str, object]:
         "doubt": fax.doubt,
         "print_options": print_options.to_json(fax.print_options),
         "user": fax.user_name,
+        "source": fax.source,
+        "call": {name: claim for name, claim in asdict(fax.call).items() if claim},
         "received_sha256": fax.received_sha256,
         "sending-user-vcard": fax.sender_vcard,
         "receiving-user-vcard": fax.recipient_vcard,
@@ -84,6 +86,8 @@ def _fax(columns: sqlite3.Row | dict[str, Any], details: dict[str, Any]) -> Fax:
         doubt=details.get("doubt"),
         print_options=print_options.from_json(details.get("print_options")),
         user_name=details.get("user", ""),
+        source=details.get("source", ""),
+        call=Call(**details.get("call", {})),
         received_sha256=details.get("received_sha256", columns["sha256"]),
         sender_vcard=details.get("sending-user-vcard"),
         recipient_vcard=details.get("receiving-user-vcard"),

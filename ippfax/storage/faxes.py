@@ -37,7 +37,9 @@ class FaxRepository:
     def entry(self, fax: Fax) -> InboxEntry:
         path = self._spool.document(fax.name) if fax.has_document else None
         deliveries = self._deliveries.of_fax(fax.id)
-        return InboxEntry(fax=fax, path=path, deliveries=deliveries, known_sinks=self._deliveries.sinks())
+        original = self._spool.original(fax.name) if fax.received_sha256 != fax.sha256 else None
+        sinks = self._deliveries.sinks()
+        return InboxEntry(fax=fax, path=path, original=original, deliveries=deliveries, known_sinks=sinks)
 
     def find_transmission(self, transmission: str | None, owner: str) -> Fax | None:
         """The fax that a transmission made or, if that has been deleted lately, its tombstone."""
@@ -96,14 +98,15 @@ class FaxRepository:
         fax: Fax,
         *,
         text: str = "",
+        aliases: Iterable[str] = (),
         deliveries: Iterable[Delivery] = (),
         document: Path | None = None,
         original: Path | None = None,
     ) -> Fax:
         """Store a fax for good, and give it with its id. If its transmission is known, the first fax is given instead.
 
-        It keeps an id that it has from `reserve_id`. `text` is what it can be searched by.
-        The files are moved into the spool.
+        It keeps an id that it has from `reserve_id`. `text` is what it can be searched by, and `aliases`
+        are further names and numbers to find its sender by. The files are moved into the spool.
         """
         with self._spool.changing(fax.name):
             if document:
@@ -112,7 +115,7 @@ class FaxRepository:
                 if first := self.find_transmission(fax.transmission, fax.owner):
                     return first
                 fax_id = transaction.execute(_INSERT, {**fax_rows.to_row(fax), "id": fax.id or None}).lastrowid or 0
-                sender = " ".join((fax.sender, fax.sender_uri, fax.identity))
+                sender = " ".join((fax.sender, fax.sender_uri, fax.identity, *aliases))
                 transaction.execute(
                     "INSERT INTO words (rowid, sender, subject, text) VALUES (:id, :sender, :subject, :text)",
                     {"id": fax_id, "sender": sender, "subject": fax.subject, "text": text},

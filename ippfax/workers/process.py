@@ -73,6 +73,14 @@ def _perform(request: AnyRequest, assignment: Assignment, channel: Channel) -> A
             from ippfax.workers.tasks.pictures import write_report
 
             return _answer(request, write_report(request))
+        case requests.LookForEnd():
+            from ippfax.workers.tasks.ending import look_for_end
+
+            return _answer(request, look_for_end(request))
+        case requests.OpenMail():
+            from ippfax.workers.tasks.mail import open_mail
+
+            return _answer(request, open_mail(request, assignment))
         case _:
             assert_never(request)
 

@@ -97,6 +97,38 @@ class ReportLine:
 
 
 @dataclass(frozen=True, kw_only=True)
+class MailedDocument:
+    name: str
+    size: int
+    sha256: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class MailReport:
+    """What a mail system says of a mail that it was given earlier."""
+
+    envelope_id: str = ""  # Of that mail.
+    message_id: str = ""  # Likewise.
+    failure: str | None = None  # Why it was not delivered, if the report says so beyond doubt.
+
+
+@dataclass(frozen=True, kw_only=True)
+class MailContents:
+    """What opening a mail has shown. All of it is the sender's word."""
+
+    key: str  # The same for a repeat of the mail, whichever way it has come.
+    message_id: str
+    sender_name: str
+    sender_address: str
+    subject: str
+    documents: tuple[MailedDocument, ...] = ()
+    left_out: tuple[str, ...] = ()  # For each other attachment, its name and what is wrong with it.
+    has_text: bool = False
+    is_forwarded: bool = False  # Whether a document is in a mail within the mail.
+    report: MailReport | None = None  # If it is one. The documents in it are then not taken out.
+
+
+@dataclass(frozen=True, kw_only=True)
 class AcceptUpload(Request[Inspection]):
     """Prove that an upload can be printed. If it is not PDF/is, but is of one of `kinds`, convert it into `out`."""
 
@@ -193,10 +225,35 @@ class WriteReport(Request[Inspection]):
         return (FONT_FINDER,)
 
 
+@dataclass(frozen=True, kw_only=True)
+class LookForEnd(Request[bool]):
+    """Say whether a file is the beginning of a document whose end is missing. None is longer than `max_bytes`."""
+
+    path: Path
+    max_bytes: int
+
+    def moved(self, place: Place, outputs: Path) -> Self:
+        return replace(self, path=place(self.path))
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpenMail(Request[MailContents]):
+    """Write each TIFF and PDF in a mail to a file of its own. Those are numbered after `out`, from 1."""
+
+    path: Path
+    out: Path
+
+    def moved(self, place: Place, outputs: Path) -> Self:
+        return replace(self, path=place(self.path), out=outputs / self.out.name)
+
+    def file_of(self, number: int) -> Path:
+        return self.out.with_stem(f"{self.out.stem}-{number}")
+
+
 def _with_profile_moved(rendition: Rendition, place: Place) -> Rendition:
     if not rendition.output_profile:
         return rendition
     return replace(rendition, output_profile=str(place(Path(rendition.output_profile))))
 
 
-AnyRequest = AcceptUpload | PrepareOutgoing | Export | Stream | DrawPage | WriteReport
+AnyRequest = AcceptUpload | PrepareOutgoing | Export | Stream | DrawPage | WriteReport | LookForEnd | OpenMail

@@ -13,7 +13,9 @@ from ippfax.pdfis.codecs import ccitt
 from ippfax.pdfis.syntax import Parser, serialize
 from ippfax.producer.inputs.pictures import pwg, urf
 from ippfax.sender import contact_files
-from support import builder
+from ippfax.workers.tasks.ending import is_unfinished
+from ippfax.workers.tasks.mail import read_mail
+from support import builder, scans
 from support.cli import ippfax as command
 from support.daemon import request
 from support.kernels import interpreted
@@ -121,7 +123,25 @@ def _rasters(format="pwg"):
     yield stream * 2
 
 
+def mail(data):
+    read_mail(data, lambda _number, _document: None)
+
+
+def _mails():
+    scan = scans.mail(("é.tif", scans.tiff(1)[:60]), Subject="Grüße", **{"Message-ID": "<1@a.test>"})
+    scan.set_boundary("a")
+    yield scan.as_bytes()
+    yield b"Content-Type: message/rfc822\n\n" + scan.as_bytes()
+    yield b"Content-Transfer-Encoding: x-uuencode\n\nbegin 644 a\n$24DJ````\n`\nend\n"
+    yield (
+        b"Content-Type: multipart/report; boundary=b\n\n--b\nContent-Type: message/delivery-status\n\n"
+        b"Original-Envelope-Id: 1\n\nAction: failed\nStatus: 5.1.1\n--b--\n"
+    )
+
+
 TARGETS = {
+    "mail": (mail, _mails),
+    "ending": (lambda data: is_unfinished(data, 2**28), lambda: [scans.tiff(1, 2), builder.plain(1, 24).bytes()]),
     "ipp": (ipp, lambda: [request(Operation.PRINT_JOB, {"job-name": "a"}, {"media-col": {"media-size": {"x": 1}}})]),
     "pdf": (pdf, _documents),
     "content": (

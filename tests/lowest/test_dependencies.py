@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import ippfax
-from support import builder, keys, needs
+from support import builder, keys, needs, scans
 from support.browser import Browser
 from support.cli import COMMAND, refused
 from support.cli import ippfax as command
@@ -119,3 +119,13 @@ def test_pi_heif_reads_heic():
     (page,) = render(encode(Path(__file__).with_name("red.heic")), 20)
     red, green, _ = page.getpixel((page.width // 2, page.height // 2))
     assert (red > 200, green < 50) == (True, True)
+
+
+def test_aiosmtpd_takes_a_mail_after_a_login_over_tls(serve):
+    listener = scans.Listener()
+    daemon = serve(config=listener.table)
+    daemon.add_user("alice")
+    assert listener.send(scans.mail(("fax.pdf", FAX)), user="alice") == "250 2.0.0 stored as 1 fax"
+    assert [(fax["identity"], fax["sha256"]) for fax in daemon.inbox()] == [
+        ("user:alice", hashlib.sha256(FAX).hexdigest())
+    ]

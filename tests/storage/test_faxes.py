@@ -2,12 +2,14 @@ from dataclasses import fields, replace
 
 import pytest
 
-from ippfax.model.fax import Fax, FaxState, Signature
+from ippfax.model.fax import Call, Fax, FaxState, Signature
 from ippfax.model.print_options import ColorMode, Orientation, PageRange, PrintOptions, Quality
 from ippfax.storage.store import Store
 from support import records
 
 FULL = Fax(
+    source="hylafax",
+    call=Call(number="+12025550123", station_id="ACME", name="Acme Ltd", dialled="+12025550199"),
     name="20260102-030405-0123456789",
     state=FaxState.DAMAGED,
     mailbox="sales",

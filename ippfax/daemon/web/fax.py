@@ -8,6 +8,7 @@ from ippfax.daemon.web.request import WebRequest
 from ippfax.daemon.web.responses import Problem
 from ippfax.export.rendition import ORIGINAL, Rendition
 from ippfax.model.entry import InboxEntry
+from ippfax.services.originals import verified_original
 from ippfax.services.reprinting import Selection
 
 _PAGES_SHOWN = 20
@@ -41,6 +42,9 @@ async def page(request: WebRequest) -> web.StreamResponse:
 async def download(request: WebRequest) -> web.StreamResponse:
     entry = _entry(request)
     entry.document()
+    if "original" in request.http.query:
+        original = await asyncio.to_thread(verified_original, entry)
+        return await request.send_file(original.path, "application/octet-stream", original.name)
     format = request.http.query.get("format", ORIGINAL)
     if format not in _DOWNLOAD_TYPES:
         raise Problem(400, "That is not a format that can be downloaded.")

@@ -11,6 +11,8 @@ async def show(request: WebRequest) -> web.StreamResponse:
     return request.page(
         "status",
         sinks=services.health.sinks(request.user),
+        gateways=services.health.links(request.user, "gateway"),
+        sources=services.health.links(request.user, "source"),
         free_bytes=services.disk.free_bytes,
         total_bytes=services.disk.total_bytes,
         full=services.health.disk_is_full,

@@ -1,8 +1,8 @@
-"""Asks every sink at once whether it could take a fax. None can hold up another, or the end of the command."""
+"""Asks sinks, gateways and sources whether they work. None can hold up another, or the end of the command."""
 
 import asyncio
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import ParamSpec, TypeVar
 
@@ -53,6 +53,26 @@ def sinks(uris: Sequence[str], make: Callable[[str], Sink]) -> Iterator[Finding]
             yield ok(f"the sink {uri} is ready")
         if uri in made:
             yield from _other_findings(uri, made[uri])
+
+
+def links(kind: str, probes: Mapping[str, Callable[[], Awaitable[None]]]) -> Iterator[Finding]:
+    """`kind` is "gateway" or "source", and `probes` has a function for each, by its label."""
+    advice = f"Mend the {kind}, or its address in the configuration. Nothing else waits for it."
+    threads = _Abandonable()
+    running = {label: threads.submit(asyncio.run, _probe_link(probe)) for label, probe in probes.items()}
+    wait(running.values(), PROBE_TIMEOUT)
+    for label, probe in running.items():
+        if not probe.done():
+            yield problem(f"the {kind} {label} did not answer in {PROBE_TIMEOUT} seconds", advice)
+        elif error := probe.exception():
+            yield problem(f"the {kind} {label} is down: {describe(error)}", advice)
+        else:
+            yield ok(f"the {kind} {label} is ready")
+
+
+async def _probe_link(probe: Callable[[], Awaitable[None]]) -> None:
+    asyncio.get_running_loop().set_default_executor(_Abandonable())
+    await probe()
 
 
 def _other_findings(uri: str, sink: Sink) -> Iterator[Finding]:

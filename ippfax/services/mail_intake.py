@@ -1,0 +1,279 @@
+"""What becomes of a mail at the SMTP listener: faxes in the inbox, a fax to send, or the failure of one that was."""
+
+import asyncio
+import logging
+import re
+import ssl
+from collections.abc import AsyncIterator, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from urllib.parse import quote
+
+from ippfax.common.text import clean, count
+from ippfax.ipp.constants import Status
+from ippfax.ipp.errors import status_of
+from ippfax.model.fax import Call
+from ippfax.model.job import JobRequest
+from ippfax.model.settings import Access, Limits
+from ippfax.pdfis.errors import Error
+from ippfax.services.access import Caller
+from ippfax.services.collecting import transmission_id
+from ippfax.services.errors import TooManyGuesses
+from ippfax.services.intake import Examined, SavedUpload, Submission, is_documents_fault
+from ippfax.services.mail_addresses import AddressBook, number_in
+from ippfax.services.running import Services
+from ippfax.sources.post import MailRefused, Posting
+from ippfax.storage.store import Store
+from ippfax.workers.pool import WorkerPool
+from ippfax.workers.requests import MailContents, MailReport, OpenMail
+
+log = logging.getLogger("ippfax")
+
+_SOURCE = "smtp"
+_MAX_LEFT_OUT = 10  # Further ones are only counted.
+_MAX_NOTE_BYTES = 500
+_SINK_MESSAGE_ID = re.compile(r"<(?P<name>\d{8}-\d{6}-[0-9a-f]+)[\w-]*@ippfax\.invalid>")
+_MAIL_SYSTEM = re.compile(r"(?:mailer-daemon|postmaster)(?:@|$)", re.IGNORECASE)
+_TRY_AGAIN = (Status.TEMPORARY_ERROR, Status.BUSY)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Mail:
+    posting: Posting
+    contents: MailContents
+    uploads: tuple[SavedUpload, ...]  # One for each of its documents.
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Ready:
+    submission: Submission
+    examined: Examined
+
+
+class MailIntake:
+    """The `PostOffice` of one configuration."""
+
+    def __init__(
+        self,
+        services: Services,
+        addresses: AddressBook,
+        *,
+        store: Store,
+        workers: WorkerPool,
+        tls: ssl.SSLContext,
+        access: Access,
+        limits: Limits,
+    ) -> None:
+        self._services = services
+        self._addresses = addresses
+        self._store = store
+        self._workers = workers
+        self.host_name = addresses.domains[0]
+        self.tls = tls
+        self.access = access
+        self.limits = limits
+
+    async def log_in(self, name: str, password: str, peer: str) -> str | None:
+        try:
+            user = await self._services.logins.check(name, password, peer)
+        except TooManyGuesses as error:
+            raise MailRefused("454 4.7.0", str(error)) from None
+        return user.name if user else None
+
+    def check_recipient(self, posting: Posting, recipient: str) -> None:
+        addressee = self._addresses.find(posting, recipient)
+        with _as_refusal("550 5.7.1"):
+            if addressee.number:
+                self._check_number(posting, addressee.number)
+            elif addressee.mailbox and posting.sender:  # Without one it may be a bounce, which needs no login.
+                self._check_identity(posting)
+            self._services.intake.check_ready()
+
+    async def save(self, message: AsyncIterator[bytes], files: ExitStack) -> Path:
+        with _as_refusal():
+            return (await self._services.intake.save(message, files)).path
+
+    async def accept(self, posting: Posting, recipients: list[str], message: Path) -> str:
+        try:
+            with _as_refusal(), ExitStack() as files:
+                return await self._accept(await self._open(posting, message, files), recipients, files)
+        except MailRefused as refusal:
+            if refusal.code.startswith("5"):
+                self._services.metrics.unreadable += 1
+            log.warning("a mail from %s was refused: %s", posting.address, clean(str(refusal), _MAX_NOTE_BYTES))
+            raise
+
+    def _check_identity(self, posting: Posting) -> None:
+        if self.access.require_identity and not posting.user_name:
+            raise MailRefused("530 5.7.0", "this receiver takes faxes only with a login over TLS")
+
+    def _check_number(self, posting: Posting, number: str) -> None:
+        if not posting.user_name:
+            raise MailRefused("530 5.7.0", "sending a fax needs a login over TLS")
+        if self._services.sending is None:
+            raise MailRefused("550 5.7.1", "this server does not send faxes")
+        self._services.sending.check_destinations([number])
+
+    async def _open(self, posting: Posting, message: Path, files: ExitStack) -> _Mail:
+        request = OpenMail(path=message, out=files.enter_context(self._services.disk.temporary()))
+        contents = await self._workers.run(request, client=f"peer:{posting.peer}")
+        uploads = tuple(
+            SavedUpload(path=request.file_of(number), size=document.size, sha256=document.sha256)
+            for number, document in enumerate(contents.documents, 1)
+        )
+        return _Mail(posting=posting, contents=contents, uploads=uploads)
+
+    async def _accept(self, mail: _Mail, recipients: list[str], files: ExitStack) -> str:
+        if report := _report(mail):
+            return await self._take_report(report)
+        addressees = [self._addresses.find(mail.posting, recipient) for recipient in recipients]
+        if not all(addressee.mailbox or addressee.number for addressee in addressees):
+            raise MailRefused("550 5.1.1", "there is no such mailbox")
+        await asyncio.to_thread(self._refuse_our_own, mail.contents)
+        if not mail.uploads:
+            raise _nothing_to_fax(list(mail.contents.left_out))
+        mailboxes = sorted({addressee.mailbox for addressee in addressees if addressee.mailbox})
+        numbers = sorted({addressee.number for addressee in addressees if addressee.number})
+        # Whatever can be refused comes before the first step that stores anything.
+        ready: list[_Ready] = []
+        outcomes = []
+        if mailboxes:
+            self._check_identity(mail.posting)
+            ready, outcome = await self._examine(mail, mailboxes, files)
+            outcomes.append(outcome)
+        if numbers:
+            outcomes.append(await self._send(mail, numbers, files))
+        for fax in ready:
+            await self._services.intake.commit(fax.submission, fax.examined)
+        return "; ".join(outcomes)
+
+    async def _take_report(self, report: MailReport) -> str:
+        """It is never refused, since a bounce cannot be bounced."""
+        sending = self._services.sending
+        if sending and report.failure is not None:
+            for reference in filter(None, (report.envelope_id, report.message_id)):
+                if await sending.bounced(reference, report.failure):
+                    return "the report is noted"
+        log.info("a mail system's report changes no fax: %s", clean(report.failure or "it tells of no failure"))
+        return "the report is noted"
+
+    def _refuse_our_own(self, contents: MailContents) -> None:
+        """A sink or a gateway that mails to this listener would otherwise pass one fax round for ever."""
+        from_sink = _SINK_MESSAGE_ID.fullmatch(contents.message_id)
+        is_from_sink = from_sink and self._store.faxes.lists_document(from_sink["name"])
+        if is_from_sink or self._store.jobs.find_envelope(clean(contents.message_id).strip("<>").partition("@")[0]):
+            raise MailRefused("554 5.4.6", "this mail came from this very receiver, and would go round in a loop")
+
+    async def _examine(self, mail: _Mail, mailboxes: list[str], files: ExitStack) -> tuple[list[_Ready], str]:
+        """The faxes that are still to be stored, and what to tell the sender once they are."""
+        intake = self._services.intake
+        left_out = list(mail.contents.left_out)
+        ready = []
+        readable = 0
+        for number, upload in enumerate(mail.uploads):
+            submissions = [_submission(mail, number, mailbox) for mailbox in mailboxes]
+            new = [each for each in submissions if not await asyncio.to_thread(intake.filed_before, each)]
+            try:
+                if new:
+                    examined = await intake.examine(new[0], [upload], files)
+                    ready.append(_Ready(submission=new[0], examined=examined))
+            except Error as error:
+                if not is_documents_fault(error):
+                    raise
+                reason = str(error).removeprefix("the document: ")
+                left_out.append(f"{mail.contents.documents[number].name} cannot be a fax: {reason}")
+                continue
+            readable += 1
+            ready += [_Ready(submission=each, examined=await intake.duplicate(examined, files)) for each in new[1:]]
+        if not readable:
+            raise _nothing_to_fax(left_out)
+        notes = tuple(f"left out of the mail: {item}" for item in _shortened(left_out))
+        noted = [replace(fax, submission=replace(fax.submission, notes=notes)) for fax in ready]
+        return noted, "; ".join([f"stored as {count(readable * len(mailboxes), 'fax')}", *notes])
+
+    async def _send(self, mail: _Mail, numbers: list[str], files: ExitStack) -> str:
+        contents = mail.contents
+        sending = self._services.sending
+        user = self._services.accounts.get(mail.posting.user_name or "")
+        if sending is None or user is None:  # Either may have gone since the recipient was taken.
+            raise MailRefused("550 5.7.1", "this login can no longer send faxes")
+        if contents.left_out:  # A call costs money, and its recipient could not tell that something is missing.
+            raise MailRefused("554 5.6.1", f"nothing was sent: {'; '.join(_shortened(list(contents.left_out)))}")
+        transmission = transmission_id(contents.key, *numbers, *(upload.sha256 for upload in mail.uploads))
+        job = await sending.find_transmission(user, transmission)
+        if job is None:
+            ticket = replace(
+                sending.default_ticket(user), subject=clean(contents.subject), reply_to=clean(mail.posting.sender)
+            )
+            request = JobRequest(
+                user=user,
+                transmission=transmission,
+                ticket=ticket,
+                uris=sending.check_destinations(numbers),
+                notes=("the text of the mail was not faxed, only its attachments",) if contents.has_text else (),
+            )
+            named = [
+                (upload.path, clean(each.name)) for upload, each in zip(mail.uploads, contents.documents, strict=True)
+            ]
+            out = files.enter_context(self._services.disk.temporary())
+            job = await sending.submit(request, await sending.prepare_files(named, request, out))
+        return f"queued as job {job.id}"
+
+
+def _report(mail: _Mail) -> MailReport | None:
+    """A bounce in a form of its own may return our fax, but says nothing that a program can rely on."""
+    contents = mail.contents
+    if contents.report or mail.posting.sender:
+        return contents.report
+    if contents.is_forwarded or not contents.documents or _MAIL_SYSTEM.match(contents.sender_address):
+        return MailReport()
+    return None
+
+
+def _submission(mail: _Mail, number: int, mailbox: str) -> Submission:
+    posting, contents = mail.posting, mail.contents
+    address = clean(contents.sender_address or posting.sender)
+    # Fax-to-mail services put the caller's number before the @.
+    calling = number_in(address.rpartition("@")[0]) or ""
+    return Submission(
+        caller=Caller(
+            address=posting.address,
+            identity=f"user:{posting.user_name}" if posting.user_name else "",
+            sender_uri=f"mailto:{quote(address, safe='@+=')}" if address else "",
+            transmission=transmission_id(contents.key, mailbox, str(number), mail.uploads[number].sha256),
+        ),
+        source=_SOURCE,
+        sender=clean(contents.sender_name) or address,
+        call=Call(number=calling.removeprefix("tel:").partition(";")[0]),
+        mailbox=mailbox,
+        subject=clean(contents.subject),
+        sender_vcard=None,
+        recipient_vcard=None,
+        claims_pdfis=False,
+        peer=posting.peer,
+    )
+
+
+def _shortened(left_out: list[str]) -> list[str]:
+    shown = [clean(item, _MAX_NOTE_BYTES) for item in left_out[:_MAX_LEFT_OUT]]
+    if len(left_out) > _MAX_LEFT_OUT:
+        shown.append(count(len(left_out) - _MAX_LEFT_OUT, "more attachment"))
+    return shown
+
+
+def _nothing_to_fax(left_out: list[str]) -> MailRefused:
+    reason = "; ".join(_shortened(left_out)) or "attach a TIFF or a PDF"
+    return MailRefused("554 5.6.1", f"the mail has nothing to fax: {reason}")
+
+
+@contextmanager
+def _as_refusal(lasting_code: str = "554 5.6.0") -> Iterator[None]:
+    try:
+        yield
+    except MailRefused:
+        raise
+    except (Error, OSError) as error:
+        status, message = status_of(error)
+        is_lasting = status not in _TRY_AGAIN
+        raise MailRefused(lasting_code if is_lasting else "451 4.3.0", message) from None
