@@ -9,6 +9,7 @@ from ippfax.cli.connection import ConnectionFlags
 from ippfax.common.text import count
 from ippfax.ipp import address
 from ippfax.ipp.address import Address
+from ippfax.ipp.errors import HttpRefused
 from ippfax.pdfis.errors import Error, NotDelivered
 from ippfax.sender.history import StoredEntry
 
@@ -78,15 +79,26 @@ class CatchUp:
             raise NotDelivered(f"IPPFAX_PASSWORD may be for another server, so {remedy} with the right one")
         if not self._insists and not trust.fingerprint and server.authority not in trust.pins.all():
             raise NotDelivered(f"the certificate of {server.authority} is no longer pinned; to trust it, {remedy}")
-        user = self._connection.user or some[-1].entry.user or own.server_user
+        known_user = self._connection.user or self._latest_user(some)
+        user = known_user or own.server_user
         if not has_password:
             say(f"Asking {server.authority}.", err=True)
         queue = RemoteQueue(server=server, trust=trust, login=login_from(user), note=note)
         seconds = PATIENT_SECONDS if self._insists else QUICK_SECONDS
-        answered = following.update(queue, some, seconds=seconds, on_change=self._take)
+        try:
+            answered = following.update(queue, some, seconds=seconds, on_change=self._take)
+        except HttpRefused as refusal:
+            if known_user:
+                raise
+            raise NotDelivered(f"{refusal}; if your login there is not {user}, give it with --user") from None
         for stored in some:
             if stored.number not in answered:
                 self._could_not([stored], f"it was sent as {stored.entry.user}: give that name with --user")
+
+    def _latest_user(self, some: list[StoredEntry]) -> str | None:
+        """Release 0.1.0 stored no login, but a later fax through the same server has one."""
+        at_server = [stored for stored in self.entries if stored.entry.address == some[0].entry.address]
+        return next((stored.entry.user for stored in reversed(at_server) if stored.entry.user), None)
 
     def _is_passwords_server(self, server: Address, usual: str | None) -> bool:
         """A password in the environment does not say whose it is, and one server must not learn another's."""

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ippfax.common import files
 from ippfax.pdfis.errors import Invalid, Usage
 from ippfax.sender.history import Entry, StoredEntry
+from ippfax.sender.remote_destination import RemoteDestination
 from ippfax.sender.states import TargetState
 
 if TYPE_CHECKING:  # It would load cryptography.
@@ -18,18 +19,8 @@ class ReceiptFile(NamedTuple):
     """One recipient's receipt, if it gave one, and the name of the file for it."""
 
     name: str
-    recipient: str
-    is_delivered: bool
     receipt: "Receipt | None"
-    caveat: str | None = None
-
-    @property
-    def warning(self) -> str | None:
-        if self.caveat:
-            return f"mind the receipt for {self.recipient}: {self.caveat}"
-        if self.is_delivered and not self.receipt:
-            return f"{self.recipient} gave no valid receipt"
-        return None
+    warning: str | None
 
     def save(self) -> None:
         with files.output(self.name) as out:
@@ -40,15 +31,25 @@ def for_entries(entries: Sequence[Entry], name: str) -> list[ReceiptFile]:
     """One for each recipient. If there are several, r.json becomes r-1.json, r-2.json and so on."""
     found = []
     for entry in entries:
-        for item in entry.destinations:
-            is_delivered = item.state == TargetState.DELIVERED
-            found.append(ReceiptFile(name, item.uri, is_delivered, item.receipt, item.receipt_caveat))
+        found += [ReceiptFile(name, item.receipt, _relayed_warning(item)) for item in entry.destinations]
         if not entry.destinations:
-            found.append(ReceiptFile(name, entry.destination, entry.state is TargetState.DELIVERED, entry.receipt))
+            is_missing = entry.state is TargetState.DELIVERED and not entry.receipt
+            warning = f"{entry.destination} gave no valid receipt" if is_missing else None
+            found.append(ReceiptFile(name, entry.receipt, warning))
     if len(found) == 1:
         return found
     path = Path(name)
     return [file._replace(name=str(path.with_stem(f"{path.stem}-{number}"))) for number, file in enumerate(found, 1)]
+
+
+def _relayed_warning(destination: RemoteDestination) -> str | None:
+    if destination.receipt_caveat:
+        return f"mind the receipt for {destination.uri}: {destination.receipt_caveat}"
+    if destination.receipt:
+        return None
+    if destination.state == TargetState.DELIVERED:
+        return f"the server has passed on no valid receipt for {destination.uri}"
+    return f"there is no receipt for {destination.uri}, whose state is {destination.state}"
 
 
 def for_stored(stored: StoredEntry, name: str) -> list[ReceiptFile]:
