@@ -54,5 +54,6 @@ def success(target: Target) -> str:
 def _numbers_as_read(target: Target) -> str:
     """Where the server has supplied a country, the user should see which."""
     sent = target.job.destinations if target.job else ()
-    completed = [item.uri for item in target.destinations if item.uri.startswith("tel:") and item.uri not in sent]
-    return f" ({', '.join(completed)})" if completed else ""
+    read = [item.uri for item in target.destinations]
+    is_completed = any(uri.startswith("tel:") and uri not in sent for uri in read)
+    return f" ({', '.join(read)})" if is_completed else ""

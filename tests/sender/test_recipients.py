@@ -41,7 +41,7 @@ def test_an_address_that_is_named_twice_gets_one_fax():
         (["(202) 555-0199"], ["tel:2025550199"]),
         (["+1 202 555 0199 x12"], ["tel:+12025550199;ext=12"]),
         (["+1 202 555 0199,12"], ["tel:+12025550199;ext=12"]),
-        (["+1 202 555 0199,,1234567"], ["tel:+12025550199;ext=1234567"]),
+        (["+1 202 555 0199,,12"], ["tel:+12025550199;ext=12"]),
         (["+1 202 555 0199, Ext. 12"], ["tel:+12025550199;ext=12"]),
         (["2025550199p12"], ["tel:2025550199;ext=12"]),
         (["tel:+12025550199;isub=7"], ["tel:+12025550199;isub=7"]),
@@ -72,7 +72,12 @@ def test_a_contact_keeps_its_extension(typed):
 
 @pytest.mark.parametrize(
     "words, complaint",
-    [(["+49", "30", "1234567", "a.pdf"], "in quotes"), (["tel:+12025550199;isub=ab", "a.pdf"], "not digits")],
+    [
+        (["+49", "30", "1234567", "a.pdf"], "in quotes"),
+        (["tel:+12025550199;isub=ab", "a.pdf"], "not digits"),
+        (["2025550199,12,34"], "or another number"),
+        (["2025550199,,2025550198"], "or another number"),
+    ],
 )
 def test_no_part_of_a_number_is_dropped(words, complaint):
     with pytest.raises(Usage, match=complaint):

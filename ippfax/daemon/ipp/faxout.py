@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
+from ippfax.common.text import clean
 from ippfax.daemon.config import Config
 from ippfax.daemon.ipp import faxout_jobs, job_template, queries, ticket, validation
 from ippfax.daemon.ipp.cups import CupsWatchers
@@ -17,6 +18,7 @@ from ippfax.ipp.constants import Operation, Status, Tag
 from ippfax.ipp.errors import StatusError
 from ippfax.model.job import INCOMING_TIMEOUT, Job, JobRequest, Ticket
 from ippfax.model.user import User
+from ippfax.services import allowance
 from ippfax.services.running import Services
 
 log = logging.getLogger("ippfax")
@@ -76,19 +78,28 @@ class FaxOut:
         return [queries.select(request, Tag.PRINTER, {"printer-description": printer, "job-template": template})]
 
     async def validate_job(self, request: IppRequest) -> list[Group]:
-        uris, _ = self._read_job(request)
-        if uris:  # A client may ask before its user has chosen any.
-            self._sending.check_destinations(uris)
+        if not ticket.destination_uris(request):  # A client may ask before its user has chosen any.
+            self._read_job(request)
+            return []
+        try:
+            await self._allowed_job(request)
+        except StatusError as refusal:
+            # CUPS tells its user only that the options will not do, so the reason must be somewhere.
+            log.warning(
+                "refused an outgoing fax from %s: %s", _user(request).name, clean(str(refusal), MAX_VALUE_BYTES)
+            )
+            raise
         return []
 
     async def print_job(self, request: IppRequest) -> list[Group]:
+        wanted = await self._allowed_job(request)
         job = await self._sending.submit_upload(
-            self._job_request(request), request.document(), password=request.password, has_gone=request.body.has_hung_up
+            wanted, request.document(), password=request.password, has_gone=request.body.has_hung_up
         )
         return [self._job_group(request, job)]
 
     async def create_job(self, request: IppRequest) -> list[Group]:
-        job = await self._sending.submit(self._job_request(request), None)
+        job = await self._sending.submit(await self._allowed_job(request), None)
         return [self._job_group(request, job)]
 
     async def send_document(self, request: IppRequest) -> list[Group]:
@@ -172,6 +183,15 @@ class FaxOut:
             ticket=wanted,
             notes=validation.warnings(request),
         )
+
+    async def _allowed_job(self, request: IppRequest) -> JobRequest:
+        """A fax that is over the day's limit is refused before its document is read."""
+        wanted = self._job_request(request)
+        is_whole = not wanted.ticket.print_options.page_ranges
+        await allowance.check(
+            self._sending, wanted, request.operation.one("job-impressions", int) if is_whole else None
+        )
+        return wanted
 
     def _job_group(self, request: IppRequest, job: Job, default: Iterable[str] = queries.EVERYTHING) -> Group:
         return queries.select(request, Tag.JOB, faxout_jobs.attributes_of(request, job, self._uuid), default)

@@ -10,6 +10,7 @@ from ippfax.sender.typed_lists import split_at_commas
 
 # After a semicolon, a name and an equals sign are a parameter of a tel: URI.
 _BETWEEN_ITEMS = re.compile(r"[\r\n]|;(?! *[a-z-]+=)", re.IGNORECASE)
+_BEFORE_EXTENSION = re.compile(r";(?= *(x|ext)[.:]? *[0-9]+ *([,;]|$))", re.IGNORECASE)
 _HOST = re.compile(r"[\w\[][\w.:%\[\]-]*(/\S*)?")
 _MISTYPED_NUMBER = re.compile(r"[0-9]{3}[0-9.-]*\w?[0-9.-]*")
 # With fewer digits, what follows a number may be only another ending for it, as in 555-0100/0101.
@@ -18,7 +19,8 @@ _MIN_WHOLE_DIGITS = 9
 
 def read(typed: str) -> list[str]:
     """The destinations as URIs. A number stays in its national form, since the service knows the country."""
-    uris = [uri for line in _BETWEEN_ITEMS.split(typed) for item in split_at_commas(line) for uri in _uris(item)]
+    lines = _BETWEEN_ITEMS.split(_BEFORE_EXTENSION.sub(" ", typed))
+    uris = [uri for line in lines for item in split_at_commas(line) for uri in _uris(item)]
     if not uris:
         raise Invalid("say where the fax should go")
     return uris

@@ -2,6 +2,7 @@
 
 import datetime
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -15,6 +16,7 @@ from ippfax.daemon.web.responses import sentence
 from ippfax.daemon.web.uploads import read_form_with_files
 from ippfax.model.job import JobRequest, Ticket, clean_message
 from ippfax.pdfis.errors import Error, Invalid
+from ippfax.services import allowance
 
 
 async def form(request: WebRequest) -> web.StreamResponse:
@@ -24,33 +26,54 @@ async def form(request: WebRequest) -> web.StreamResponse:
 
 async def send(request: WebRequest) -> web.StreamResponse:
     sending = request.sending()
+    if request.http.content_type == "application/x-www-form-urlencoded":
+        return await _check(request)
     disk = request.services.disk
     with disk.temporary() as base:
         try:
             disk.check_space()
             files = await read_form_with_files(request, base)
             job_request = _job_request(request)
+            await allowance.check(sending, job_request)
             fax = await sending.prepare_files(
                 files, job_request, base.with_suffix(".pdf"), has_gone=partial(has_hung_up, request.http)
             )
+            job = await sending.submit(job_request, fax)
         except Error as error:
-            return _form_page(request, status=400, error=sentence(error))
-        job = await sending.submit(job_request, fax)
+            return _form_page(
+                request, status=400, error=f"{sentence(error)} Nothing was sent; choose your files again."
+            )
     notes = "".join(f" Note: {note}." for note in fax.notes)
     return request.redirect("/inbox/queue", f"The fax is queued as job {job.id}.{notes}")
+
+
+async def _check(request: WebRequest) -> web.StreamResponse:
+    """The form's other button posts it without its files, so that a refusal costs no upload."""
+    request.form = await request.site.read_form(request.http)
+    request.check_token()
+    try:
+        job_request = _job_request(request)
+        await allowance.check(request.sending(), job_request)
+    except Error as error:
+        return _form_page(request, status=400, error=sentence(error))
+    return _form_page(request, status=200, checked=job_request.uris)
 
 
 async def forward(request: WebRequest) -> web.StreamResponse:
     entry = request.services.inbox.get(request.user, request.id)
     subject = f"Fwd: {entry.fax.subject}" if entry.fax.subject else ""
     has_gone = partial(has_hung_up, request.http)
-    job = await request.sending().forward(_job_request(request, subject), entry, has_gone=has_gone)
+    job_request = _job_request(request, subject)
+    await allowance.check(request.sending(), job_request, entry.fax.pages)
+    job = await request.sending().forward(job_request, entry, has_gone=has_gone)
     return request.redirect("/inbox/queue", f"The fax is queued as job {job.id}.")
 
 
-def _form_page(request: WebRequest, *, status: int, error: str = "") -> web.Response:
+def _form_page(request: WebRequest, *, status: int, error: str = "", checked: Sequence[str] = ()) -> web.Response:
     directory = sorted(request.site.config.faxout.directory.items())
-    return request.page("send", status, form=request.form, error=error, directory=directory, zone=time.strftime("%Z"))
+    return request.page(
+        "send", status, form=request.form, error=error, checked=checked, directory=directory, zone=time.strftime("%Z")
+    )
 
 
 def _job_request(request: WebRequest, default_subject: str = "") -> JobRequest:
