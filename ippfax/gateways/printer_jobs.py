@@ -19,6 +19,7 @@ _WORDS = {
     "fax-modem-no-dial-tone": "no dial tone",
     "fax-modem-voice-detected": "a person answered, and no fax machine",
     "fax-modem-carrier-lost": "cut off",
+    "fax-modem-inactivity-timeout": "the far machine fell silent",
     "fax-modem-training-failure": "the line is too poor",
     "fax-modem-protocol-error": "the two machines did not understand each other",
     "fax-modem-equipment-failure": "the printer's modem has failed",
@@ -84,7 +85,7 @@ class FaxJob:
             return Result.UNKNOWN
         if JobState.CANCELED in (self.state, self.transmission):
             return Result.CANCELED
-        if has_errors or self.transmission is JobState.ABORTED:
+        if has_errors or self.transmission is JobState.ABORTED or not _WORDS.keys().isdisjoint(self.reasons):
             return Result.FAILED
         return Result.HANDED_OVER  # The job is complete, and the printer has no word of the call.
 
