@@ -34,7 +34,7 @@ _SOURCE = "smtp"
 _MAX_LEFT_OUT = 10  # Further ones are only counted.
 _MAX_NOTE_BYTES = 500
 _SINK_MESSAGE_ID = re.compile(r"<(?P<name>\d{8}-\d{6}-[0-9a-f]+)[\w-]*@ippfax\.invalid>")
-_MAIL_SYSTEM = re.compile(r"(?:mailer-daemon|postmaster)(?:@|$)", re.IGNORECASE)
+_MAIL_SYSTEM = re.compile(r"mailer-daemon(?:@|$)", re.IGNORECASE)
 _TRY_AGAIN = (Status.TEMPORARY_ERROR, Status.BUSY)
 
 
@@ -224,9 +224,12 @@ class MailIntake:
 def _report(mail: _Mail) -> MailReport | None:
     """A bounce in a form of its own may return our fax, but says nothing that a program can rely on."""
     contents = mail.contents
-    if contents.report or mail.posting.sender:
+    if contents.report:
         return contents.report
-    if contents.is_forwarded or not contents.documents or _MAIL_SYSTEM.match(contents.sender_address):
+    if _MAIL_SYSTEM.match(contents.sender_address):
+        return MailReport()
+    # A copier may give no sender either, but it attaches its document directly.
+    if not mail.posting.sender and (contents.is_forwarded or not contents.documents):
         return MailReport()
     return None
 

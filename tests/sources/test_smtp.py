@@ -205,10 +205,13 @@ def test_a_mail_that_is_cut_off_and_a_failed_handshake_leave_nothing(office, arr
     assert arrived() == []
 
 
-def test_a_bounce_in_no_standard_form_is_not_filed(office, arrived):
-    bounce = mail(text="Sorry, it did not work out.", From="MAILER-DAEMON@provider.test")
+@pytest.mark.parametrize(
+    "sender, author", [("", "robot@provider.test"), ("a@provider.test", "MAILER-DAEMON@provider.test")]
+)
+def test_a_bounce_in_no_standard_form_is_not_filed(office, arrived, sender, author):
+    bounce = mail(text="Sorry, it did not work out.", From=author)
     bounce.add_attachment(mail(SCAN))
-    assert office.send(bounce, sender="") == "250 2.0.0 the report is noted"
+    assert office.send(bounce, sender=sender) == "250 2.0.0 the report is noted"
     assert arrived() == []
 
 

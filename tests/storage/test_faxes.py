@@ -79,8 +79,12 @@ def test_a_tombstone_survives_a_round_trip(store):
     assert store.faxes.find_transmission(FULL.transmission, FULL.owner) == stored.as_tombstone()
 
 
+def test_the_tombstone_of_a_fax_from_a_source_does_not_name_its_sender():
+    assert FULL.as_tombstone().sender_uri == ""
+
+
 def test_a_tombstone_keeps_only_what_answers_a_repeat(store):
-    stored = store.faxes.add(FULL)
+    stored = store.faxes.add(replace(FULL, source=""))
     store.faxes.delete(stored)
     remembered = {name: getattr(stored, name) for name in REMEMBERED.split()}
     assert store.faxes.find_transmission(FULL.transmission, FULL.owner) == Fax(**remembered, received_sha256="uploaded")
