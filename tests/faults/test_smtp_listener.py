@@ -64,7 +64,7 @@ def test_a_kill_before_the_answer_and_a_repeat_store_each_document_once(serve, w
     message = mail(SCAN, ("more.tif", scans.tiff(3)))
     with pytest.raises(smtplib.SMTPServerDisconnected):
         listener.send(message)
-    daemon.kill()
+    assert daemon.process.wait(45) == -signal.SIGKILL
     daemon.command = COMMAND
     daemon.start()
     assert listener.send(message) == "250 2.0.0 stored as 2 faxes"
