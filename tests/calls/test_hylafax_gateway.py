@@ -18,18 +18,19 @@ def gateway_of(rig, options=""):
     return hfaxd.gateway(rig.near.uri + options, rig.password_file)
 
 
-def pixels(path):
-    return [(sheet.size, sheet.tobytes()) for sheet in tiff_pages(path)]
-
-
 @pytest.mark.parametrize("number", [FAR_NUMBER, NO_ERROR_CORRECTION])
 async def test_pages_of_every_length_arrive_with_their_own_pixels(rig, tmp_path, number):
-    call = Call(tmp_path, [page(1, 4200), page(2, 3508), page(3, 400)], number)
+    call = Call(tmp_path, [page(1, 4200), page(2, 3508), page(3, 400), page(1)], number)
     outcome = await gateway_of(rig).send(call)
-    assert (outcome.result, outcome.pages, outcome.remote_id) == (Result.DELIVERED, 3, FAR_NUMBER)
+    assert (outcome.result, outcome.pages, outcome.remote_id) == (Result.DELIVERED, 4, FAR_NUMBER)
     (received,) = rig.far.received()
-    assert [size for size, _ in pixels(received)] == [(1728, 2744), (1728, 2291), (1728, 261)]
-    assert pixels(received) == pixels(call.tiff)
+    sent = tiff_pages(call.tiff)
+    assert [sheet.height for sheet in sent] == [2744, 2291, 261, 392]
+    # Without error correction HylaFAX can drop a page's last row, as it looks for the end of its own coding.
+    may_lose = 1 if number == NO_ERROR_CORRECTION else 0
+    for ours, theirs in zip(sent, tiff_pages(received), strict=True):
+        assert 0 <= ours.height - theirs.height <= may_lose
+        assert ours.tobytes().startswith(theirs.tobytes())
 
 
 async def test_a_users_name_stays_text_and_the_rest_of_the_order_reaches_the_job(rig, tmp_path):
