@@ -102,14 +102,16 @@ def test_no_answer(rig, serve):
     assert (outcome["state"], outcome["error"], rig.near.calls_made()) == ("failed", "no answer", 1)
 
 
-def test_a_cut_call_says_after_which_page(rig, serve):
-    sender = start_sender(serve, rig)
+def test_a_cut_call_says_after_which_page_and_is_marked_at_the_far_end(rig, serve):
+    sender, receiver = start_sender(serve, rig), start_receiver(serve, rig)
     send(sender, FAR_NUMBER, page(1), page(2), page(3, slow=True), page(4))
     until(lambda: rig.far.has_received(2), CALL_SECONDS)
     time.sleep(5)
     rig.far.hang_up()
     outcome = ended(sender)
     assert (outcome["state"], outcome["error"], outcome["pages_sent"]) == ("failed", "cut off after page 2", 2)
+    (note,) = [note for note in received(receiver, rig)["notes"] if "cut off" in note]
+    assert "pages may be missing" in note
 
 
 def test_cancel_reaches_the_call(rig, serve):
