@@ -52,7 +52,7 @@ faults: $(VENV)/installed-dev
 	$(BIN)/pytest -s tests/faults/storm.py $(wildcard tests/faults/test_*.py) $(ARGS)
 
 # A call is mostly waiting, so more rigs run at once than there are cores. They need root.
-RIGS ?= 6
+RIGS ?= 8
 calls: $(VENV)/installed-dev
 	$(AS_ROOT) $(BIN)/pytest -n $(RIGS) --maxschedchunk 1 --timeout 600 -p no:cacheprovider tests/calls $(ARGS)
 

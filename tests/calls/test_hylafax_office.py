@@ -176,7 +176,19 @@ def test_a_kill_of_the_receiver_at_any_step_stores_each_fax_once(rig, serve):
             receiver = start_receiver(serve, rig, uri=uri)
             started.append(receiver)
             hfaxd.queued(rig.far, number)
-            until(lambda receiver=receiver: receiver.process.poll() is not None)
+            until(lambda receiver=receiver: receiver.process.poll() is not None, CALL_SECONDS)
             fax = received(receiver.start(), rig)
             receiver.kill()
         assert pixels(exported(receiver, fax)) == pixels(hfaxd.line_tiff(number))
+
+
+def test_the_doctor_logs_in_for_each_direction_and_dials_nothing(rig, tmp_path):
+    config = tmp_path / "ippfax.toml"
+    config.write_text("[faxout]\nenabled = true\n" + rig.near.table("faxout.gateways") + rig.far.table("sources"))
+    doctor = "doctor", "--config", config, "--data-dir", tmp_path / "data"
+    assert "refused the login" not in ippfax(*doctor, status=None).out
+    rig.password_file.write_text("wrong")
+    said = " ".join(ippfax(*doctor, status=1).out.split())
+    for site in (rig.near, rig.far):
+        assert f"{site.port} refused the login of fax" in said
+    assert rig.near.jobs() == {}
