@@ -11,6 +11,7 @@ class Tag(IntEnum):
     END = 0x03
     PRINTER = 0x04
     UNSUPPORTED_GROUP = 0x05
+    DOCUMENT = 0x09
     UNSUPPORTED = 0x10
     UNKNOWN = 0x12
     NO_VALUE = 0x13

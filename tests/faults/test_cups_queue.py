@@ -2,15 +2,17 @@
 
 import http.client
 import re
+from itertools import groupby
 
 import pytest
-from PIL import ImageChops, ImageStat
+from PIL import Image, ImageChops, ImageStat
 
 from ippfax.ipp.constants import JobState, Operation
-from support import needs, numbered, peers, servers
+from support import builder, needs, numbered, peers, servers
 from support.cli import ippfax
 from support.daemon import PASSWORD, reply_from, request, until
 from support.numbered import numbers_in, pages_of
+from support.pictures import saved
 
 MAX_PAGES = 8
 
@@ -95,16 +97,17 @@ def test_the_corpus_file_of_four_pages_arrives_in_order(lp):
     assert fax["pages"] == 4
 
 
-# CUPS 2.4 itself loses a JPEG that shares a job with other files, unless the job is raw.
-@pytest.mark.parametrize("kinds, options", [("pdf pdf pdf", ""), ("jpeg jpeg", "-o raw"), ("pdf jpeg pdf", "-o raw")])
+@pytest.mark.parametrize("options", ["", "-o raw"])
+@pytest.mark.parametrize("kinds", ["pdf pdf pdf", "jpeg jpeg", "pdf jpeg pdf"])
 def test_several_files_all_arrive_in_order(lp, kinds, options):
     documents = [getattr(numbered, kind)(number) for number, kind in enumerate(kinds.split(), 1)]
     (fax,) = lp(*documents, options=options)
     assert numbers_in(fax) == list(range(1, len(documents) + 1))
 
 
-def test_banners_arrive_around_the_document(lp):
-    (fax,) = lp(numbered.pdf(2), options="-o job-sheets=standard,standard")
+@pytest.mark.parametrize("document", [numbered.pdf(2), numbered.jpeg(2)], ids=["pdf", "jpeg"])
+def test_banners_arrive_around_the_document(lp, document):
+    (fax,) = lp(document, options="-o job-sheets=standard,standard")
     assert fax["pages"] == 3
     assert numbers_in(fax)[1] == 2
 
@@ -140,6 +143,36 @@ def test_the_paper_is_honoured(lp):
     (fax,) = lp(numbered.pdf(1, 2), options="-o media=Letter")
     assert numbers_in(fax) == [1, 2]
     assert {page.size for page in pages_of(fax)} == {(425, 550)}
+
+
+def in_the_corners(width, height):
+    spots = [(x, y) for x in (2, width - 22) for y in (2, height - 22)]
+    return builder.ordinary_pdf("".join(f"{x} {y} 20 20 re f " for x, y in spots), size=(width, height))
+
+
+def photo_with_corners():
+    image = Image.new("RGB", (1200, 1300), "white")
+    for corner in [(x, y) for x in (0, 1150) for y in (0, 1250)]:
+        image.paste("black", (*corner, corner[0] + 50, corner[1] + 50))
+    return saved(image, "JPEG")
+
+
+@pytest.mark.parametrize(
+    "document, options, size",
+    [
+        (in_the_corners(595, 842), "", (414, 585)),
+        (in_the_corners(595, 842), "-o media=Letter", (425, 550)),
+        (in_the_corners(612, 1008), "-o media=Letter", (425, 550)),
+        (photo_with_corners(), "", (414, 585)),
+    ],
+    ids=["the default paper", "A4 on Letter", "Legal on Letter", "photo"],
+)
+def test_cups_crops_nothing_to_fit_the_paper(lp, document, options, size):
+    (fax,) = lp(document, options=options)
+    (page,) = pages_of(fax)
+    assert page.size == pytest.approx(size, abs=1)
+    ink = page.convert("L").point(lambda level: 255 * (level < 128))
+    assert [sum(is_ink for is_ink, _ in groupby(projection)) for projection in ink.getprojection()] == [2, 2]
 
 
 def test_a_refused_document_fails_its_job_and_the_queue_goes_on(lp, cups):

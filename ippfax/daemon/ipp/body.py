@@ -25,11 +25,15 @@ class RequestBody:
         self._content = request.content
         self._declared_size = request.content_length or 0
         self._limits = limits
+        self._idle_seconds = limits.idle_seconds
         self._deadline = asyncio.get_running_loop().time() + limits.total_seconds
         self._document_start = b""  # What came in one piece with the end of the attributes.
 
     def has_hung_up(self) -> bool:
         return has_hung_up(self._request)
+
+    def allow_silence(self, seconds: float) -> None:
+        self._idle_seconds = max(self._idle_seconds, seconds)
 
     async def attributes(self, decoder: codec.Decoder) -> codec.Message:
         while True:
@@ -51,7 +55,7 @@ class RequestBody:
             pass
 
     async def _read(self) -> bytes:
-        idle_deadline = asyncio.get_running_loop().time() + self._limits.idle_seconds
+        idle_deadline = asyncio.get_running_loop().time() + self._idle_seconds
         try:
             async with asyncio.timeout_at(min(idle_deadline, self._deadline)):
                 return await self._content.read(_PIECE_BYTES)

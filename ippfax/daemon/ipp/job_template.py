@@ -38,6 +38,8 @@ _CHOICES_IF_CONVERTED: _Choices = {
 _ALSO_TAKEN: _Choices = {"copies": [1], "output-bin": ["face-up"], "orientation-requested": [7]}
 _MEDIA_MEMBERS = {"media-source": "auto", "media-type": "stationery"}
 _MARGINS = ("media-bottom-margin", "media-left-margin", "media-right-margin", "media-top-margin")
+# In hundredths of a millimetre. With none at all, CUPS would enlarge a page to fill its sheet, and crop the rest.
+_MARGIN = 1
 _ANY_SIZE = ["custom_min_0.5x0.5in", "custom_max_200x200in"]
 _PHOTO_PAPER = media.named("na_index-4x6_4x6in")  # Phones offer it for a picture.
 _HUNDREDTHS_OF_MM_PER_POINT = 2540 / 72
@@ -72,7 +74,7 @@ def offer(config: Config) -> Plain:
         "media-col-supported": ["media-size", *_MARGINS, *_MEDIA_MEMBERS],
         "media-size-supported": [collection["media-size"] for collection in collections],
         **{f"{member}-supported": value for member, value in _MEDIA_MEMBERS.items()},
-        **{f"{margin}-supported": 0 for margin in _MARGINS},
+        **{f"{margin}-supported": _MARGIN for margin in _MARGINS},
         "page-ranges-supported": converts(config),
         # These only choose pages. No attribute can be overridden for some of them, so `overrides` is ignored.
         "overrides-supported": ["document-number", "document-numbers", "pages"] if converts(config) else None,
@@ -138,7 +140,7 @@ def _media(request: IppRequest, config: Config) -> str | None:
     wanted = given.text("media")
     if name == "media-col":
         collection = next(iter(given.collections(name)), View({}))
-        if any(collection.text(member) not in ("", value) for member, value in _MEDIA_MEMBERS.items()):
+        if not given.collections(name) or not all(_is_honoured(member, collection) for member in collection.attributes):
             request.unsupported[name] = given.attributes[name]
         wanted = _size_in(collection) or wanted
         if not wanted:
@@ -148,6 +150,14 @@ def _media(request: IppRequest, config: Config) -> str | None:
         request.unsupported[name] = given.attributes[name]
         return None
     return sheet.name
+
+
+def _is_honoured(member: str, collection: View) -> bool:
+    if member in _MARGINS:
+        return collection.one(member, int) in (0, _MARGIN)
+    if member in _MEDIA_MEMBERS:
+        return collection.text(member) == _MEDIA_MEMBERS[member]
+    return member in ("media-size", "media-size-name")
 
 
 def _size_in(collection: View) -> str:
@@ -177,4 +187,4 @@ def _media_collection(sheet: media.Media) -> Plain:
         "x-dimension": round(sheet.width * _HUNDREDTHS_OF_MM_PER_POINT),
         "y-dimension": round(sheet.height * _HUNDREDTHS_OF_MM_PER_POINT),
     }
-    return {"media-size": size, **dict.fromkeys(_MARGINS, 0), **_MEDIA_MEMBERS}
+    return {"media-size": size, **dict.fromkeys(_MARGINS, _MARGIN), **_MEDIA_MEMBERS}

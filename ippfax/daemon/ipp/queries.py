@@ -4,6 +4,7 @@ import datetime
 import time
 from collections.abc import Iterable
 
+from ippfax.daemon.ipp import cups
 from ippfax.daemon.ipp.description import WHICH_JOBS
 from ippfax.daemon.ipp.request import IppRequest
 from ippfax.ipp import attributes, codec
@@ -15,8 +16,6 @@ MAX_JOBS_LISTED = 200
 # What is given when a request does not say what it wants (RFC 8011 sections 4.2.5.1 and 4.2.6.1).
 EVERYTHING = ("all",)
 ID_AND_URI = ("job-id", "job-uri")
-_ASKED_BY_CUPS_BACKEND = {"cups-version", "copies-supported"}
-_CUPS_MAX_COPIES = 9999
 
 
 def select(request: IppRequest, tag: Tag, groups: dict[str, Plain], default: Iterable[str] = EVERYTHING) -> codec.Group:
@@ -29,9 +28,8 @@ def select(request: IppRequest, tag: Tag, groups: dict[str, Plain], default: Ite
             # The media database can be large, so by PWG 5100.7 it comes only to those who name it.
             if name in wanted or (wants_group and name != "media-col-database"):
                 chosen[name] = value
-    if request.is_from_cups and wanted >= _ASKED_BY_CUPS_BACKEND and tag is Tag.PRINTER:
-        # Told of one copy, it would send the job once for each. This way it asks for them, and is given one.
-        chosen["copies-supported"] = codec.Range(1, _CUPS_MAX_COPIES)
+    if tag is Tag.PRINTER:
+        chosen |= cups.own_answers(request, wanted, chosen)
     return whole(tag, chosen)
 
 

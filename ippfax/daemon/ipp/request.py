@@ -31,6 +31,7 @@ class IppRequest:
         self.mailbox = mailbox
         self.operation = attributes.group(message, Tag.OPERATION)
         self.job = attributes.group(message, Tag.JOB)
+        self.document_options = attributes.group(message, Tag.DOCUMENT)
         # Clients differ over which group a job's attributes belong in.
         self.either_group = View({**self.operation.attributes, **self.job.attributes})
         self.transmission = self.operation.text(constants.TRANSMISSION_ID) or None
@@ -39,6 +40,7 @@ class IppRequest:
         self.compression = self.operation.text("compression") or "none"
         self.password = (self.operation.one("document-password", bytes) or b"").decode(errors="replace") or None
         self.is_from_cups = http.headers.get("User-Agent", "").startswith("CUPS/")
+        self.is_from_ipptool = self.is_from_cups and "Accept-Encoding" in http.headers  # CUPS's other parts send none.
         self.user: User | None = None
         self.identity = ""  # Proven, by a login or a client certificate.
         self.unsupported: codec.Attributes = {}  # What the reply will list as ignored or refused.

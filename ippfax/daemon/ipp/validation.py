@@ -51,6 +51,9 @@ def check_fidelity(request: IppRequest) -> None:
 
 
 def last_document(request: IppRequest) -> bool:
+    """For a Send-Document. Options belong to the job, so any that come with a document are listed as ignored."""
+    for name in (*request.job.attributes, *request.document_options.attributes):
+        request.unsupported[clean(name) or "unnamed"] = [attributes.UNSUPPORTED]
     is_last = request.operation.one("last-document", bool)
     if is_last is None:
         raise StatusError("the request has no last-document", Status.BAD_REQUEST)

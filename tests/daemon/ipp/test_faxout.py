@@ -101,6 +101,7 @@ def test_cups_sends_a_fax_with_its_phone_option(sender, receiver, tmp_path):
         cups("lpadmin", "-p", "fax", "-E", "-v", uri.replace("//", login), "-P", tmp_path / "fax.ppd")
         cups("lp", "-d", "fax", "-o", "phone=+1-555-0100", needs.shared("corpus/documents/onepage-a4.pdf"))
         (fax,) = until(lambda: receiver.inbox()[before:])
+        until(lambda: not cups("lpstat", "-o"))  # Or its backend would outlive the scheduler.
     assert fax["mailbox"] == "orders"
     assert fax["pages"] == 1
     assert Path(fax["path"]).stat().st_size > 20_000

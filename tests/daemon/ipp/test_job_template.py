@@ -176,6 +176,9 @@ UNSUPPORTED = [
     {"sides": "two-sided-long-edge"},
     {"media": "parchment"},
     {"media-col": {"media-size": {"x-dimension": 1, "y-dimension": 1}}},
+    {"media-col": {"media-top-margin": 3000}},
+    {"media-col": {"media-color": "blue"}},
+    {"media-col": "a4"},
     {"print-color-mode": "highlight"},
     {"print-color-mode": 3},
     {"orientation-requested": 9},
@@ -199,6 +202,14 @@ def test_with_fidelity_what_cannot_be_honoured_is_refused(daemon, job, operation
     reply = daemon.ipp(operation, FIDELITY, job, data=THREE)
     assert reply.status == Status.ATTRIBUTES_NOT_SUPPORTED
     assert ignored(reply) == list(job)
+
+
+def test_an_option_that_comes_with_a_document_is_listed_as_ignored(daemon):
+    job_id = daemon.ipp(Operation.CREATE_JOB).job.one("job-id", int)
+    about = {"job-id": job_id, "last-document": True}
+    reply = daemon.ipp(Operation.SEND_DOCUMENT, about, {"page-ranges": Range(1, 1)}, data=THREE)
+    assert reply.status == Status.OK_IGNORED
+    assert ignored(reply) == ["page-ranges"]
 
 
 def test_a_queue_that_still_asks_for_face_up_gets_a_warning_on_its_fax(daemon):

@@ -52,3 +52,30 @@ def test_a_picture_whose_preview_was_dropped_does_not_swallow_the_next_file(tmp_
 def test_too_many_files_are_refused(tmp_path):
     with pytest.raises(OverLimit, match="1,000 files"):
         parts(tmp_path, PROGRESSIVE * 1001)
+
+
+TIFF = saved(numbered.picture(1), "TIFF", compression="tiff_lzw", save_all=True, append_images=[numbered.picture(2)])
+PNG = saved(numbered.picture(1), "PNG")
+
+
+@pytest.mark.parametrize(
+    "files", [[PLAIN, TIFF], [PDF, TIFF, TIFF, PDF], [PLAIN, PNG], [PDF, b"RaS2..."], [PLAIN, b"UNIRAST\0..."]], ids=len
+)
+def test_other_kinds_are_parted_too(tmp_path, files):
+    assert parts(tmp_path, b"".join(files)) == files
+
+
+@pytest.mark.parametrize(
+    "data, is_text",
+    [
+        (PDF + "Dear Zoë,\n".encode(), True),
+        (PLAIN + b"Dear Ann,\n", True),
+        (PDF + b"\r\n\0\0", False),
+        (WITH_FILM, False),
+        (WITH_PREVIEW, False),
+    ],
+    ids=["after a PDF", "after a JPEG", "padding", "film", "preview"],
+)
+def test_text_after_the_end_is_noticed(tmp_path, data, is_text):
+    (tmp_path / "job").write_bytes(data)
+    assert joined_job.ends_in_text(tmp_path / "job") == is_text
