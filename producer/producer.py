@@ -227,7 +227,7 @@ class Producer:
                     info.setdefault(key, text)
             with naming(source.name):
                 for page in source.pages(wanted):
-                    yield source.name, self._setup.applied_to(self._straightened(page))
+                    yield source.name, self._setup.applied_to(self._straightened(page), source.name)
                     del page  # Or its pixels would stay in memory while the next is decoded.
 
     def _straightened(self, page: Page) -> Page:

@@ -177,7 +177,7 @@ class Assembly:
 
     def _configure_open_jobs(self, intake: Intake, max_bytes: int) -> OpenJobs:
         if self._open_jobs is None:
-            self._open_jobs = OpenJobs(intake, max_bytes)
+            self._open_jobs = OpenJobs(intake, self._store.unfiled, max_bytes)
             self._start(self._open_jobs.run)
         self._open_jobs.intake = intake
         self._open_jobs.max_bytes = max_bytes

@@ -73,6 +73,8 @@ class Receiver:
             log.info("stopping, once %s %s finished", count(routes.open_requests, "open request"), verb)
         await self._assembly.stop_collecting()
         await _wait_while(lambda: routes.open_requests > 0, _UPLOAD_GRACE_SECONDS)
+        if routes.open_requests:
+            log.warning("stopping, although %s did not finish", count(routes.open_requests, "open request"))
         await self.services.open_jobs.close_abandoned(idle_seconds=0)
         self._assembly.stop_delivering()
         await _wait_while(lambda: self._assembly.is_delivering, _SINK_GRACE_SECONDS)

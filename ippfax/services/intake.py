@@ -162,6 +162,9 @@ class Intake:
         """Those of these faxes that the caller may follow."""
         return [fax for fax in map(self._faxes.get, set(job_ids)) if fax and access.may_follow(caller, fax)]
 
+    def has_fax(self, fax_id: int) -> bool:
+        return self._faxes.get(fax_id) is not None
+
     async def reserve_id(self) -> int:
         return await asyncio.to_thread(self._faxes.reserve_id)
 

@@ -9,7 +9,9 @@ import time
 from collections.abc import AsyncIterator, Coroutine
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
+from ippfax.common.files import chunks
 from ippfax.ipp.constants import RETRYABLE, Status
 from ippfax.ipp.errors import StatusError
 from ippfax.model import times
@@ -21,6 +23,7 @@ from ippfax.services import access
 from ippfax.services.access import Caller
 from ippfax.services.intake import Intake, SavedUpload, Submission
 from ippfax.services.presence import HasGone, never_goes
+from ippfax.storage.unfiled import UnfiledJob, UnfiledJobs
 
 log = logging.getLogger("ippfax")
 
@@ -38,6 +41,7 @@ class OpenJob:
 
     id: int
     submission: Submission
+    outlives_crash: bool = False  # Whether its documents are kept on the disk once the last has come.
     created: str = field(default_factory=times.now)
     ended: str | None = None
     state: OpenJobState = OpenJobState.OPEN
@@ -66,8 +70,9 @@ class OpenJob:
 class OpenJobs:
     """A new configuration replaces `intake` and `max_bytes`, which is for all of a job's documents together."""
 
-    def __init__(self, intake: Intake, max_bytes: int) -> None:
+    def __init__(self, intake: Intake, unfiled: UnfiledJobs, max_bytes: int) -> None:
         self.intake = intake
+        self._unfiled = unfiled
         self.max_bytes = max_bytes
         self._open: dict[int, OpenJob] = {}
         self._ended: dict[int, OpenJob] = {}
@@ -89,13 +94,14 @@ class OpenJobs:
         jobs = [job for job in (*self._open.values(), *self._ended.values()) if access.may_follow(caller, job)]
         return [job for job in jobs if caller.transmission in (None, job.transmission)]
 
-    async def create(self, submission: Submission) -> OpenJob:
+    async def create(self, submission: Submission, *, outlives_crash: bool) -> OpenJob:
         self.intake.check_ready()
         job_id = await self.intake.reserve_id()
         from_peer = sum(1 for job in self._open.values() if job.submission.peer == submission.peer)
         if from_peer >= _MAX_OPEN_PER_PEER or len(self._open) >= _MAX_OPEN:
             raise StatusError("too many jobs are waiting for their documents: try again soon", Status.BUSY)
-        job = self._open[job_id] = OpenJob(id=job_id, submission=replace(submission, fax_id=job_id))
+        job = OpenJob(id=job_id, submission=replace(submission, fax_id=job_id), outlives_crash=outlives_crash)
+        self._open[job_id] = job
         return job
 
     async def add_document(
@@ -129,6 +135,11 @@ class OpenJobs:
         return job.state is OpenJobState.ABORTED
 
     async def run(self) -> None:
+        for record, documents in list(self._unfiled.left_over()):
+            try:
+                await self._file_left_over(record, documents)
+            except (Error, OSError) as error:
+                log.warning("job %d from %s, left from before a restart, failed: %s", record.id, record.address, error)
         while True:
             await asyncio.sleep(_CHECK_SECONDS)
             await self.close_abandoned(OPEN_JOB_TIMEOUT)
@@ -145,6 +156,15 @@ class OpenJobs:
                 self._end(job, OpenJobState.ABORTED, "the job was never closed, and could not be stored")
             if job.state is OpenJobState.ABORTED:
                 log.warning("job %d from %s was dropped: %s", job.id, job.submission.caller.address, job.error)
+
+    async def _file_left_over(self, record: UnfiledJob, documents: list[Path]) -> None:
+        if self.intake.has_fax(record.id):
+            self._unfiled.drop(record.id)
+            return
+        job = self._open[record.id] = OpenJob(id=record.id, submission=_submission_of(record))
+        for path in documents:
+            job.uploads.append(await self.intake.save(_pieces_of(path), job.files))
+        await self.close(job, never_goes)
 
     async def _run(self, job: OpenJob, step: Coroutine[None, None, Fax | None]) -> Fax | None:
         """Do a step in a task of its own, which `cancel` can stop. A failure that time cannot cure ends the job."""
@@ -176,6 +196,8 @@ class OpenJobs:
             uploads = [*job.uploads, upload] if upload.size else job.uploads
             if len(uploads) > MAX_DOCUMENTS:
                 raise OverLimit(f"the job has more than the limit of {MAX_DOCUMENTS} documents")
+            if is_last and job.outlives_crash:
+                return await self._keep_and_file(job, uploads)
             if is_last:
                 return await self._file(job, uploads, has_gone)
             if upload.size:
@@ -191,6 +213,22 @@ class OpenJobs:
                 raise OverLimit(f"the job's documents are over the limit of {self.max_bytes:,} bytes")
             yield piece
 
+    async def _keep_and_file(self, job: OpenJob, uploads: list[SavedUpload]) -> Fax:
+        try:
+            await self._keep(job, uploads)
+            return await self._file(job, uploads, never_goes)
+        except (Error, OSError):  # Its client is told, and may send it again.
+            self._unfiled.drop(job.id)
+            raise
+
+    async def _keep(self, job: OpenJob, uploads: list[SavedUpload]) -> None:
+        def keep() -> None:
+            self._unfiled.keep(_record_of(job), [upload.path for upload in uploads])
+            if not job.is_open:  # A thread runs on when its job is canceled.
+                self._unfiled.drop(job.id)
+
+        await asyncio.to_thread(keep)
+
     async def _file(self, job: OpenJob, uploads: list[SavedUpload], has_gone: HasGone) -> Fax:
         submission = replace(job.submission, has_gone=has_gone)
         fax = await self.intake.file(submission, uploads, on_commit=lambda: job.reach(OpenJobState.COMMITTING))
@@ -203,11 +241,47 @@ class OpenJobs:
         job.error = error
         job.submission = replace(job.submission, password=None, has_gone=never_goes)
         job.files.close()
+        self._unfiled.drop(job.id)
         del self._open[job.id]
         if state is not OpenJobState.FILED:
             self._ended[job.id] = job
         if len(self._ended) > _MAX_ENDED:
             del self._ended[next(iter(self._ended))]
+
+
+def _record_of(job: OpenJob) -> UnfiledJob:
+    submission = job.submission
+    return UnfiledJob(
+        id=job.id,
+        address=submission.caller.address,
+        identity=submission.caller.identity,
+        user_name=submission.caller.user_name,
+        mailbox=submission.mailbox,
+        subject=submission.subject,
+        print_options=submission.print_options,
+        notes=submission.notes,
+    )
+
+
+def _submission_of(record: UnfiledJob) -> Submission:
+    return Submission(
+        caller=Caller(address=record.address, identity=record.identity, user_name=record.user_name),
+        mailbox=record.mailbox,
+        subject=record.subject,
+        sender_vcard=None,
+        recipient_vcard=None,
+        claims_pdfis=False,
+        print_options=record.print_options,
+        notes=record.notes,
+        fax_id=record.id,
+    )
+
+
+async def _pieces_of(path: Path) -> AsyncIterator[bytes]:
+    with path.open("rb") as file:
+        for piece in chunks(file):
+            yield piece
+            await asyncio.sleep(0)
 
 
 def _check_ready(job: OpenJob) -> None:

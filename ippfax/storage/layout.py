@@ -16,6 +16,7 @@ DATABASE_FILES = (DATABASE, LOG, LOG_INDEX, JOURNAL)
 FAXES = "faxes"
 PICTURES = "pictures"
 SCRATCH = "scratch"
+UNFILED = "unfiled"
 LOCK = "lock"
 IDENTITY = "identity.pem"
 UUID = "uuid"
@@ -32,6 +33,7 @@ _NOT_EXTRA = {
     FAXES,
     PICTURES,
     SCRATCH,
+    UNFILED,
     LOCK,
     MANIFEST,
     UNFINISHED_BACKUP,

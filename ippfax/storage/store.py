@@ -10,6 +10,7 @@ from ippfax.storage.deliveries import DeliveryRepository
 from ippfax.storage.faxes import FaxRepository
 from ippfax.storage.jobs import JobRepository
 from ippfax.storage.spool import Spool
+from ippfax.storage.unfiled import UnfiledJobs
 from ippfax.storage.users import UserRepository
 
 
@@ -25,6 +26,7 @@ class Store:
         self.deliveries = DeliveryRepository(self.database)
         self.faxes = FaxRepository(self.database, self.spool, self.deliveries)
         self.jobs = JobRepository(self.database, self.spool)
+        self.unfiled = UnfiledJobs(self.spool.root)
         self.users = UserRepository(self.database)
 
     @staticmethod

@@ -18,15 +18,21 @@ class PageSetup:
     selection: Selection = field(default_factory=Selection)
     monochrome: bool = False
     landscape: bool = False  # A page that is higher than wide shrinks onto a sheet that lies on its side.
-    turn: int = 0  # In degrees clockwise.
+    upside_down: bool = False
+    # The inputs that are sheets as they would be fed, by name. Their client has turned each page, and we turn it back.
+    laid_out: frozenset[str] = frozenset()
 
-    def applied_to(self, page: Page) -> Page:
+    def applied_to(self, page: Page, input_name: str) -> Page:
         if self.monochrome:
             page = _without_color(page)
+        degrees = 180 if self.upside_down else 0
         if self.landscape and page.height > page.width:
-            page = _on_landscape_sheet(page)
-        if self.turn:
-            page = _turned(page, self.turn)
+            if input_name in self.laid_out:
+                degrees += 90
+            else:
+                page = _on_landscape_sheet(page)
+        if degrees:
+            page = _turned(page, degrees)
         return page
 
 

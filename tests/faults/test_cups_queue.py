@@ -209,3 +209,21 @@ def test_an_extension_after_a_pause_reaches_its_own_mailbox(lp, receiver, office
     assert fax["mailbox"] == "sales"
     monkeypatch.setenv("IPPFAX_PASSWORD", PASSWORD)
     assert "tel:+15550100;ext=12" in ippfax("queue", "list", "--via", office.url, "--user", "alice").out
+
+
+def test_a_job_that_has_come_whole_is_filed_after_a_crash(serve, cups, tmp_path):
+    """CUPS calls it complete as soon as the connection breaks."""
+    daemon = serve()
+    peers.add_everywhere_queue(cups, "crashing", daemon.uri)
+    numbers = [1 + index % 7 for index in range(40)]
+    (tmp_path / "long.pdf").write_bytes(numbered.pdf(*numbers))
+    cups("lp", "-d", "crashing", "-t", "Long", "-o", "print-color-mode=monochrome", tmp_path / "long.pdf")
+    until(lambda: list(daemon.data.glob("unfiled/*/job.json")))
+    daemon.kill()
+    assert daemon.inbox() == []
+    daemon.start()
+    until(lambda: daemon.inbox() and not cups("lpstat", "-o"), 90)
+    (fax,) = daemon.inbox()
+    assert numbers_in(fax) == numbers
+    assert fax["subject"] == "Long"
+    until(lambda: not list(daemon.data.glob("unfiled/*")))

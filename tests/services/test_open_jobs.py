@@ -6,6 +6,7 @@ from ippfax.ipp.constants import TRANSMISSION_ID, JobState, Operation, Status
 from support import builder, numbered, servers
 from support.daemon import reply_from, request, until
 from support.numbered import numbers_in
+from support.pictures import encode
 
 ANN = {"requesting-user-name": "ann"}
 
@@ -172,3 +173,14 @@ def test_a_stop_files_what_an_unfinished_job_has_with_a_warning(serve):
     assert numbers_in(job.fax) == [1, 2]
     assert "further documents may be missing" in job.fax["notes"][0]
     assert Job(daemon).id == empty.id + 1
+
+
+@pytest.mark.parametrize("second", [numbered.pdf(3), numbered.jpeg(3), encode(numbered.pdf(3))], ids=len)
+def test_a_joined_job_may_begin_with_a_fax(daemon, second):
+    assert daemon.print(encode(numbered.pdf(1, 2)) + second).status == Status.OK
+    assert numbers_in(daemon.inbox()[-1]) == [1, 2, 3]
+
+
+def test_text_that_is_joined_to_a_document_is_not_dropped_in_silence(daemon):
+    daemon.print(numbered.pdf(1) + b"Dear Ann,\n")
+    assert "the document: text follows its end, and is left out" in daemon.inbox()[-1]["notes"]

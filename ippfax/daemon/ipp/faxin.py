@@ -92,7 +92,11 @@ class FaxIn:
         job: Fax | OpenJob | None = await self._intake.find_transmission(caller)
         if job is None and caller.transmission:
             job = self._open_jobs.find(caller, None)
-        return self._answer_sender(request, job or await self._open_jobs.create(self._submission(request)))
+        if job is None:
+            # CUPS takes a connection that breaks after its last byte for success, and never sends the job again.
+            outlives_crash = request.is_from_cups and not request.is_from_ipptool
+            job = await self._open_jobs.create(self._submission(request), outlives_crash=outlives_crash)
+        return self._answer_sender(request, job)
 
     async def send_document(self, request: IppRequest) -> list[Group]:
         job = await self._named_job(request)

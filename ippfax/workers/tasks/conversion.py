@@ -20,21 +20,15 @@ from ippfax.producer.producer import Producer
 from ippfax.producer.selection import Selection
 from ippfax.workers.requests import AcceptUpload, InputFile, Inspection, PrepareOutgoing
 from ippfax.workers.reserve import Reserve
-from ippfax.workers.tasks.inspection import MAX_TEXT_CHARACTERS, inspect, text_of
+from ippfax.workers.tasks.inspection import MAX_TEXT_CHARACTERS, inspect, is_pdfis, text_of
 from ippfax.workers.tasks.survey import Survey
 from ippfax.workers.wire import Assignment
 
+_TEXT_LEFT_OUT = "text follows its end, and is left out"
 _MAX_NOTES = 20
 _MAX_NOTE_BYTES = 500
 _JPEG_QUALITY = {Quality.DRAFT: 60, Quality.NORMAL: Options.quality, Quality.HIGH: 95}
 _RASTER_SIGNATURES = (b"RaS2", b"UNIR")
-# A raster is the sheet as it would be fed, on which its client has turned the page. This turns it back, clockwise.
-_RASTER_TURNS = {
-    Orientation.PORTRAIT: 0,
-    Orientation.LANDSCAPE: 90,
-    Orientation.REVERSE_PORTRAIT: 180,
-    Orientation.REVERSE_LANDSCAPE: 270,
-}
 _LANDSCAPES = (Orientation.LANDSCAPE, Orientation.REVERSE_LANDSCAPE)
 _REVERSED = (Orientation.REVERSE_PORTRAIT, Orientation.REVERSE_LANDSCAPE)
 
@@ -46,10 +40,11 @@ def convert(
     max_pages, max_pixels = request.max_pages, assignment.max_pixels
     reserve = Reserve(request.out.parent, assignment.reserve_bytes)
     with reserve.kept(), ExitStack() as stack:
-        files = [part for file in inputs for part in _parts(file, stack)]
+        files = [part for file in inputs for part in parts_of(file, stack)]
+        notes += [f"{file.name}: {_TEXT_LEFT_OUT}" for file in files if joined_job.ends_in_text(file.path)]
         named = [Named(path=file.path, name=file.name, kinds=request.kinds) for file in files]
         options = _with_print_options(replace(options, password=request.password), request.print_options)
-        setup = _page_setup(request.print_options, is_raster=any(_is_raster(file.path) for file in files))
+        setup = _page_setup(request.print_options, files)
         with Producer(named, options, notes.append, setup) as producer, request.out.open("wb") as fax:
             _check_size(producer, request, max_pixels)
             # The files' own word is only the least that they come to, so the fax is measured as it is made.
@@ -77,8 +72,8 @@ def has_other_paper(fax: Path, media_name: str) -> bool:
     return not all(sheet.matches(width, height) or sheet.matches(height, width) for width, height, _ in sizes)
 
 
-def _parts(file: InputFile, stack: ExitStack) -> list[InputFile]:
-    paths = joined_job.files_in(file.path, stack)
+def parts_of(file: InputFile, stack: ExitStack) -> list[InputFile]:
+    paths = joined_job.files_in(file.path, stack, starts_with_fax=is_pdfis(file.path))
     if len(paths) == 1:
         return [file]
     return [InputFile(path=path, name=f"part {number} of {file.name}") for number, path in enumerate(paths, 1)]
@@ -93,15 +88,13 @@ def _with_print_options(options: Options, wanted: PrintOptions) -> Options:
     return options
 
 
-def _page_setup(wanted: PrintOptions, *, is_raster: bool) -> PageSetup:
-    setup = PageSetup(
+def _page_setup(wanted: PrintOptions, files: list[InputFile]) -> PageSetup:
+    return PageSetup(
         selection=Selection.of((pages.first, pages.last) for pages in wanted.page_ranges),
         monochrome=wanted.color_mode is ColorMode.MONOCHROME,
-    )
-    if is_raster:
-        return replace(setup, turn=_RASTER_TURNS[wanted.orientation])
-    return replace(
-        setup, landscape=wanted.orientation in _LANDSCAPES, turn=180 if wanted.orientation in _REVERSED else 0
+        landscape=wanted.orientation in _LANDSCAPES,
+        upside_down=wanted.orientation in _REVERSED,
+        laid_out=frozenset(file.name for file in files if _is_raster(file.path)),
     )
 
 

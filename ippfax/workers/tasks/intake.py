@@ -4,8 +4,10 @@
 """
 
 import shutil
+from contextlib import ExitStack
 from pathlib import Path
 
+from ippfax.common.files import CHUNK_BYTES, chunks
 from ippfax.model.print_options import ColorMode, Orientation, PrintOptions
 from ippfax.pdfis.errors import Invalid, Unsupported
 from ippfax.producer.options import Options
@@ -15,6 +17,7 @@ from ippfax.workers.tasks.inspection import inspect, is_pdfis
 from ippfax.workers.tasks.survey import survey_if_costly
 from ippfax.workers.wire import Assignment
 
+_END = b"%%EOF"
 # For each colour mode, the colours of a fax that is within it already.
 _COLORS_WITHIN = {ColorMode.MONOCHROME: ("mono", "gray"), ColorMode.BI_LEVEL: ("mono",)}
 
@@ -27,8 +30,9 @@ def accept_upload(request: AcceptUpload, assignment: Assignment) -> Inspection:
     for file in inputs:
         if not is_pdfis(file.path):
             continue
-        on_pixels = survey_if_costly(file.path, max_pages=request.max_pages, max_pixels=assignment.max_pixels)
-        inspection = inspect(file.path, request.max_pages, request.trusted_signers, on_pixels=on_pixels)
+        inspection = _inspect_unless_joined(file, request, assignment, request.trusted_signers)
+        if inspection is None:
+            continue
         if len(inputs) == 1 and (inspection.damage or _is_as_wanted(file.path, inspection, request)):
             return inspection
         _refuse_damage(file, inspection)
@@ -44,8 +48,9 @@ def prepare_outgoing(request: PrepareOutgoing, assignment: Assignment) -> Inspec
     for file in request.inputs:
         if not is_pdfis(file.path):
             continue
-        on_pixels = survey_if_costly(file.path, max_pages=request.max_pages, max_pixels=assignment.max_pixels)
-        inspection = inspect(file.path, request.max_pages, on_pixels=on_pixels)
+        inspection = _inspect_unless_joined(file, request, assignment)
+        if inspection is None:
+            continue
         _refuse_damage(file, inspection)
         if len(request.inputs) == 1 and not heading.cover and _is_as_wanted(file.path, inspection, request):
             with Reserve(request.out.parent, assignment.reserve_bytes).kept():
@@ -62,6 +67,40 @@ def prepare_outgoing(request: PrepareOutgoing, assignment: Assignment) -> Inspec
     from ippfax.workers.tasks.conversion import convert
 
     return convert(request.inputs, options, request, assignment)
+
+
+def _inspect_unless_joined(
+    file: InputFile, request: AcceptUpload | PrepareOutgoing, assignment: Assignment, signers: Path | None = None
+) -> Inspection | None:
+    """None for a sound fax that other files follow, as in a print job. They all have to be converted."""
+
+    def inspected(path: Path) -> Inspection:
+        on_pixels = survey_if_costly(path, max_pages=request.max_pages, max_pixels=assignment.max_pixels)
+        return inspect(path, request.max_pages, signers, on_pixels=on_pixels)
+
+    if request.kinds == () or not _goes_on_after_end(file.path):
+        return inspected(file.path)
+    from ippfax.workers.tasks.conversion import parts_of
+
+    with ExitStack() as stack:
+        first, *others = parts_of(file, stack)
+        inspection = inspected(first.path)
+    if not others:
+        return inspection
+    _refuse_damage(first, inspection)
+    return None
+
+
+def _goes_on_after_end(fax: Path) -> bool:
+    """PDF/is has no updates, so its first end is its only one."""
+    overlap = b""
+    with fax.open("rb") as file:
+        for chunk in chunks(file):
+            _, end, rest = (overlap + chunk).partition(_END)
+            if end:
+                return bool((rest + file.read(CHUNK_BYTES)).strip(b"\r\n\0 "))
+            overlap = chunk[1 - len(_END) :]
+    return False
 
 
 def _refuse_damage(file: InputFile, inspection: Inspection) -> None:
