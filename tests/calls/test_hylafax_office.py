@@ -1,6 +1,8 @@
 """Two offices, each with an ippfax and a HylaFAX, and real calls between them."""
 
 import io
+import os
+import signal
 import time
 
 import pytest
@@ -11,7 +13,7 @@ from support.daemon import PASSWORD, until
 from support.faxout import via
 from support.hfaxd import page
 from support.pictures import encode
-from support.rig import BUSY, FAR_NUMBER, NEAR_NUMBER, NO_ANSWER, tiff_pages
+from support.rig import BUSY, FAR_NUMBER, NEAR_NUMBER, NO_ANSWER, NO_ERROR_CORRECTION, tiff_pages
 
 CALL_SECONDS = 240
 OPEN_STATES = ("pending", "sending", "retrying")
@@ -114,6 +116,18 @@ def test_a_cut_call_says_after_which_page_and_is_marked_at_the_far_end(rig, serv
     assert "pages may be missing" in note
 
 
+def test_a_reception_whose_line_goes_dead_in_a_page_keeps_the_pages_before(rig, serve):
+    sender, receiver = start_sender(serve, rig), start_receiver(serve, rig)
+    send(sender, NO_ERROR_CORRECTION, page(1), page(2, slow=True), page(3))
+    until(lambda: rig.far.has_received(1), CALL_SECONDS)
+    time.sleep(5)
+    (modem,) = rig.near.processes("iaxmodem")
+    os.kill(modem, signal.SIGKILL)
+    fax = received(receiver, rig)
+    assert fax["pages"] in (1, 2)
+    assert any("the call was cut off" in note for note in fax["notes"])
+
+
 def test_cancel_reaches_the_call(rig, serve):
     sender = start_sender(serve, rig, retries=3)
     send(sender, FAR_NUMBER, *(page(number, slow=True) for number in range(1, 6)))
@@ -124,6 +138,7 @@ def test_cancel_reaches_the_call(rig, serve):
     assert outcome["state"] == "canceled"
     assert outcome["pages_sent"] in (1, 2)
     assert not rig.far.has_received(3)
+    assert any("the call was cut off" in note for note in received(start_receiver(serve, rig), rig)["notes"])
     assert rig.near.calls_made() == 1
 
 

@@ -1,6 +1,7 @@
 """TIFF. Fax codings go through our own decoder, since libtiff gives a blank page for data that it cannot read."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import IO
 
 from ippfax.pdfis.errors import Invalid
@@ -13,20 +14,30 @@ from ippfax.producer.model import Page
 
 def read(request: Request) -> Source:
     with request.path.open("rb") as file:
-        count = sum(1 for _ in tiff_tags.directories(file))
+        are_empty = [_is_empty(tags) for _, tags in tiff_tags.directories(file)]
+    count = len(are_empty)
     if not count:
         raise Invalid("the TIFF has no pages")
+    if count > 1 and are_empty[-1]:
+        request.warn(f"page {count} was begun and has no data, so the fax ends after page {count - 1}")
+        count -= 1
     return Source(
         count=count,
         pages=lambda wanted: _pages(request, wanted),
-        sizes=lambda: [resolution.page_size(claim.size, claim.dpi) for claim in _claims(request)],
-        pixels=lambda: sum(resolution.expected_pixels(claim.size, claim.dpi) for claim in _claims(request)),
+        sizes=lambda: [resolution.page_size(claim.size, claim.dpi) for claim in _claims(request, count)],
+        pixels=lambda: sum(resolution.expected_pixels(claim.size, claim.dpi) for claim in _claims(request, count)),
     )
 
 
-def _claims(request: Request) -> Iterator[raster.Claim]:
+def _is_empty(tags: Tags) -> bool:
+    """Whether it is a page with no rows or no bytes, as HylaFAX leaves the one during which a call was cut off."""
+    has_no_bytes = tiff_fax.is_fax(tags) and tags.get(tiff_tags.STRIP_BYTE_COUNTS) in (0, (0,))
+    return has_no_bytes or tags[tiff_tags.IMAGE_LENGTH] == 0
+
+
+def _claims(request: Request, count: int) -> Iterator[raster.Claim]:
     with request.path.open("rb") as file:
-        for _, tags in tiff_tags.directories(file):
+        for _, tags in islice(tiff_tags.directories(file), count):
             with decoding():
                 claim = _claim(tags)
             yield claim

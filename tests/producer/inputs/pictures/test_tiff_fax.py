@@ -176,3 +176,14 @@ def test_a_damaged_g4_tile_is_refused_and_never_blank(tmp_path):
     data = (tmp_path / "out.tif").read_bytes()
     with pytest.raises(ippfax.Invalid, match="page 1: .*damaged.* in tile 1"):
         encode(data[:10] + bytes(4) + data[14:])
+
+
+@pytest.mark.parametrize("rows, coding", [(0, 1), (111, 4)])
+def test_the_empty_last_page_of_a_cut_call_is_left_out_with_a_warning(rows, coding):
+    whole = tiff(coded_images(encode(saved(PAGE, "PNG", **DPI)))[0], {COMPRESSION: 4})
+    entries = {256: WIDTH, 257: rows, COMPRESSION: coding, 273: 8, 279: 0}
+    empty = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in entries.items())
+    notes = []
+    fax = encode(whole[:-4] + struct.pack("<IH", len(whole), len(entries)) + empty + bytes(4), notes=notes)
+    assert len(coded_images(fax)) == 1
+    assert [note for note in notes if "page 2 was begun and has no data" in note] == notes != []
