@@ -1,15 +1,21 @@
 """Telephone gateways under kills, outages and reloads, the limit of pages, and real IPP servers as the far end."""
 
+import asyncio
 import contextlib
 import datetime
 import signal
+import smtplib
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from ippfax.common import schema
+from ippfax.daemon import outgoing
+from ippfax.daemon.config import Config
 from ippfax.ipp.constants import Operation, Status
+from ippfax.model.errors import GatewayDown
 from support import builder, needs, peers
 from support.cli import COMMAND, ippfax
 from support.daemon import PASSWORD, free_port, until
@@ -281,3 +287,50 @@ def test_a_print_service_is_not_given_a_fax_to_put_on_paper(serve, tmp_path):
         job_id = queue(daemon, NUMBER)
         until(lambda: "does not say that it dials" in reason(daemon, job_id))
     assert list((tmp_path / "spool").iterdir()) == []
+
+
+def test_a_gateway_that_is_down_is_seen_without_a_fax_and_its_password_is_kept_from_workers(serve, tmp_path):
+    with peers.serving(Provider()) as provider:
+        tables = provider.tables(tmp_path)
+        (tmp_path / "token").write_text("wrong")
+        daemon = serve(config=faxout(tables))
+        until(lambda: "command:provider?follow=yes is down: HTTP Error 401" in daemon.log)
+        config = schema.load(Config, daemon.folder / "ippfax.toml", print)
+        assert outgoing.secrets(config) == [tmp_path / "token"]
+        with pytest.raises(GatewayDown, match="401"):
+            asyncio.run(outgoing.probes(config)["command:provider?follow=yes"]())
+        (tmp_path / "token").write_text("t0ken")
+        until(lambda: "is up again" in daemon.log)
+
+
+_BOUNCE = """MIME-Version: 1.0
+Content-Type: multipart/report; report-type=delivery-status; boundary=b
+
+--b
+Content-Type: message/delivery-status
+
+Reporting-MTA: dns; fax.test
+Original-Envelope-Id: {}
+
+Final-Recipient: rfc822; 12025550199@fax.test
+Action: failed
+Status: 5.1.1
+Diagnostic-Code: smtp; 550 no such number
+--b--
+"""
+
+
+def test_a_bounce_that_reaches_our_listener_fails_the_fax_and_files_a_second_sheet(serve):
+    mailroom, listener = Mailroom(), free_port()
+    with relaying(mailroom) as port:
+        source = f'[[sources]]\nuri = "smtp://127.0.0.1:{listener}"\n'
+        daemon = start(serve, faxout(gateway("mailto:{number}@fax.test"), mail_server(port), source))
+        job_id = queue(daemon, NUMBER, confirmation_sheet_print=True)
+        until(daemon.inbox)
+    secret = mailroom.mails[0][1]["Message-ID"].strip("<").partition("@")[0]
+    for envelope_id, outcome in (("0" * 32, "handed-over"), (secret, "failed")):
+        with smtplib.SMTP("127.0.0.1", listener) as client:
+            client.sendmail("", "fax@office.test", _BOUNCE.format(envelope_id))
+        assert outcomes(daemon, job_id) == [outcome]
+    assert "no such number" in reason(daemon, job_id)
+    until(lambda: len(daemon.inbox()) == 2)
