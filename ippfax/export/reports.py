@@ -1,7 +1,7 @@
 """Pictures of a fax's pages, and the printable report of a transmission."""
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import IO
 
@@ -9,11 +9,10 @@ from ippfax.common import files
 from ippfax.consumer.consumer import OnePage, render
 from ippfax.consumer.events import Device
 from ippfax.consumer.formats import FORMATS, Details, pages
-from ippfax.export.verdicts import VERDICTS, Mark, Verdict, verdict_of
+from ippfax.export.verdicts import verdict_of
 from ippfax.pdfis.errors import Invalid
 
 _TITLE = "Transmission report"
-_HANDED_OVER = Verdict("HANDED OVER", "A gateway has taken the fax. Its arrival is not confirmed.", Mark.DASHES)
 _DPI = 300
 # In points.
 _MIN_PICTURE_ROOM = 220  # With less than this under the table, the picture gets a sheet of its own.
@@ -26,17 +25,6 @@ _BORDER = 3
 
 def _pixels(points: float) -> int:
     return round(points * _DPI / 72)
-
-
-def banner_for(labels: Sequence[str]) -> Verdict:
-    """A fax that is handed over ranks as a queued one does: it has left, and its arrival is not confirmed."""
-    if "handed-over" not in labels:
-        return verdict_of(labels)
-    verdict = verdict_of(["queued" if label == "handed-over" else label for label in labels])
-    if verdict == VERDICTS["queued"]:
-        return _HANDED_OVER
-    headline = _HANDED_OVER.headline if verdict.headline == VERDICTS["queued"].headline else verdict.headline
-    return verdict._replace(headline=headline, explanation=verdict.explanation.replace("queued", "handed-over"))
 
 
 def page_picture(fax: Path, number: int, dpi: int, color: str = "rgb") -> bytes:
@@ -66,7 +54,7 @@ def write_report(
 
     options = Options(media=media, subject=_TITLE)
     fields = list(fields)
-    verdict = banner_for([label for label, _ in fields])
+    verdict = verdict_of([label for label, _ in fields])
     form = Form(options.paper, small=True)
     form.title(_TITLE)
     banner = form.banner(verdict.headline, verdict.explanation)

@@ -25,6 +25,7 @@ _FAILED = Verdict("NOT DELIVERED", "The transmission failed. The reason is below
 _CANCELED = Verdict("CANCELED", "The fax was not delivered.", Mark.BLACK)
 _UNKNOWN = Verdict("OUTCOME UNKNOWN", "The fax may or may not have arrived. Ask the recipient.", Mark.STRIPES)
 _QUEUED = Verdict("QUEUED", "A server has taken the fax to send on. Its arrival is not confirmed.", Mark.DASHES)
+_HANDED_OVER = Verdict("HANDED OVER", "A gateway has taken the fax. Its arrival is not confirmed.", Mark.DASHES)
 _WAITING = Verdict("STILL WAITING", "The fax is still to be sent. Its arrival is not confirmed.", Mark.DASHES)
 _NO_OUTCOME = Verdict("NO OUTCOME", "The fax has no recipient.", Mark.DASHES)
 
@@ -37,6 +38,7 @@ VERDICTS = {
     "sending": _WAITING,
     "pending": _WAITING,
     "queued": _QUEUED,
+    "handed-over": _HANDED_OVER,
     "delivered": _DELIVERED,
 }
 

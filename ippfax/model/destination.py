@@ -17,7 +17,7 @@ class DestinationState(IntEnum):
     CANCELED = 7
     FAILED = 8
     DELIVERED = 9
-    HANDED_OVER = 10  # IPP has no number for this: see `Destination.transmission_status`.
+    HANDED_OVER = 10  # IPP has no number for this, so FaxOut gives its `transmission-status` as unknown.
 
 
 DESTINATION_TRANSITIONS = {
@@ -95,13 +95,6 @@ class Destination:
     def may_have_gone_by_ipp(self) -> bool:
         """Only that receiver could tell a repeat, and no person has asked for one."""
         return self.unsure and self.attempts > 0 and self.gateway is None
-
-    @property
-    def transmission_status(self) -> int:
-        """IPP's number. Its `completed` says only that our part is done, and `outcome` says how."""
-        if self.is_handed_over:
-            return int(DestinationState.DELIVERED)
-        return int(self.state)
 
     @property
     def can_restart(self) -> bool:

@@ -1,6 +1,7 @@
 """The transmission report of an outgoing job."""
 
 import asyncio
+import datetime
 import json
 import logging
 from collections.abc import AsyncIterator
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from ippfax.export import outcome_words
 from ippfax.model import times
-from ippfax.model.destination import Destination
+from ippfax.model.destination import Destination, DestinationState
 from ippfax.model.errors import DiskError, DocumentChanged, DocumentMissing, WorkerError
 from ippfax.model.fax import Fax, FaxState
 from ippfax.model.identifiers import new_spool_name
@@ -98,7 +99,10 @@ def details_of(destination: Destination, pages: int) -> str:
     said = outcome_words.details(
         destination.outcome, pages=pages, pages_sent=destination.pages_sent, remote_id=destination.remote_id
     )
-    return "; ".join(filter(None, (destination.error, *said)))
+    next_try = None
+    if destination.state is DestinationState.RETRYING:
+        next_try = f"next try at {datetime.datetime.fromtimestamp(destination.due).astimezone():%Y-%m-%d %H:%M %Z}"
+    return "; ".join(filter(None, (destination.error, *said, next_try)))
 
 
 def _destination_line(destination: Destination, pages: int) -> ReportLine:

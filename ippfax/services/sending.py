@@ -103,6 +103,23 @@ class Sending:
                 by_place[place] = str(tel_uri.parse(uri) or address.parse(uri))
         return CheckedUris(tuple(by_place.values()))
 
+    async def check_allowance(self, request: JobRequest, pages: int | None = None) -> None:
+        """Raises before an upload as the day's limit would after it. A document of unknown length has a page."""
+        if request.transmission and self._jobs.find_transmission(request.user.name, request.transmission):
+            return  # A repeat gets its first job back, whose pages are counted already.
+        foreseen = Job(
+            name="",
+            user=request.user.name,
+            transmission=None,
+            created="",
+            pages=max(pages or 1, 1),
+            ticket=request.ticket,
+            destinations=tuple(
+                Destination(uri=uri, due=request.ticket.not_before, transmission="") for uri in request.uris
+            ),
+        )
+        await asyncio.to_thread(self._limit.check_job, foreseen)
+
     async def prepare_files(
         self, files: Sequence[tuple[Path, str]], request: JobRequest, out: Path, *, has_gone: HasGone = never_goes
     ) -> PreparedFax:

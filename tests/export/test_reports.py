@@ -5,8 +5,8 @@ import io
 import pytest
 from PIL import ImageChops, ImageStat
 
-from ippfax.export.reports import banner_for, write_report
-from ippfax.export.verdicts import Mark
+from ippfax.export.reports import write_report
+from ippfax.export.verdicts import Mark, verdict_of
 from ippfax.model.destination import DestinationState
 from ippfax.sender.states import TargetState
 from ippfax.workers.requests import ReportLine, WriteReport
@@ -55,14 +55,14 @@ def test_any_other_report_differs_at_a_glance_from_a_delivered_one(delivered, ou
     ],
 )
 def test_the_worst_outcome_gives_the_verdict(outcomes, headline, mark):
-    verdict = banner_for(["From", *outcomes.split()])
+    verdict = verdict_of(["From", *outcomes.split()])
     assert (verdict.headline, verdict.mark) == (headline, mark)
 
 
 @pytest.mark.parametrize("state", [*TargetState, *DestinationState], ids=repr)
 def test_every_state_has_a_verdict_so_that_none_is_passed_over(state):
     word = state.name.lower().replace("_", "-")
-    verdict = banner_for(["delivered", word])
+    verdict = verdict_of(["delivered", word])
     assert (verdict.mark is Mark.OUTLINE) == (word == "delivered")
     assert word in verdict.explanation or word == "delivered"
 

@@ -145,8 +145,8 @@ def test_a_file_that_may_not_be_read_is_set_aside(serve, tmp_path, unprivileged)
 @contextmanager
 def share(tmp_path):
     """`server` as seen through FUSE at `share`. Who has a file open on the server cannot be seen from there."""
-    if os.geteuid() or not os.path.exists("/dev/fuse"):
-        needs.lack("mounting a share needs root and FUSE")
+    if os.geteuid() or not os.path.exists("/dev/fuse"):  # No package can mend either, so CI may skip too.
+        pytest.skip("mounting a share needs root and FUSE")
     for name in ("server", "share"):
         (tmp_path / name).mkdir()
     options = "attr_timeout=0,entry_timeout=0"

@@ -172,8 +172,9 @@ def test_a_server_that_will_not_relay_for_us_fails_no_fax(serve, reply):
         daemon.print(FAX)
         until(lambda: delivery(daemon)["attempts"] > 3)
         assert reply in delivery(daemon)["error"]
+        daemon.stop()  # Or the server could change its mind between the two addresses of one mail.
         mailroom.on_recipient = lambda _: None
-        reaches(daemon, "delivered")
+        reaches(daemon.start(), "delivered")
     assert mailroom.addresses == [A, B]
 
 

@@ -18,7 +18,6 @@ from ippfax.ipp.constants import Operation, Status, Tag
 from ippfax.ipp.errors import StatusError
 from ippfax.model.job import INCOMING_TIMEOUT, Job, JobRequest, Ticket
 from ippfax.model.user import User
-from ippfax.services import allowance
 from ippfax.services.running import Services
 
 log = logging.getLogger("ippfax")
@@ -188,9 +187,7 @@ class FaxOut:
         """A fax that is over the day's limit is refused before its document is read."""
         wanted = self._job_request(request)
         is_whole = not wanted.ticket.print_options.page_ranges
-        await allowance.check(
-            self._sending, wanted, request.operation.one("job-impressions", int) if is_whole else None
-        )
+        await self._sending.check_allowance(wanted, request.operation.one("job-impressions", int) if is_whole else None)
         return wanted
 
     def _job_group(self, request: IppRequest, job: Job, default: Iterable[str] = queries.EVERYTHING) -> Group:

@@ -93,7 +93,7 @@ def _destination_status(job: Job, destination: Destination, now: float) -> Plain
     status: Plain = {
         "destination-uri": destination.uri,
         "images-completed": _pages_confirmed(job, destination),
-        "transmission-status": destination.transmission_status,
+        "transmission-status": int(destination.state),
         "ippfax-outcome": destination.outcome,
         "ippfax-status-message": destination.error,
     }

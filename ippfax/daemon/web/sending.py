@@ -16,7 +16,6 @@ from ippfax.daemon.web.responses import sentence
 from ippfax.daemon.web.uploads import read_form_with_files
 from ippfax.model.job import JobRequest, Ticket, clean_message
 from ippfax.pdfis.errors import Error, Invalid
-from ippfax.services import allowance
 
 
 async def form(request: WebRequest) -> web.StreamResponse:
@@ -34,7 +33,7 @@ async def send(request: WebRequest) -> web.StreamResponse:
             disk.check_space()
             files = await read_form_with_files(request, base)
             job_request = _job_request(request)
-            await allowance.check(sending, job_request)
+            await sending.check_allowance(job_request)
             fax = await sending.prepare_files(
                 files, job_request, base.with_suffix(".pdf"), has_gone=partial(has_hung_up, request.http)
             )
@@ -53,7 +52,7 @@ async def _check(request: WebRequest) -> web.StreamResponse:
     request.check_token()
     try:
         job_request = _job_request(request)
-        await allowance.check(request.sending(), job_request)
+        await request.sending().check_allowance(job_request)
     except Error as error:
         return _form_page(request, status=400, error=sentence(error))
     return _form_page(request, status=200, checked=job_request.uris)
@@ -64,7 +63,7 @@ async def forward(request: WebRequest) -> web.StreamResponse:
     subject = f"Fwd: {entry.fax.subject}" if entry.fax.subject else ""
     has_gone = partial(has_hung_up, request.http)
     job_request = _job_request(request, subject)
-    await allowance.check(request.sending(), job_request, entry.fax.pages)
+    await request.sending().check_allowance(job_request, entry.fax.pages)
     job = await request.sending().forward(job_request, entry, has_gone=has_gone)
     return request.redirect("/inbox/queue", f"The fax is queued as job {job.id}.")
 
