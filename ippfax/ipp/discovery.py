@@ -86,7 +86,7 @@ def host_name(receiver_uuid: UUID) -> str:
 
 @asynccontextmanager
 async def announced(
-    name: str, listeners: list[tuple[str, int, bool]], record: dict[str, str], subtypes: Sequence[str]
+    name: str, listeners: list[tuple[str, int, bool]], record: dict[str, str], subtypes: Sequence[str] = ()
 ) -> AsyncIterator[None]:
     """Announce each listener (host, port, TLS) on the interfaces that it listens on, with the TXT `record`."""
     services = _services(listeners)

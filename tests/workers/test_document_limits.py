@@ -129,14 +129,21 @@ def test_a_fax_from_a_roll_reaches_a_sink_at_1200_dpi(serve, tmp_path):
     assert (header.width, header.height) == (10_200, 240_000)
 
 
-# PCL has neither this resolution nor such paper, and its own tests show that it says so.
-@pytest.mark.parametrize("format", [name for name in NAMES if name != "pcl"])
+# PCL and fax TIFF do not have this resolution, and their own tests show that they say so.
+@pytest.mark.parametrize("format", [name for name in NAMES if name not in ("pcl", "faxtiff")])
 @pytest.mark.parametrize("size", [(1, 1), (14_400, 1), (1, 14_400)])
 def test_a_tiny_or_a_thin_page_goes_into_every_format_at_a_high_resolution(tmp_path, format, size):
     (tmp_path / "fax").write_bytes(blank(*size))
     (name,) = rendering.save(
         tmp_path / "fax", str(tmp_path / "out"), Rendition(format, 1440, "gray", compression="jpeg")
     )
+    assert (tmp_path / name).stat().st_size > 0
+
+
+@pytest.mark.parametrize("size", [(1, 1), (14_400, 1), (1, 14_400)])
+def test_a_tiny_or_a_thin_page_goes_into_fax_tiff(tmp_path, size):
+    (tmp_path / "fax").write_bytes(blank(*size))
+    (name,) = rendering.save(tmp_path / "fax", str(tmp_path / "out"), Rendition("faxtiff"))
     assert (tmp_path / name).stat().st_size > 0
 
 

@@ -44,6 +44,19 @@ EXCHANGES = [
         requests.Stream(rendition=Rendition("pwg"), max_pages=9),
         requests.Streamed(pages=2, damage={1: "cut short"}, peak_cache_bytes=4096),
     ),
+    (requests.LookForEnd(path=PATH, max_bytes=9), True),
+    (
+        requests.OpenMail(path=PATH, out=OUT),
+        requests.MailContents(
+            key="key",
+            message_id="<1@example.org>",
+            sender_name="Copier",
+            sender_address="copier@example.org",
+            subject="Scan",
+            documents=(requests.MailedDocument(name="a.tif", size=9, sha256="digest"),),
+            report=requests.MailReport(envelope_id="id", failure="no such number"),
+        ),
+    ),
     (requests.DrawPage(path=PATH, out=OUT, page=2, dpi=72, color="rgb"), None),
     (
         requests.WriteReport(path=PATH, out=OUT, lines=(requests.ReportLine(label="To", value="B"),), media="a4"),

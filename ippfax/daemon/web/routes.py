@@ -33,6 +33,7 @@ ROUTES: dict[tuple[str, str], PrivateView] = {
     ("POST", f"/inbox/{_ID}/forward"): sending.forward,
     ("GET", "/inbox/send"): sending.form,
     ("POST", "/inbox/send"): sending.send,
+    ("POST", "/inbox/send/check"): sending.check,
     ("GET", "/inbox/queue"): queue.show,
     ("POST", f"/inbox/queue/{_ID}/cancel"): queue.cancel,
     ("POST", f"/inbox/queue/{_ID}/retry"): queue.retry,

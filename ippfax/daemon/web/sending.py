@@ -25,8 +25,6 @@ async def form(request: WebRequest) -> web.StreamResponse:
 
 async def send(request: WebRequest) -> web.StreamResponse:
     sending = request.sending()
-    if request.http.content_type == "application/x-www-form-urlencoded":
-        return await _check(request)
     disk = request.services.disk
     with disk.temporary() as base:
         try:
@@ -46,10 +44,8 @@ async def send(request: WebRequest) -> web.StreamResponse:
     return request.redirect("/inbox/queue", f"The fax is queued as job {job.id}.{notes}")
 
 
-async def _check(request: WebRequest) -> web.StreamResponse:
+async def check(request: WebRequest) -> web.StreamResponse:
     """The form's other button posts it without its files, so that a refusal costs no upload."""
-    request.form = await request.site.read_form(request.http)
-    request.check_token()
     try:
         job_request = _job_request(request)
         await request.sending().check_allowance(job_request)
