@@ -7,7 +7,6 @@ import socket
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, replace
-from uuid import UUID
 
 import ifaddr
 from zeroconf import Error as ZeroconfError
@@ -79,9 +78,9 @@ def _responder(services: list[_Service]) -> AsyncZeroconf:
     return AsyncZeroconf(interfaces, ip_version=IPVersion.V4Only)
 
 
-def host_name(receiver_uuid: UUID) -> str:
+def host_name(receiver_uuid: str) -> str:
     """A receiver has a name of its own, so that it does not contend with Avahi's for this machine."""
-    return f"ippfax-{receiver_uuid.hex[:8]}.local"
+    return f"ippfax-{receiver_uuid[:8]}.local"
 
 
 @asynccontextmanager
@@ -109,7 +108,7 @@ async def announced(
 
 
 def _info(service: _Service, kind: str, name: str, record: dict[str, str]) -> AsyncServiceInfo:
-    server = host_name(UUID(record["UUID"]))
+    server = host_name(record["UUID"])
     return AsyncServiceInfo(
         kind, name, service.port, properties=record, server=f"{server}.", parsed_addresses=service.hosts
     )
