@@ -1,15 +1,13 @@
 """The query of a gateway's URI, and its password."""
 
 from collections.abc import Collection, Mapping
-from pathlib import Path
 from urllib.parse import parse_qsl
 
 from ippfax.common import schema
+from ippfax.common.password_file import read_password as read_password
 from ippfax.export.rendition import ORIGINAL, Rendition
-from ippfax.pdfis import text
 from ippfax.pdfis.errors import Usage
 
-_MAX_PASSWORD_BYTES = 1024
 _FORMATS = {"tiff": "faxtiff", "faxtiff": "faxtiff", "pdf": ORIGINAL}
 
 
@@ -34,15 +32,3 @@ def tiff_or_pdf(given: Mapping[str, str]) -> Rendition:
     if name not in _FORMATS:
         raise Usage("the format must be tiff or pdf")
     return Rendition(format=_FORMATS[name])
-
-
-def read_password(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_PASSWORD_BYTES + 1)
-    except OSError as error:
-        raise Usage(f"the password_file {path} cannot be read: {error.strerror}") from None
-    password = text.decode(data, lambda note: None).strip("\r\n")
-    if not password or not password.isprintable() or len(data) > _MAX_PASSWORD_BYTES:
-        raise Usage(f"the password_file {path} must have one line, with only the password")
-    return password

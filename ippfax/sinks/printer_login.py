@@ -3,14 +3,13 @@
 from pathlib import Path
 from urllib.parse import parse_qsl, unquote, urlsplit
 
+from ippfax.common.password_file import read_password
 from ippfax.ipp.authentication import Authenticator, Login
-from ippfax.pdfis import text
 from ippfax.pdfis.errors import Usage
 from ippfax.sinks.options import is_on
 
 OPTIONS = ("password_file", "cleartext_password")
 HOW_TO_GIVE_ONE = "name the user in the sink's URI, as in ipps://USER@HOST/ipp/print?password_file=FILE"
-_MAX_PASSWORD_BYTES = 1024
 
 
 def split_user(uri: str) -> tuple[str | None, str]:
@@ -43,16 +42,4 @@ def authenticator(user: str | None, query: str) -> Authenticator | None:
         return None
     if user is None or path is None:
         raise Usage(f"a user and a password_file go together: {HOW_TO_GIVE_ONE}")
-    return Authenticator(Login(user, _read_password(path)), allow_cleartext=allow_cleartext)
-
-
-def _read_password(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_PASSWORD_BYTES + 1)
-    except OSError as error:
-        raise Usage(f"the password_file {path} cannot be read: {error.strerror}") from None
-    password = text.decode(data, lambda note: None).strip("\r\n")
-    if not password or "\n" in password or len(data) > _MAX_PASSWORD_BYTES:
-        raise Usage(f"the password_file {path} must have one line, with only the password")
-    return password
+    return Authenticator(Login(user, read_password(path)), allow_cleartext=allow_cleartext)
