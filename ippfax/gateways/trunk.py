@@ -107,11 +107,15 @@ class Trunk:
             return kind or costly.of_internal_number(dialled, self._country)
         if kind := costly.of_whole_number(whole):
             return kind
+        if not costly.is_assigned(whole):
+            return "a number outside its country's numbering plan"
+        is_abroad = self._country and whole.country_code != phonenumbers.country_code_for_region(self._country)
+        if not is_abroad and (kind := costly.of_subscriber_part(whole)):
+            return kind
         # In some forms, an ordinary number begins as an emergency number does: India's +91 1… as 911.
         formatted = self._formatted(number.number)
         if self.gateway.dials_as_given and not formatted.startswith("+"):
-            is_emergency = costly.reaches_emergency(formatted, self._country or "US")
-            return "an emergency number" if is_emergency else None
+            return costly.of_first_digits(formatted, self._country or "US")
         return None
 
     def _cost_of_extension(self, number: TelUri, whole: PhoneNumber | None) -> str | None:

@@ -190,3 +190,32 @@ import ippfax.daemon.outgoing, ippfax.services.sending
 assert not {"phonenumbers", "smtplib", "ippfax.gateways.trunk", "ippfax.gateways.printer"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize(
+    "country, entry, typed, words",
+    [
+        ("US", {}, "202-911-1234", "emergency"),
+        (None, {}, "+1 202 911 1234", "emergency"),
+        ("US", {}, "202-411-1234", "short number"),
+        ("DE", {}, "030 110123", "emergency"),
+        ("DE", {}, "030 118331", "short number"),
+        ("DE", {"prefix": "0"}, "011833", "numbering plan"),
+        ("DE", {"prefix": "0"}, "01013 09001234567", "does not dial"),
+        ("DE", {"number_format": "digits"}, "+1 202 555 0199", None),
+        *(("US", {"number_format": "national"}, f"+1{n}", "numbering plan") for n in ("4115550100", "9885550100")),
+        ("US", {"number_format": "national"}, "+10116834002", "numbering plan"),
+        ("US", {"number_format": "national"}, "+1 202 555 0100", None),
+        ("DE", {"prefix": "0"}, "089 12345-6789", None),
+        ("AT", {"prefix": "0"}, "01 58801-123456", None),
+        ("BR", {"number_format": "national"}, "(11) 2345-6789", None),
+        ("FR", {}, "02 18 12 34 56", None),
+        ("US", {"numbers": ("+1 202 911 1234",)}, "202-911-1234", None),
+    ],
+)
+def test_a_wildcard_needs_a_valid_number_that_hides_no_short_one(country, entry, typed, words):
+    switchboard = board(entry, country=country)
+    if words:
+        assert words in refusal(switchboard, typed)
+    else:
+        assert switchboard.goes_by_telephone(typed)
