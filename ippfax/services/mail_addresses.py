@@ -10,7 +10,11 @@ from ippfax.model.mailbox import MAIN_MAILBOX, is_mailbox_name
 from ippfax.sources.post import MailRefused, Posting
 
 # RFC 3192 has FAX=+12025550199/T33S=12. Services take the number alone.
-_NUMBER = re.compile(r"/?(?:fax=)?(?P<number>[+(]*[0-9][0-9 ().-]*(?:x[0-9]+)?)(?:/(?:t33s|isub)=(?P<sub>[0-9]+))?/?")
+_NUMBER = re.compile(
+    r"/?(?:fax=)?(?P<number>[+(]*[0-9][0-9 ().-]*(?:(?:x|ext\.?|[pw,]+)[0-9]+)?)(?:/(?:t33s|isub)=(?P<sub>[0-9]+))?/?"
+)
+# It begins with three digits, as 1-800-flowers does, or has seven in a row. Punctuation does not count.
+_LIKE_A_NUMBER = re.compile(r"^[0-9]{3}|[0-9]{7}")
 _GENERAL_NAMES = ("fax", "postmaster")
 
 
@@ -33,7 +37,7 @@ class AddressBook:
         """Raises MailRefused for an address that is not ours."""
         name, domain = _split(recipient)
         is_report = not posting.sender
-        is_return_address = recipient.lower() == parseaddr(self.return_address)[1].lower()
+        is_return_address = self.is_return_address(recipient)
         if not self._is_ours(domain, posting) and (name, domain) != ("postmaster", ""):
             if is_return_address:
                 return Addressee()
@@ -41,8 +45,17 @@ class AddressBook:
         listed = [MAIN_MAILBOX, *map(str.lower, self.listed)]
         if name in listed:
             return Addressee(mailbox=name)
-        if number := number_in(name):
-            return Addressee(number=number)
+        number = number_in(name)
+        if number or _LIKE_A_NUMBER.search(re.sub(r"[\W_]", "", name)):
+            if is_return_address and (is_report or not number):
+                return Addressee()
+            if number:
+                return Addressee(number=number)
+            # Filed in a mailbox, it would seem to its sender to have been faxed.
+            raise MailRefused(
+                "550 5.1.3",
+                "this is neither a fax number nor a listed mailbox: write a number as +12025550199 or 2025550199x12",
+            )
         if name in _GENERAL_NAMES:
             return Addressee(mailbox=(self.fallback or MAIN_MAILBOX).lower())
         if not self.listed and is_mailbox_name(name):
@@ -53,6 +66,9 @@ class AddressBook:
         if is_report or is_return_address:
             return Addressee()
         raise MailRefused("550 5.1.1", "there is no such mailbox")
+
+    def is_return_address(self, recipient: str) -> bool:
+        return recipient.lower() == parseaddr(self.return_address)[1].lower()
 
     def _is_ours(self, domain: str, posting: Posting) -> bool:
         # Copiers are often given only the server's address.

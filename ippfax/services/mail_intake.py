@@ -14,7 +14,7 @@ from ippfax.common.text import clean, count
 from ippfax.ipp.constants import Status
 from ippfax.ipp.errors import status_of
 from ippfax.model.fax import Call
-from ippfax.model.job import JobRequest
+from ippfax.model.job import Job, JobRequest
 from ippfax.model.settings import Access, Limits
 from ippfax.pdfis.errors import Error
 from ippfax.services.access import Caller
@@ -22,6 +22,7 @@ from ippfax.services.collecting import transmission_id
 from ippfax.services.errors import TooManyGuesses
 from ippfax.services.intake import Examined, SavedUpload, Submission, is_documents_fault
 from ippfax.services.mail_addresses import AddressBook, number_in
+from ippfax.services.reports import details_of
 from ippfax.services.running import Services
 from ippfax.sources.post import MailRefused, Posting
 from ippfax.storage.store import Store
@@ -33,14 +34,19 @@ log = logging.getLogger("ippfax")
 _SOURCE = "smtp"
 _MAX_LEFT_OUT = 10  # Further ones are only counted.
 _MAX_NOTE_BYTES = 500
+_MAX_OUTCOME_BYTES = 250  # It leaves room for advice in SMTP's line of 512.
 _SINK_MESSAGE_ID = re.compile(r"<(?P<name>\d{8}-\d{6}-[0-9a-f]+)[\w-]*@ippfax\.invalid>")
 _MAIL_SYSTEM = re.compile(r"mailer-daemon(?:@|$)", re.IGNORECASE)
+_QUOTED_ID = re.compile(rb"<[!-;=?-~]{1,200}>")
+_QUOTING_BYTES = 256 * 1024  # A bounce has the returned mail's headers before that mail's attachment.
+_MAX_QUOTED_IDS = 200
 _TRY_AGAIN = (Status.TEMPORARY_ERROR, Status.BUSY)
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Mail:
     posting: Posting
+    path: Path
     contents: MailContents
     uploads: tuple[SavedUpload, ...]  # One for each of its documents.
 
@@ -122,10 +128,10 @@ class MailIntake:
             SavedUpload(path=request.file_of(number), size=document.size, sha256=document.sha256)
             for number, document in enumerate(contents.documents, 1)
         )
-        return _Mail(posting=posting, contents=contents, uploads=uploads)
+        return _Mail(posting=posting, path=message, contents=contents, uploads=uploads)
 
     async def _accept(self, mail: _Mail, recipients: list[str], files: ExitStack) -> str:
-        if report := _report(mail):
+        if report := await asyncio.to_thread(self._report, mail, recipients):
             return await self._take_report(report)
         addressees = [self._addresses.find(mail.posting, recipient) for recipient in recipients]
         if not all(addressee.mailbox or addressee.number for addressee in addressees):
@@ -148,6 +154,18 @@ class MailIntake:
             await self._services.intake.commit(fax.submission, fax.examined)
         return "; ".join(outcomes)
 
+    def _report(self, mail: _Mail, recipients: list[str]) -> MailReport | None:
+        """Nothing of a report is kept, so looking like a bounce is not enough to be one."""
+        contents = mail.contents
+        if contents.report or not _looks_like_a_bounce(mail):
+            return contents.report
+        if all(map(self._addresses.is_return_address, recipients)):
+            # Our own address may be a mailbox too, to which somebody can send a fax.
+            is_mailbox = self._addresses.find(mail.posting, recipients[0]).mailbox
+            if not (is_mailbox and (contents.documents or contents.left_out)):
+                return MailReport()
+        return MailReport() if any(map(self._has_sent, _quoted_ids(mail))) else None
+
     async def _take_report(self, report: MailReport) -> str:
         """It is never refused, since a bounce cannot be bounced."""
         sending = self._services.sending
@@ -160,10 +178,13 @@ class MailIntake:
 
     def _refuse_our_own(self, contents: MailContents) -> None:
         """A sink or a gateway that mails to this listener would otherwise pass one fax round for ever."""
-        from_sink = _SINK_MESSAGE_ID.fullmatch(contents.message_id)
-        is_from_sink = from_sink and self._store.faxes.lists_document(from_sink["name"])
-        if is_from_sink or self._store.jobs.find_envelope(clean(contents.message_id).strip("<>").partition("@")[0]):
+        if self._has_sent(contents.message_id):
             raise MailRefused("554 5.4.6", "this mail came from this very receiver, and would go round in a loop")
+
+    def _has_sent(self, message_id: str) -> bool:
+        if from_sink := _SINK_MESSAGE_ID.fullmatch(message_id):
+            return self._store.faxes.lists_document(from_sink["name"])
+        return self._store.jobs.find_envelope(clean(message_id).strip("<>").partition("@")[0]) is not None
 
     async def _examine(self, mail: _Mail, mailboxes: list[str], files: ExitStack) -> tuple[list[_Ready], str]:
         """The faxes that are still to be stored, and what to tell the sender once they are."""
@@ -202,6 +223,8 @@ class MailIntake:
             raise MailRefused("554 5.6.1", f"nothing was sent: {'; '.join(_shortened(list(contents.left_out)))}")
         transmission = transmission_id(contents.key, *numbers, *(upload.sha256 for upload in mail.uploads))
         job = await sending.find_transmission(user, transmission)
+        if job and not job.is_open:
+            return _answer_to_repeat(job)
         if job is None:
             ticket = replace(
                 sending.default_ticket(user), subject=clean(contents.subject), reply_to=clean(mail.posting.sender)
@@ -221,17 +244,35 @@ class MailIntake:
         return f"queued as job {job.id}"
 
 
-def _report(mail: _Mail) -> MailReport | None:
-    """A bounce in a form of its own may return our fax, but says nothing that a program can rely on."""
+def _answer_to_repeat(job: Job) -> str:
+    """A mail server may repeat a mail by itself, so a repeat never makes a call."""
+    missed = [each for each in job.destinations if not (each.is_delivered or each.is_handed_over)]
+    outcomes = ", ".join(
+        ": ".join(filter(None, (each.uri.removeprefix("tel:"), each.outcome, details_of(each, job.pages))))
+        for each in missed or job.destinations
+    )
+    answer = f"this mail was job {job.id} and is not sent again"
+    if not missed:
+        return f"{answer} ({outcomes})"
+    advice = f"retry job {job.id} in the server's queue, or write a new mail"
+    if any(each.outcome == "unknown" for each in missed):
+        advice = f"ask the recipient whether it has arrived, and if not, {advice}"
+    raise MailRefused("554 5.0.0", f"{answer} ({clean(outcomes, _MAX_OUTCOME_BYTES)}): {advice}")
+
+
+def _looks_like_a_bounce(mail: _Mail) -> bool:
     contents = mail.contents
-    if contents.report:
-        return contents.report
     if _MAIL_SYSTEM.match(contents.sender_address):
-        return MailReport()
+        return True
     # A copier may give no sender either, but it attaches its document directly.
-    if not mail.posting.sender and (contents.is_forwarded or not contents.documents):
-        return MailReport()
-    return None
+    return not mail.posting.sender and (contents.is_forwarded or not contents.documents)
+
+
+def _quoted_ids(mail: _Mail) -> list[str]:
+    """What may be the Message-ID of another mail. A bounce in a form of its own can have that anywhere."""
+    with mail.path.open("rb") as file:
+        found = dict.fromkeys(each.decode() for each in _QUOTED_ID.findall(file.read(_QUOTING_BYTES)))
+    return [each for each in found if "@" in each and each != mail.contents.message_id][:_MAX_QUOTED_IDS]
 
 
 def _submission(mail: _Mail, number: int, mailbox: str) -> Submission:

@@ -84,8 +84,8 @@ def test_a_mail_to_a_number_makes_one_call_and_its_outcome_is_mailed_back(mail_r
     assert send(mail(SCAN, ("terms.docx", b"PK\3\4")), FAR_NUMBER).startswith("554 5.6.1 nothing was sent: terms.docx")
     message = mail(SCAN, Subject="Order 7")
     assert send(message, "202-555-0199") == "250 2.0.0 queued as job 1"
-    assert send(message, "202-555-0199") == "250 2.0.0 queued as job 1"
     (reply,) = until(mail_rig.mail)
+    assert send(message, "202-555-0199").startswith("250 2.0.0 this mail was job 1 and is not sent again")
     outcome = email.message_from_bytes(reply.read_bytes()).get_payload(decode=True).decode()
     assert "handed" in outcome.lower()
     (fax,) = until(far.inbox, seconds=200)

@@ -4,10 +4,11 @@ import base64
 import smtplib
 import socket
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
-from support import builder, scans, servers
+from support import builder, provider, scans, servers
 from support.browser import Browser
 from support.cli import ippfax
 from support.daemon import PASSWORD, until, unverified
@@ -22,6 +23,7 @@ def office(tmp_path_factory):
     config = f"""
         mailboxes = ["sales", "100"]
         access.deny = ["127.0.0.66"]
+        mail.sender = "fax@fax.test"
         {listener.table}
     """
     with servers.running(tmp_path_factory.mktemp("smtp"), config=config) as daemon:
@@ -208,11 +210,60 @@ def test_a_mail_that_is_cut_off_and_a_failed_handshake_leave_nothing(office, arr
 @pytest.mark.parametrize(
     "sender, author", [("", "robot@provider.test"), ("a@provider.test", "MAILER-DAEMON@provider.test")]
 )
-def test_a_bounce_in_no_standard_form_is_not_filed(office, arrived, sender, author):
-    bounce = mail(text="Sorry, it did not work out.", From=author)
-    bounce.add_attachment(mail(SCAN))
-    assert office.send(bounce, sender=sender) == "250 2.0.0 the report is noted"
-    assert arrived() == []
+@pytest.mark.parametrize("recipient", ["main@fax.test", "fax@fax.test"])
+def test_a_mail_that_only_looks_like_a_bounce_is_filed_or_refused(office, arrived, sender, author, recipient):
+    forwarded = mail(From=author)
+    forwarded.add_attachment(mail(SCAN))
+    for message in forwarded, mail(("scan.tif", scans.tiff(3)), From=author):
+        assert office.send(message, recipient, sender=sender) == "250 2.0.0 stored as 1 fax"
+    photo = mail(("scan.jpg", b"\xff\xd8\xff\xe0"), From=author)
+    assert "554 5.6.1 the mail has nothing to fax: scan.jpg" in office.send(photo, recipient, sender=sender)
+    assert list(map(seeds_in, arrived())) == [[1, 2], [3]]
+
+
+def test_a_report_that_is_no_delivery_status_keeps_its_document(office, arrived):
+    message = mail(SCAN).as_bytes().replace(b"multipart/mixed", b"multipart/report").replace(b"\n", b"\r\n")
+    assert office.send(message) == "250 2.0.0 stored as 1 fax"
+    assert list(map(seeds_in, arrived())) == [[1, 2]]
+
+
+def test_a_bounce_in_no_standard_form_must_come_to_our_address_or_name_our_mail(office, arrived):
+    prose = mail(text="Sorry, it did not work out.")
+    assert office.send(prose, "fax@fax.test", sender="") == "250 2.0.0 the report is noted"
+    assert office.send(prose, sender="").startswith("554 5.6.1")
+    office.send(mail(SCAN))
+    (fax,) = arrived()
+    prose.add_attachment(mail(SCAN, **{"Message-ID": f"<{Path(fax['path']).stem}@ippfax.invalid>"}))
+    assert office.send(prose, sender="") == "250 2.0.0 the report is noted"
+    assert len(arrived()) == 1
+
+
+def test_a_repeat_gets_its_jobs_outcome_and_a_mistyped_number_is_no_mailbox(serve, tmp_path):
+    listener, line = Listener(), tmp_path / "line"
+    line.mkdir()
+    daemon = serve(config=f"{provider.config(line)}\n{listener.table}")
+    daemon.add_user("alice")
+
+    def send(message, name):
+        return listener.send(message, f"{name}@fax.test", sender="", user="alice")
+
+    def repeated(name):
+        message = mail(SCAN)
+        assert "queued as job" in send(message, name)
+        return until(lambda: "queued" not in (answer := send(message, name)) and answer)
+
+    failed = repeated(provider.SILENT)
+    assert failed.startswith("554 5.0.0 this mail was job 1 and is not sent again (+12025550102: failed: no answer")
+    assert failed.endswith("retry job 1 in the server's queue, or write a new mail")
+    delivered = repeated("2025550199p12")
+    assert delivered.startswith("250 2.0.0 this mail was job 2 and is not sent again (")
+    assert ": delivered" in delivered
+    assert [call["extension"] for call in provider.calls(line)] == ["", "12"]
+    for name in "202_555_0199", "1800flowers", "1-800-flowers", "fax2025550199", "202555o199", "2025550199x":
+        assert send(mail(SCAN), name).startswith("550 5.1.3 this is neither a fax number nor a listed mailbox")
+    for name in "3rdfloor", "room101":
+        assert send(mail(SCAN), name).startswith("250")
+    assert [fax["mailbox"] for fax in daemon.inbox()] == ["3rdfloor", "room101"]
 
 
 def test_sources_that_are_down_are_shown_and_hold_up_nothing(serve, tmp_path):

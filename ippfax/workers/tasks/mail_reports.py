@@ -1,4 +1,4 @@
-"""Reads what a mail system sends back about a mail: RFC 3464's delivery status, and its relatives."""
+"""Reads what a mail system sends back about a mail: RFC 3464's delivery status notification."""
 
 from email.message import Message
 from email.parser import BytesHeaderParser
@@ -11,10 +11,10 @@ _RETURNED_TYPES = ("message/rfc822", "message/global", "text/rfc822-headers", "m
 
 
 def report_in(message: Message) -> MailReport | None:
-    """None for an ordinary mail. A report that somebody has forwarded is part of an ordinary one."""
+    """None for any other mail. A report that somebody has forwarded is part of an ordinary one."""
     parts = _parts(message)
     statuses = [part for part in parts if part.get_content_type() in _STATUS_TYPES]
-    if not statuses and message.get_content_type() != "multipart/report":
+    if not statuses:
         return None
     blocks = [block for status in statuses for block in _blocks(status)]
     returned = [block for part in parts if part.get_content_type() in _RETURNED_TYPES for block in _blocks(part)[:1]]
