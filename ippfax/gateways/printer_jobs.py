@@ -12,6 +12,13 @@ _ENDED = (JobState.COMPLETED, JobState.CANCELED, JobState.ABORTED)
 _INCOMING = {"job-incoming", "job-data-insufficient"}
 _WITH_ERRORS = {"job-completed-with-errors", "completed-with-errors", "destination-uri-failed"}
 _BAD_DOCUMENT = {"document-format-error", "unsupported-document-format", "document-unprintable-error"}
+# These can come while a page is on the line.
+_CONNECTED = {
+    "fax-modem-carrier-lost",
+    "fax-modem-inactivity-timeout",
+    "fax-modem-protocol-error",
+    "fax-modem-equipment-failure",
+}
 # PWG 5100.15's reasons, in plain words.
 _WORDS = {
     "fax-modem-line-busy": "busy",
@@ -36,6 +43,7 @@ class FaxJob:
     message: str
     transmission: JobState | None
     pages: int | None
+    counts_pages: bool  # Without a count, a call may have been cut off on any page.
     # Another ippfax says these too.
     outcome_word: str
     remote_id: str
@@ -51,6 +59,7 @@ class FaxJob:
             message=job.text("job-state-message"),
             transmission=destination.enum("transmission-status", JobState),
             pages=pages if pages and pages > 0 else None,
+            counts_pages=pages is not None and pages >= 0,
             outcome_word=destination.text("ippfax-outcome"),
             remote_id=destination.text(REMOTE_ID),
         )
@@ -70,7 +79,21 @@ class FaxJob:
         if result not in (Result.DELIVERED, Result.HANDED_OVER):
             reason = self._reason(result, pages)
         redial = _BAD_DOCUMENT.isdisjoint(self.reasons) and "fax-modem-voice-detected" not in self.reasons
-        return Outcome(result=result, reason=reason, redial=redial, pages=self.pages, remote_id=self.remote_id or None)
+        if result in (Result.FAILED, Result.CANCELED) and self._may_be_whole(pages):
+            result, reason, redial = Result.UNKNOWN, f"{reason}; the last page may have arrived too", False
+        confirmed = self.pages
+        if result is Result.DELIVERED:
+            confirmed = confirmed or pages
+        return Outcome(result=result, reason=reason, redial=redial, pages=confirmed, remote_id=self.remote_id or None)
+
+    def _may_be_whole(self, pages: int) -> bool:
+        """The far machine can have one page more than it has confirmed, and that may be the last."""
+        if self.outcome_word:
+            return False  # Another ippfax has applied this rule, and knows more of the call.
+        has_connected = self.pages or self.remote_id or not _CONNECTED.isdisjoint(self.reasons)
+        if not has_connected:
+            return False
+        return not self.counts_pages or (self.pages or 0) + 1 >= pages
 
     def _result(self, pages: int) -> Result:
         if self.outcome_word == Result.UNKNOWN:

@@ -69,7 +69,10 @@ def test_another_job_under_the_same_id_is_not_taken_for_ours(started):
         (fax_job(8, 9, 3), "unknown", "does not agree"),
         (fax_job(7, 7, 3), "unknown", "3 of 3 pages"),
         (fax_job(9, 8, 0, "fax-modem-line-busy"), "failed", "busy"),
-        (fax_job(8, 8, 2, "fax-modem-carrier-lost"), "failed", "cut off after page 2"),
+        (fax_job(8, 8, 1, "fax-modem-carrier-lost"), "failed", "cut off after page 1"),
+        (fax_job(8, 8, 2, "fax-modem-carrier-lost"), "unknown", "cut off after page 2; the last page may have"),
+        (fax_job(8, 8, None, "fax-modem-carrier-lost"), "unknown", "cut off; the last page may have"),
+        (fax_job(7, 7, 2), "unknown", "canceled at the printer; the last page may have"),
         (fax_job(9, reasons="fax-modem-no-answer"), "failed", "no answer"),
         (fax_job(9, reasons="job-completed-with-errors"), "failed", "with-errors"),
         (fax_job(7), "canceled", "at the printer"),
@@ -79,6 +82,20 @@ def test_only_the_word_of_the_destination_delivers(job, result, words):
     outcome = FaxJob.of(View(attributes.build(job))).outcome(3)
     assert outcome.result == result
     assert words in outcome.reason if words else outcome.reason is None
+
+
+@pytest.mark.parametrize(
+    "reasons, result, redial",
+    [
+        ("fax-modem-carrier-lost", "unknown", False),
+        ("fax-modem-inactivity-timeout", "unknown", False),
+        ("fax-modem-line-busy", "failed", True),
+        ("fax-modem-no-answer", "failed", True),
+    ],
+)
+def test_a_fax_of_one_page_is_dialled_again_only_if_the_call_never_connected(reasons, result, redial):
+    outcome = FaxJob.of(View(attributes.build(fax_job(8, 8, 0, reasons)))).outcome(1)
+    assert (outcome.result, outcome.redial) == (result, redial)
 
 
 @pytest.mark.parametrize(
