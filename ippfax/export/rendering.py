@@ -11,6 +11,7 @@ from ippfax.common import files
 from ippfax.consumer.consumer import Consumer, render
 from ippfax.consumer.events import Event, PageEnd, PageStart, Rows
 from ippfax.consumer.formats import FORMATS, Details, pages
+from ippfax.export import continuation
 from ippfax.export.rendition import RECODED, Rendition
 from ippfax.pdfis import limits
 
@@ -18,7 +19,6 @@ from ippfax.pdfis import limits
 Guard = Callable[[Iterable[bytes]], Iterator[bytes]]
 
 _MAX_DAMAGE_NOTES = 100
-_MAX_PAGES_NAMED = 10
 _MIN_PAGE_NUMBER_DIGITS = 3
 # The producer's mode for each colour that asks for one.
 _MODES = {"mono": "bilevel", "gray": "gray"}
@@ -43,6 +43,8 @@ class Rendering:
         self.details = replace(details or Details(), info=consumer.info)
         self.order: list[int] = []
         self.damage: list[str] = []
+        self._continued: set[int] = set()
+        self._sheets = 0
         self._source = source
         self._spooled = spooled
         self._guard = guard
@@ -56,11 +58,21 @@ class Rendering:
 
             events = reading_order(events)
         for event in events:
-            if isinstance(event, PageStart) and event.sheet == 1:
-                self.order.append(event.number)
+            if isinstance(event, PageStart):
+                self._sheets += 1
+                if event.sheet == 1:
+                    self.order.append(event.number)
+                else:
+                    self._continued.add(event.number)
             elif isinstance(event, PageEnd) and event.problems and len(self.damage) < _MAX_DAMAGE_NOTES:
                 self.damage.append(f"page {event.number} is damaged: {event.problems[0]}")
             yield event
+
+    def continuation_note(self) -> str | None:
+        """Which pages have taken more than one sheet, if any."""
+        if not self._continued:
+            return None
+        return continuation.note(sorted(self._continued), self._sheets)
 
     def write(self, format: str, out: IO[bytes]) -> None:
         # Nothing is written until a page begins, so that what is not a fax makes no output.
@@ -107,7 +119,7 @@ class Rendering:
 def save(
     fax: Path, name: str, rendition: Rendition, *, guard: Guard = iter, note: Callable[[str], None] = lambda _: None
 ) -> list[str]:
-    """Write a stored fax in some form. Returns the names of the files. `note` is told of pages that were shrunk."""
+    """Write a stored fax in some form. Returns the names of the files. `note` is told of pages shrunk or cut."""
     with fax.open("rb") as source:
         if rendition.format in FORMATS:
             consumer = Consumer(rendition.device())
@@ -115,6 +127,8 @@ def save(
             names = rendering.save(rendition.format, name)
             if shrunk := shrinking_note(consumer):
                 note(shrunk)
+            if continued := rendering.continuation_note():
+                note(continued)
             return names
         with files.output(name) as out:
             if rendition.format in RECODED:
@@ -129,10 +143,7 @@ def shrinking_note(consumer: Consumer) -> str | None:
     numbers = sorted(consumer.shrunk_pages)
     if not numbers:
         return None
-    listed = ", ".join(map(str, numbers[:_MAX_PAGES_NAMED]))
-    if len(numbers) > _MAX_PAGES_NAMED:
-        listed += f" and {len(numbers) - _MAX_PAGES_NAMED} more"
-    subject = f"page {listed} was" if len(numbers) == 1 else f"pages {listed} were"
+    subject = continuation.named(numbers) + (" was" if len(numbers) == 1 else " were")
     return f"{subject} shrunk to keep ink out of the margins of {consumer.device.margins}"
 
 

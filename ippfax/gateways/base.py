@@ -90,6 +90,10 @@ class Call(Protocol):
     def to(self) -> Dialling: ...
 
     @property
+    def sheets(self) -> int:
+        """The pages of the call, of which a long page makes several. `document` counts them, and a restart keeps it."""
+
+    @property
     def key(self) -> str:
         """32 letters and digits that nobody can guess. It is the same after a restart, and new for a redial."""
 
@@ -111,7 +115,10 @@ class Call(Protocol):
         """Say that the gateway still answers about the call, and how many pages have gone. It is cheap to repeat."""
 
     def document(self, rendition: Rendition) -> AbstractAsyncContextManager[Path]:
-        """The fax as one file, which lasts as long as the block. Let its errors pass."""
+        """The fax as one file, which lasts as long as the block. Let its errors pass.
+
+        It raises if the sheets are over the user's limit, so it must come before the first checkpoint.
+        """
 
     def temporary(self) -> AbstractContextManager[Path]:
         """A name for a file of the gateway's own, which is removed after the block."""

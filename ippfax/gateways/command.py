@@ -16,7 +16,7 @@ from typing import IO
 
 from ippfax.common import schema
 from ippfax.common.threads import run_detached
-from ippfax.export.rendition import Rendition
+from ippfax.export.rendition import ORIGINAL, Rendition
 from ippfax.gateways import options
 from ippfax.gateways.base import Call, GatewaySettings, TelephoneGateway
 from ippfax.gateways.polling import pause
@@ -82,7 +82,7 @@ class CommandGateway(TelephoneGateway):
 
     async def _begin(self, call: Call) -> _Answer:
         async with call.document(self._rendition) as path:
-            request = {"action": "send", **_details(call), "file": str(path)}
+            request = {"action": "send", **_details(call, self._pages(call)), "file": str(path)}
             await call.save({"step": "sending"})
             try:
                 answer = await self._run(request, SEND_TIMEOUT, call.canceled) or _Answer(state=Result.HANDED_OVER)
@@ -102,7 +102,11 @@ class CommandGateway(TelephoneGateway):
             await pause(call, polls)
             action = "cancel" if call.canceled.is_set() else "status"
             answer = await self._query(
-                {"action": action, **_details(call), "reference": call.checkpoint.get("reference", "")}
+                {
+                    "action": action,
+                    **_details(call, self._pages(call)),
+                    "reference": call.checkpoint.get("reference", ""),
+                }
             )
             if answer.state != _SENDING:
                 break
@@ -120,19 +124,27 @@ class CommandGateway(TelephoneGateway):
             raise GatewayDown(answer.reason or f"{self._program} says that it is down")
         return answer
 
+    def _pages(self, call: Call) -> int:
+        """Those of the file that the program gets. A provider may fit a PDF's long page on one sheet."""
+        if self._rendition.format == ORIGINAL:
+            return call.job.pages
+        return call.sheets
+
     def _outcome(self, answer: _Answer, call: Call) -> Outcome:
         if answer.state == _READY:
             raise OutcomeUnknown(f"{self._program} answered {_READY}, which says nothing of a fax")
         result = Result(answer.state)
         reason = answer.reason
-        if result is Result.DELIVERED and answer.pages is not None and answer.pages < call.job.pages:
+        pages = answer.pages
+        expected = self._pages(call)
+        if result is Result.DELIVERED and pages is None:
+            pages = expected
+        elif result is Result.DELIVERED and pages is not None and pages < expected:
             result = Result.UNKNOWN
-            reason = f"{self._program} says delivered, but counts only {answer.pages} of {call.job.pages} pages"
+            reason = f"{self._program} says delivered, but counts only {pages} of {expected} pages"
         if result in (Result.FAILED, Result.UNKNOWN):
             reason = reason or f"{self._program} gives no reason"
-        return Outcome(
-            result=result, reason=reason, redial=answer.redial, pages=answer.pages, remote_id=answer.remote_id
-        )
+        return Outcome(result=result, reason=reason, redial=answer.redial, pages=pages, remote_id=answer.remote_id)
 
     async def _run(self, request: Mapping[str, object], timeout: float, stop: asyncio.Event) -> _Answer | None:
         """None if it succeeds in silence. Raises GatewayDown if it did not start, and OutcomeUnknown for no answer."""
@@ -180,12 +192,12 @@ class CommandGateway(TelephoneGateway):
         return _Answer(**fields)
 
 
-def _details(call: Call) -> dict[str, object]:
+def _details(call: Call, pages: int) -> dict[str, object]:
     job = call.job
     return {
         "key": call.key,
         **vars(call.to),
-        "pages": job.pages,
+        "pages": pages,
         "job": job.id,
         "user": job.user,
         "sender": job.ticket.sender,

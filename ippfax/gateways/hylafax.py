@@ -4,6 +4,7 @@ import asyncio
 import re
 import time
 from contextlib import suppress
+from dataclasses import replace
 from enum import StrEnum
 
 from ippfax.export.rendition import Rendition
@@ -97,7 +98,7 @@ class Hylafax(TelephoneGateway):
             if not job:
                 return _forgotten(call)
             if job.has_ended:
-                return outcome_of(job, canceled=call.canceled.is_set())
+                return _outcome(job, call)
             if polls % _POLLS_PER_SCHEDULER_CHECK == 0:
                 await self._check_scheduler()
             if call.canceled.is_set():
@@ -122,6 +123,14 @@ class Hylafax(TelephoneGateway):
     async def _check_scheduler(self) -> None:
         async with connect(self._account) as connection:
             await jobs.check_scheduler(connection)
+
+
+def _outcome(job: JobFile, call: Call) -> Outcome:
+    outcome = outcome_of(job, canceled=call.canceled.is_set())
+    if outcome.result is Result.DELIVERED and job.pages < call.sheets:
+        reason = f"HylaFAX says delivered, but counts only {job.pages} of {call.sheets} pages"
+        return replace(outcome, result=Result.UNKNOWN, reason=reason)
+    return outcome
 
 
 def _forgotten(call: Call) -> Outcome:

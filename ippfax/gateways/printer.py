@@ -175,7 +175,7 @@ class PrinterGateway(TelephoneGateway):
             return False
         await self._cancel(client, int(call.checkpoint["job"]))
         job = await self._job(client, call)
-        return job.has_ended and job.outcome(call.job.pages).result is Result.CANCELED and not job.pages
+        return job.has_ended and job.outcome(call.sheets).result is Result.CANCELED and not job.pages
 
     async def _follow(self, client: PrinterClient, call: Call) -> Outcome:
         for polls in count(1):
@@ -186,7 +186,7 @@ class PrinterGateway(TelephoneGateway):
             if call.canceled.is_set():
                 await self._cancel(client, int(call.checkpoint["job"]))
             await pause(call, polls)
-        return job.outcome(call.job.pages)
+        return job.outcome(call.sheets)
 
     async def _job(self, client: PrinterClient, call: Call) -> FaxJob:
         plain: Plain = {"job-id": call.checkpoint["job"], "requested-attributes": printer_jobs.ATTRIBUTES}

@@ -108,9 +108,9 @@ class Destination:
         return self.state.name.lower().replace("_", "-")
 
     def pages_confirmed(self, pages: int) -> int:
-        """How many of its job's `pages` the far end has said that it has."""
+        """How many pages the far end has said that it has. A call has more than its job's `pages` if one continues."""
         if self.is_delivered:
-            return pages
+            return max(self.pages_sent or 0, pages)
         return self.pages_sent or 0
 
     def begun(self) -> "Destination":

@@ -153,13 +153,13 @@ class Dialler:
                 partial(Destination.dialled, gateway=trunk.label, key=key, can_bounce=trunk.gateway.can_bounce),
                 user=login_name(job.user),
                 pages=job.pages,
-                check=partial(telephony.limit.check_call, job),
+                check=partial(telephony.limit.check_call, job, job.pages),
             )
         except StatusError as error:
             await self._refuse(job, due, str(error))
             return
         if dialled:  # It may have been canceled just now.
-            await self._follow(job, dialled, route, telephony.links[trunk.label], poked)
+            await self._follow(job, dialled, route, telephony, poked)
 
     async def _refuse(self, job: Job, destination: Destination, reason: str) -> None:
         failed = await asyncio.to_thread(
@@ -180,14 +180,21 @@ class Dialler:
             reason = "its gateway was taken out of the configuration during the call"
             await self._end(job, destination, Outcome(result=Result.UNKNOWN, reason=reason))
             return
-        await self._follow(job, destination, TelephoneRoute(trunk, number), telephony.links[trunk.label], poked)
+        await self._follow(job, destination, TelephoneRoute(trunk, number), telephony, poked)
 
     async def _follow(
-        self, job: Job, destination: Destination, route: TelephoneRoute, link: GatewayLink, poked: asyncio.Event
+        self, job: Job, destination: Destination, route: TelephoneRoute, telephony: Telephony, poked: asyncio.Event
     ) -> None:
-        to = route.trunk.dialling(route.number)
+        link = telephony.links[route.trunk.label]
         call = TelephoneCall(
-            job, destination, to, jobs=self._jobs, documents=self._documents, on_contact=link.call_worked
+            job,
+            destination,
+            route.trunk.dialling(route.number),
+            sheets=await self._sheets(job, destination),
+            limit=telephony.limit,
+            jobs=self._jobs,
+            documents=self._documents,
+            on_contact=link.call_worked,
         )
         try:
             outcome = await call.run(route.trunk.gateway, poked)
@@ -204,6 +211,10 @@ class Dialler:
         else:
             await self._end(job, destination, outcome)
 
+    async def _sheets(self, job: Job, destination: Destination) -> int:
+        assert destination.call
+        return await asyncio.to_thread(self._jobs.sheets_of_call, destination.call.key) or job.pages
+
     async def _put_off(self, destination: Destination, error: str, *, due: float) -> Destination | None:
         change = partial(Destination.put_off, error=error, now=time.time(), due=due)
         return await self._record(destination, change, pages_charged=0)
@@ -216,7 +227,8 @@ class Dialler:
         )
         due = time.time() + job.ticket.retry_seconds
         change = partial(Destination.call_ended, outcome=outcome, max_retries=job.ticket.retries, due=due)
-        if ended := await self._record(destination, change, pages_charged=outcome.pages_charged(job.pages)):
+        charged = outcome.pages_charged(await self._sheets(job, destination))
+        if ended := await self._record(destination, change, pages_charged=charged):
             self._announce(job, ended)
 
     async def _record(
@@ -234,7 +246,8 @@ class Dialler:
 
     def _announce(self, job: Job, ended: Destination) -> None:
         if ended.is_delivered:
-            log.info("outgoing job %d delivered to %s: %s", job.id, ended.uri, count(job.pages, "page"))
+            pages = count(ended.pages_confirmed(job.pages), "page")
+            log.info("outgoing job %d delivered to %s: %s", job.id, ended.uri, pages)
         elif ended.is_handed_over:
             log.info("outgoing job %d to %s: handed-over to %s", job.id, ended.uri, ended.gateway)
         elif ended.state is DestinationState.RETRYING:

@@ -89,8 +89,8 @@ class Dispatcher:
         call = self._calls.get(destination.id)
         if call and call.attempt:
             return call.attempt.share_sent
-        if destination.call and destination.pages_sent and (job := self._jobs.get(destination.job_id)):
-            return min(destination.pages_sent / job.pages, 1)
+        if destination.call and destination.pages_sent and (sheets := self._jobs.sheets_of_call(destination.call.key)):
+            return min(destination.pages_sent / sheets, 1)
         return float(destination.is_delivered or destination.is_handed_over)
 
     async def run(self) -> None:

@@ -3,10 +3,11 @@
 import asyncio
 from collections.abc import AsyncIterator, Callable
 from contextlib import AbstractContextManager, asynccontextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ippfax.common.threads import run_detached
+from ippfax.export import continuation
 from ippfax.export.rendition import ORIGINAL, Rendition
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import Fax
@@ -18,6 +19,16 @@ from ippfax.workers.pool import WorkerPool
 from ippfax.workers.requests import DrawPage, Export
 
 _THUMBNAIL_DPI = 20
+_ON_THE_LINE = Rendition(format="faxtiff")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outgoing:
+    """A job's document as one file for a telephone gateway."""
+
+    path: Path
+    sheets: int  # The pages of the call, which are more than the job's if a long page continues.
+    notes: tuple[str, ...] = ()
 
 
 class Documents:
@@ -36,7 +47,7 @@ class Documents:
     ) -> AsyncIterator[list[Path]]:
         """The fax as files that last as long as the block. They are made first, so a slow reader holds no worker.
 
-        Each `client` has its own share of the workers. `note` is told of pages that were shrunk.
+        Each `client` has its own share of the workers. `note` is told of pages that were shrunk or cut.
         """
         document = await self._verified(fax)
         if rendition.format == ORIGINAL:
@@ -51,20 +62,27 @@ class Documents:
             yield sorted(base.parent.glob(f"{base.name}*"))
 
     @asynccontextmanager
-    async def outgoing(self, job: Job, rendition: Rendition, *, note: Callable[[str], None]) -> AsyncIterator[Path]:
+    async def outgoing(self, job: Job, rendition: Rendition) -> AsyncIterator[Outgoing]:
         """An outgoing job's document as one file, for a telephone line. It lasts as long as the block."""
         document = self._spool.document(job.name)
         await run_detached(integrity.verify, document, job.sha256, f"outgoing job {job.id}")
         if rendition.format == ORIGINAL:
-            yield document
+            # The provider will cut its long pages, so it is counted as if we had.
+            async with self._exported(job, document, _ON_THE_LINE) as counted:
+                sheets = counted.sheets
+            yield Outgoing(path=document, sheets=sheets)
             return
+        async with self._exported(job, document, rendition) as outgoing:
+            yield outgoing
+
+    @asynccontextmanager
+    async def _exported(self, job: Job, document: Path, rendition: Rendition) -> AsyncIterator[Outgoing]:
         rendition = replace(rendition, color=rendition.color_for("mono"))
         with self._spool.temporary() as base:
             request = Export(path=document, out=base.with_suffix(rendition.suffix), rendition=rendition)
             exported = await self._workers.run(request, client=f"user:{job.user}")
-            for text in exported.notes:
-                note(text)
-            yield request.out
+            sheets = continuation.sheets(exported.notes, pages=job.pages)
+            yield Outgoing(path=request.out, sheets=sheets, notes=exported.notes)
 
     async def page_picture(self, entry: InboxEntry, page: int, dpi: int, *, client: str) -> bytes:
         """One page as PNG."""

@@ -32,9 +32,10 @@ class PageLimit:
         queued = sum(number for uri, number in waiting.items() if self._switchboard.goes_by_telephone(uri))
         self._check(pages, used=queued + self._jobs.pages_charged(login_name(job.user), now))
 
-    def check_call(self, job: Job) -> None:
+    def check_call(self, job: Job, sheets: int) -> None:
+        """It is asked as a call begins, and again before the dial if rendering gives more sheets than pages."""
         if self._limit:
-            self._check(job.pages, used=self._jobs.pages_charged(login_name(job.user), time.time()))
+            self._check(sheets, used=self._jobs.pages_charged(login_name(job.user), time.time()))
 
     def _check(self, pages: int, *, used: int) -> None:
         if used + pages > self._limit:

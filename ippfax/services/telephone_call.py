@@ -16,6 +16,7 @@ from ippfax.model.errors import DiskError, GatewayDown, WorkerError
 from ippfax.model.job import Job
 from ippfax.pdfis.errors import Error
 from ippfax.services.documents import Documents
+from ippfax.services.page_limit import PageLimit
 from ippfax.storage.jobs import JobRepository
 
 log = logging.getLogger("ippfax")
@@ -36,6 +37,8 @@ class TelephoneCall:
         destination: Destination,
         to: Dialling,
         *,
+        sheets: int,
+        limit: PageLimit,
         jobs: JobRepository,
         documents: Documents,
         on_contact: Callable[[], None],
@@ -43,10 +46,12 @@ class TelephoneCall:
         assert destination.call, "it is on record before it is made"
         self.job = job
         self.to = to
+        self.sheets = sheets
         self.key = destination.call.key
         self.checkpoint = destination.call.checkpoint
         self.canceled = asyncio.Event()
         self._destination = destination  # As it was last stored.
+        self._limit = limit
         self._jobs = jobs
         self._documents = documents
         self._on_contact = on_contact
@@ -80,11 +85,14 @@ class TelephoneCall:
 
     @asynccontextmanager
     async def document(self, rendition: Rendition) -> AsyncIterator[Path]:
-        notes: list[str] = []
-        async with self._documents.outgoing(self.job, rendition, note=notes.append) as path:
-            if notes:
-                await asyncio.to_thread(self._jobs.change, self.job.id, partial(Job.with_notes, notes=notes))
-            yield path
+        async with self._documents.outgoing(self.job, rendition) as outgoing:
+            if outgoing.notes:
+                await asyncio.to_thread(self._jobs.change, self.job.id, partial(Job.with_notes, notes=outgoing.notes))
+            if outgoing.sheets != self.sheets:
+                check = partial(self._limit.check_call, self.job, outgoing.sheets)
+                await asyncio.to_thread(self._jobs.charge_sheets, self.key, outgoing.sheets, check)
+                self.sheets = outgoing.sheets
+            yield outgoing.path
 
     def temporary(self) -> AbstractContextManager[Path]:
         return self._documents.temporary()

@@ -33,6 +33,11 @@ _UPDATE_DESTINATION = """UPDATE destinations
                              receipt = :receipt, gateway = :gateway, call = :call, pages_sent = :pages_sent,
                              remote_id = :remote_id, envelope_id = :envelope_id
                          WHERE id = :id"""
+_SET_CHARGE = "UPDATE charges SET pages = :pages WHERE call = :call"
+# The charge of an open call is also the record of its sheets, so it stays however old it is.
+_DELETE_OLD_CHARGES = f"""DELETE FROM charges WHERE user = :user AND time < :time - :day AND call NOT IN
+                          (SELECT json_extract(destinations.call, '$.key') FROM destinations
+                           WHERE {_DESTINATION_IS_OPEN} AND destinations.call IS NOT NULL)"""
 
 
 class JobRepository:
@@ -189,10 +194,22 @@ class JobRepository:
                 return None
             check()
             charge = {"call": dialled.call.key, "user": user, "time": time.time(), "pages": pages, "day": _DAY}
-            transaction.execute("DELETE FROM charges WHERE user = :user AND time < :time - :day", charge)
+            transaction.execute(_DELETE_OLD_CHARGES, charge)
             transaction.execute("INSERT INTO charges VALUES (:call, :user, :time, :pages)", charge)
             transaction.execute(_UPDATE_DESTINATION, _destination_row(dialled))
             return dialled
+
+    def sheets_of_call(self, key: str) -> int | None:
+        """What an open call has been charged, which is every sheet that it is to send."""
+        row = self._database.row("SELECT pages FROM charges WHERE call = :call", {"call": key})
+        return int(row["pages"]) if row else None
+
+    def charge_sheets(self, key: str, sheets: int, check: Callable[[], None]) -> None:
+        """Charge an open call anew, unless `check` raises. That sees the user's charges without this call's."""
+        with self._database.transaction() as transaction:
+            transaction.execute(_SET_CHARGE, {"pages": 0, "call": key})
+            check()
+            transaction.execute(_SET_CHARGE, {"pages": sheets, "call": key})
 
     def change_call(
         self,
@@ -209,9 +226,7 @@ class JobRepository:
             changed = change(destination)
             transaction.execute(_UPDATE_DESTINATION, _destination_row(changed))
             if changed.call is None and pages_charged is not None:
-                transaction.execute(
-                    "UPDATE charges SET pages = :pages WHERE call = :call", {"pages": pages_charged, "call": key}
-                )
+                transaction.execute(_SET_CHARGE, {"pages": pages_charged, "call": key})
             return changed
 
     def delete_if_finished(self, job: Job) -> None:

@@ -71,6 +71,7 @@ def test_cancel_reaches_the_call_and_a_second_fax_waits_for_the_machine(daemon, 
 class Call:
     def __init__(self, checkpoint=None):
         self.job = job(pages=2, ticket=Ticket(subject="$(true) `x` \"'"))
+        self.sheets = 2
         self.to = Dialling(dial=NUMBER, number=NUMBER)
         self.key, self.checkpoint, self.canceled = "k", checkpoint or {}, asyncio.Event()
 

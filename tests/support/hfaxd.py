@@ -75,6 +75,7 @@ class Call:
         self.to = Dialling(dial=number, number=number, **dialling)
         self.checkpoint = {}
         self.canceled = asyncio.Event()
+        self.sheets = len(pages) if pages else 1
         self.fax = folder / f"{self.key}.pdf"
         self.fax.write_bytes(encode(*(pages or [page(1)])))
         self.tiff = self.fax.with_suffix(".tif")
