@@ -1,6 +1,5 @@
 """A placed image as a layer of the page: which colour it has, and which pixels it covers."""
 
-from ippfax.consumer.events import CHANNELS
 from ippfax.consumer.parse import colors
 from ippfax.consumer.parse.content import Color
 from ippfax.consumer.parse.images import Image
@@ -22,16 +21,26 @@ class Layer:
     """A colour plane, a coverage plane, or both. With no colour plane the colour is `fill`.
 
     `rect` is the part of the canvas that it paints. If it is `packed`, it can be painted as bits.
+    It has 3 `channels` only if it has colour and the device `sees_color`.
     """
 
     def __init__(
-        self, image: Image, *, fill: Color, whole: Rect, visible: Rect, device_color: str, forget: bool
+        self,
+        image: Image,
+        *,
+        fill: Color,
+        whole: Rect,
+        visible: Rect,
+        device_color: str,
+        sees_color: bool,
+        forget: bool,
     ) -> None:
         self.rect = visible
         self._whole = whole
         self._device_color = device_color
         self._fill = bytes(fill)
-        if device_color != "rgb":
+        self._sees_color = sees_color
+        if not sees_color or min(fill) == max(fill):
             self._fill = bytes(paint.to_gray(self._fill))
         self._color: Plane | None = None
         self._cover: Plane | None = None
@@ -47,6 +56,7 @@ class Layer:
                 self._cover = self._keyed(image, image.color_key)
             self.packed = self._color.packed and self._cover is None and self._is_black_and_white()
         self.planes = [plane for plane in (self._color, self._cover) if plane]
+        self.channels = self._color.channels if self._color else len(self._fill)
 
     def _is_black_and_white(self) -> bool:
         return (self._ink, self._paper) == (_BLACK, _WHITE)
@@ -84,17 +94,18 @@ class Layer:
         return self._bilevel(image, zero=_OPAQUE, one=_CLEAR, ink=_OPAQUE, forget=forget)
 
     def _colored(self, image: Image, space: colors.Space, *, forget: bool) -> Plane:
-        """The colour of an image: RGB if both it and the device have colour, and otherwise grey."""
+        """The colour of an image: RGB if it has colour and the device sees that, and otherwise grey."""
         tables = colors.sample_tables(space, image.coding.bits, image.decode)
         if space.channels == 3:
             steps = [_unpacking(image), lambda rows: _map_rgb(rows, tables)]
             if space.to_srgb:
                 steps.append(space.to_srgb)
-            if self._device_color != "rgb":
+            if not self._sees_color:
                 steps.append(paint.to_gray)
-            return self._plane(image, _chain(*steps), channels=CHANNELS[self._device_color], forget=forget)
+            return self._plane(image, _chain(*steps), channels=3 if self._sees_color else 1, forget=forget)
         is_gray = tables[0] == tables[1] == tables[2]
-        if self._device_color == "rgb" and not is_gray:
+        is_scaled_as_bits = self._device_color == "mono" and image.coding.bits == 1
+        if self._sees_color and not is_gray and not is_scaled_as_bits:
             convert = _chain(_unpacking(image), lambda rows: _look_up_rgb(rows, tables))
             return self._plane(image, convert, channels=3, forget=forget)
         grays = bytes(paint.to_gray(_look_up_rgb(colors.IDENTITY, tables)))
@@ -133,9 +144,8 @@ class Layer:
         opaque = on_white or self._cover is None
         paint.paint_bits(canvas, stride, ink, self.rect.left, self.rect.right, opaque)
 
-    def paint(self, canvas: bytearray, stride: int, rows: int) -> None:
+    def paint(self, canvas: bytearray, stride: int, rows: int, channels: int) -> None:
         """Paint the next rows on a canvas of grey or RGB."""
-        channels = len(self._fill)
         width = self.rect.width
         # To `blend`, no colour is black and no coverage is opaque.
         color: Bytes = b""
@@ -145,7 +155,7 @@ class Layer:
             if self._color.channels < channels:
                 color = paint.to_rgb(color)
         elif any(self._fill):
-            color = self._fill * (width * rows)
+            color = self._fill * (width * rows * channels // len(self._fill))
         if self._cover:
             cover = self._cover.take_bytes(rows, zero=_CLEAR, one=_OPAQUE)
         paint.blend(canvas, stride, self.rect.left * channels, width * channels, channels, color, cover)

@@ -6,6 +6,7 @@ from ippfax.consumer.events import LINE_PIXELS, Device, Event, PageStart
 from ippfax.consumer.parse.page import Page
 from ippfax.consumer.parse.streams import Budget
 from ippfax.consumer.raster import fax_line, fitting, margins
+from ippfax.consumer.raster.line_sheets import LineSplitter
 from ippfax.consumer.raster.margins import Insets
 from ippfax.consumer.raster.planes import Rect
 from ippfax.pdfis import limits
@@ -42,7 +43,7 @@ class Layout:
         degrees = (page.rotate + (_LANDSCAPE_DEGREES if fit.turned else 0)) % 360
         self.turning = _turning(degrees, spill=spill)
         if fit.rows > fit.sheet_rows:
-            self.turning.append(fitting.Splitter(fit.sheet_rows))
+            self.turning.append(LineSplitter(fit.sheet_rows))
         left = (LINE_PIXELS - fit.columns) // 2
         if degrees in (90, 270):
             self.printable = Rect(0, 0, fit.rows, LINE_PIXELS)

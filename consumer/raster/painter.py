@@ -76,11 +76,12 @@ class Painter:
             limit = min(self._foot, self._row(page.frontier))
         while self._y < limit and self._open_layers():
             packed = all(item.layer.packed for item in self._open)
-            row_bytes = start.stride if packed else start.width * CHANNELS[start.color]
+            channels = max([CHANNELS[start.color], *(item.layer.channels for item in self._open)])
+            row_bytes = start.stride if packed else start.width * channels
             count = self._prepare(self._strip_rows(row_bytes, limit))
             if not count:
                 return
-            rows = self._paint_packed(count) if packed else self._paint(count, row_bytes)
+            rows = self._paint_packed(count) if packed else self._paint(count, channels)
             self._y += count
             if self._line_keeper and packed:
                 rows = self._line_keeper.flush() + rows
@@ -173,6 +174,7 @@ class Painter:
                 whole=upcoming.whole,
                 visible=upcoming.visible,
                 device_color=self._start.color,
+                sees_color=self._start.color == "rgb" or self._line_keeper is not None,
                 forget=not self._is_trial and self._page.is_only_reader(placement, image),
             )
         except Error as error:
@@ -211,12 +213,13 @@ class Painter:
             return gray
         return paint.to_rgb(gray)
 
-    def _paint(self, count: int, stride: int) -> bytearray:
+    def _paint(self, count: int, channels: int) -> bytearray:
+        stride = self._start.width * channels
         rows = bytearray(b"\xff") * (stride * count)
         for item in self._open:
-            item.layer.paint(rows, stride, count)
+            item.layer.paint(rows, stride, count, channels)
         if self._line_keeper:
-            return self._line_keeper.run(rows)
+            return self._line_keeper.run(rows, channels)
         if self._start.color == "mono":
             return self._halftoner.run(rows)
         return rows

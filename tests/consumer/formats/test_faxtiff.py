@@ -153,6 +153,38 @@ def test_thin_lines_of_a_grey_or_colour_page_are_kept_whole(color, mode):
     assert lengths[lines.SLANTED_LINES] >= 388
 
 
+@pytest.mark.parametrize("mode", ["auto", "color"])
+@pytest.mark.parametrize("color", ["yellow", "#ffff80", "#e6e6e6", "#d9d9d9"])
+def test_pale_rules_are_kept_whole(color, mode):
+    page = Image.new("RGB", (1400, 700), "white")
+    for index, pattern in enumerate([lines.hairlines(), lines.hairlines().rotate(90)]):
+        page.paste(color, (20 + 650 * index, 20), pattern.convert("L").point(lambda level: 255 * (level == 0)))
+    page.paste(photo(1400, 50), (0, 650))
+    (sheet,) = sheets(at_dpi(page), mode=mode)
+    lengths = [length for length in lines.lengths(sheet.crop((0, 0, 1728, 415))) if length > 3]
+    assert len(lengths) == 40
+    assert min(lengths) >= 388
+
+
+def test_pale_grounds_and_the_ripples_of_jpeg_are_not_taken_for_lines():
+    page = Image.new("RGB", (900, 600), "white")
+    for index, color in enumerate(["yellow", "#ffffcc", "#eee", "red", "black", "blue"]):
+        page.paste(color, (43, 21 + 95 * index, 850, 70 + 95 * index))
+    jpeg = saved(page, "JPEG", quality=50, dpi=(300, 300))
+    (sheet,) = sheets(jpeg)
+    assert sum(length > 20 for length in lines.lengths(sheet)) == 3  # The three dark bars.
+
+
+def test_a_long_page_is_cut_between_its_lines_of_text():
+    page = Image.new("1", (2480, 9000), 1)
+    tops = range(20, 8900, 75)
+    for top in tops:
+        page.paste(0, (100, top, 130, top + 60))
+    heights = [length for sheet in sheets(at_dpi(page)) for length in lines.lengths(sheet)]
+    assert len(heights) == len(tops)
+    assert min(heights) >= 38
+
+
 def test_a_damaged_page_is_marked_and_has_all_its_rows():
     whole = encode(at_dpi(photo(2480, 900)), mode="color")
     consumer = Consumer(Device(204, fax_line=True))
