@@ -66,14 +66,16 @@ class Documents:
         """An outgoing job's document as one file, for a telephone line. It lasts as long as the block."""
         document = self._spool.document(job.name)
         await run_detached(integrity.verify, document, job.sha256, f"outgoing job {job.id}")
-        if rendition.format == ORIGINAL:
-            # The provider will cut its long pages, so it is counted as if we had.
+        sheets = job.pages
+        if not rendition.fax_line and not rendition.media:
+            # Long pages stay whole for the gateway to cut, so they are counted as if we had cut them.
             async with self._exported(job, document, _ON_THE_LINE) as counted:
                 sheets = counted.sheets
+        if rendition.format == ORIGINAL:
             yield Outgoing(path=document, sheets=sheets)
             return
         async with self._exported(job, document, rendition) as outgoing:
-            yield outgoing
+            yield replace(outgoing, sheets=max(outgoing.sheets, sheets))
 
     @asynccontextmanager
     async def _exported(self, job: Job, document: Path, rendition: Rendition) -> AsyncIterator[Outgoing]:

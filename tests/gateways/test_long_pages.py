@@ -9,7 +9,7 @@ from ippfax.export import continuation
 from ippfax.ipp.constants import NOTES, Operation
 from support import peers
 from support.daemon import until
-from support.gateways import NUMBER, Provider, ask, ended, faxout, queue, reason, start, statuses
+from support.gateways import NUMBER, FaxPrinter, Provider, ask, ended, faxout, gateway, queue, reason, start, statuses
 from support.pictures import at_dpi, encode, ink
 from support.rig import tiff_pages
 
@@ -61,6 +61,14 @@ def test_a_pdf_is_charged_the_sheets_that_a_line_needs_for_it(serve, provider, f
     assert ended(daemon, job_id) == "failed"
     assert "needs 4 pages" in reason(daemon, job_id)
     assert not provider.calls
+
+
+def test_a_printer_that_counts_too_few_sheets_has_not_delivered(serve, fax):
+    with peers.serving(FaxPrinter()) as printer:
+        daemon = start(serve, faxout(gateway(printer.uri)))
+        job_id = queue(daemon, NUMBER, fax=fax)
+        assert ended(daemon, job_id) == "unknown"
+        assert "2 of 4 pages" in reason(daemon, job_id)
 
 
 @pytest.mark.parametrize("continued, sheets", [([1], 18), (range(1, 13), 1200)])
