@@ -127,6 +127,8 @@ def render(
         raise failure
     if shrunk := shrinking_note(consumer):
         note(shrunk)
+    if cut := rendering.continuation_note():
+        note(cut)
     for problem in (*rendering.damage, *consumer.problems):
         note(problem)
     if consumer.invalid_pages or consumer.problems:

@@ -44,7 +44,7 @@ class Rendering:
         self.order: list[int] = []
         self.damage: list[str] = []
         self._continued: set[int] = set()
-        self._sheets = 0
+        self.sheets = 0
         self._source = source
         self._spooled = spooled
         self._guard = guard
@@ -59,7 +59,7 @@ class Rendering:
             events = reading_order(events)
         for event in events:
             if isinstance(event, PageStart):
-                self._sheets += 1
+                self.sheets += 1
                 if event.sheet == 1:
                     self.order.append(event.number)
                 else:
@@ -72,7 +72,7 @@ class Rendering:
         """Which pages have taken more than one sheet, if any."""
         if not self._continued:
             return None
-        return continuation.note(sorted(self._continued), self._sheets)
+        return continuation.note(sorted(self._continued), self.sheets)
 
     def write(self, format: str, out: IO[bytes]) -> None:
         # Nothing is written until a page begins, so that what is not a fax makes no output.
@@ -117,9 +117,18 @@ class Rendering:
 
 
 def save(
-    fax: Path, name: str, rendition: Rendition, *, guard: Guard = iter, note: Callable[[str], None] = lambda _: None
+    fax: Path,
+    name: str,
+    rendition: Rendition,
+    *,
+    guard: Guard = iter,
+    note: Callable[[str], None] = lambda _: None,
+    on_sheets: Callable[[int], None] = lambda _: None,
 ) -> list[str]:
-    """Write a stored fax in some form. Returns the names of the files. `note` is told of pages shrunk or cut."""
+    """Write a stored fax in some form. Returns the names of the files.
+
+    `note` is told of pages that were shrunk or cut, and `on_sheets` how many sheets a raster has come to.
+    """
     with fax.open("rb") as source:
         if rendition.format in FORMATS:
             consumer = Consumer(rendition.device())
@@ -129,6 +138,7 @@ def save(
                 note(shrunk)
             if continued := rendering.continuation_note():
                 note(continued)
+            on_sheets(rendering.sheets)
             return names
         with files.output(name) as out:
             if rendition.format in RECODED:

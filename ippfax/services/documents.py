@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ippfax.common.threads import run_detached
-from ippfax.export import continuation
 from ippfax.export.rendition import ORIGINAL, Rendition
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import Fax
@@ -83,7 +82,7 @@ class Documents:
         with self._spool.temporary() as base:
             request = Export(path=document, out=base.with_suffix(rendition.suffix), rendition=rendition)
             exported = await self._workers.run(request, client=f"user:{job.user}")
-            sheets = continuation.sheets(exported.notes, pages=job.pages)
+            sheets = max(exported.sheets, job.pages)
             yield Outgoing(path=request.out, sheets=sheets, notes=exported.notes)
 
     async def page_picture(self, entry: InboxEntry, page: int, dpi: int, *, client: str) -> bytes:

@@ -69,7 +69,8 @@ class Streamed:
 class Exported:
     """What writing a fax in another form has shown."""
 
-    notes: tuple[str, ...] = ()  # Which pages were shrunk into the printable area.
+    notes: tuple[str, ...] = ()  # Which pages were shrunk into the printable area, or cut into several sheets.
+    sheets: int = 0  # Of a raster.
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -185,8 +185,13 @@ def test_a_repeat_of_the_fax_that_used_up_the_limit_gets_its_job_back(own_office
     assert own_office.ipp(Operation.CREATE_JOB, **options).status == Status.ATTRIBUTES_NOT_SUPPORTED
 
 
+def heed_ctrl_c():
+    """A test run in the background ignores SIGINT, and its children would inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def waiting_on_a_slow_call(office, *flags):
-    process = spawn("send", SLOW, "order.pdf", *via(office), "--wait", *flags, text=True)
+    process = spawn("send", SLOW, "order.pdf", *via(office), "--wait", *flags, preexec_fn=heed_ctrl_c, text=True)
     next(line for line in process.stderr if "1 of 3 pages sent" in line)
     return process
 

@@ -5,7 +5,6 @@ import io
 import pytest
 from PIL import Image
 
-from ippfax.export import continuation
 from ippfax.ipp.constants import NOTES, Operation
 from support import peers
 from support.daemon import until
@@ -69,8 +68,3 @@ def test_a_printer_that_counts_too_few_sheets_has_not_delivered(serve, fax):
         job_id = queue(daemon, NUMBER, fax=fax)
         assert ended(daemon, job_id) == "unknown"
         assert "2 of 4 pages" in reason(daemon, job_id)
-
-
-@pytest.mark.parametrize("continued, sheets", [([1], 18), (range(1, 13), 1200)])
-def test_the_count_of_sheets_is_read_from_the_note(continued, sheets):
-    assert continuation.sheets(["page 1 was shrunk", continuation.note(continued, sheets)], pages=12) == sheets

@@ -8,7 +8,15 @@ from ippfax.workers.wire import Assignment
 
 def export(request: Export, assignment: Assignment) -> Exported:
     notes: list[str] = []
+    sheets: list[int] = []
     reserve = Reserve(request.out.parent, assignment.reserve_bytes)
     with reserve.kept():
-        rendering.save(request.path, str(request.out), request.rendition, guard=reserve.guard, note=notes.append)
-    return Exported(notes=tuple(notes))
+        rendering.save(
+            request.path,
+            str(request.out),
+            request.rendition,
+            guard=reserve.guard,
+            note=notes.append,
+            on_sheets=sheets.append,
+        )
+    return Exported(notes=tuple(notes), sheets=sum(sheets))
