@@ -60,7 +60,7 @@ def no_data(folder: Path) -> Invalid:
 @contextmanager
 def opened(config_file: Path | None, data_dir: Path | None, *, create: bool = False) -> Iterator["OfflineServices"]:
     """Only with `create` may the folder be new, so that a mistyped one is not taken for an empty one."""
-    from ippfax.services import offline  # As above.
+    from ippfax.services import mailboxes, offline  # As above.
 
     config = load_config(config_file, data_dir)
     folder = config.data_dir
@@ -68,7 +68,13 @@ def opened(config_file: Path | None, data_dir: Path | None, *, create: bool = Fa
     if is_new and not create:
         raise no_data(folder)
     try:
-        with offline.opened(folder, configured_sinks=config.all_sinks()) as services:
+        with offline.opened(
+            folder,
+            configured_sinks=config.all_sinks(),
+            listed_mailboxes=config.mailboxes if config_file else mailboxes.last_listed(folder),
+            retention=config.retention,
+            country=config.faxout.country,
+        ) as services:
             yield services
     except Invalid as error:
         if type(error) in _HINTS:

@@ -5,17 +5,22 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ippfax import sinks
-from ippfax.daemon import incoming, outgoing
+from ippfax.daemon import alerting, incoming, outgoing
+from ippfax.daemon.alerting import Alerting
 from ippfax.daemon.config import Config
 from ippfax.daemon.identity import Identity
 from ippfax.daemon.incoming import Incoming
 from ippfax.daemon.outgoing import Outgoing
+from ippfax.daemon.recognising import Recognising
 from ippfax.daemon.supervisor import Loop
 from ippfax.ipp import pins
 from ippfax.model.links import LinkStatus
 from ippfax.pdfis.errors import Usage
 from ippfax.services.accounts import Accounts
+from ippfax.services.address_book import AddressBook
 from ippfax.services.arrivals import Arrivals
+from ippfax.services.audit import AuditTrail
+from ippfax.services.blocking import Blocking
 from ippfax.services.deletion import Deletion
 from ippfax.services.delivery import DeliveryQueue
 from ippfax.services.disk import Disk
@@ -25,14 +30,18 @@ from ippfax.services.health import Health
 from ippfax.services.inbox import Inbox
 from ippfax.services.intake import Intake, IntakePolicy
 from ippfax.services.logins import Logins
+from ippfax.services.mailboxes import Mailboxes
 from ippfax.services.metrics import Metrics
 from ippfax.services.open_jobs import OpenJobs
+from ippfax.services.pages import Pages
 from ippfax.services.receipts import Receipts
 from ippfax.services.reprinting import Reprinting
 from ippfax.services.retention import RetentionService
 from ippfax.services.routing import Routing
 from ippfax.services.running import Services
 from ippfax.services.streaming import Streamer
+from ippfax.services.tokens import Tokens
+from ippfax.services.triage import Triage
 from ippfax.sinks.base import Sink, SinkSettings, StreamingSink
 from ippfax.storage.store import Store
 from ippfax.workers.pool import WorkerPool
@@ -43,7 +52,11 @@ Sinks = dict[str, Sink]  # By URI.
 def make_sinks(config: Config) -> Sinks:
     """Raises Usage if one is wrong."""
     settings = SinkSettings(
-        pins_file=config.data_dir / pins.FILE_NAME, media=config.media, commands=config.commands, mail=config.mail
+        pins_file=config.data_dir / pins.FILE_NAME,
+        media=config.media,
+        commands=config.commands,
+        mail=config.mail,
+        webhooks=config.webhooks,
     )
     made = {uri: sinks.make(uri, settings) for uri in config.all_sinks()}
     can_stream = len(made) == 1 and all(isinstance(sink, StreamingSink) for sink in made.values())
@@ -55,13 +68,14 @@ def make_sinks(config: Config) -> Sinks:
 def check_links(config: Config) -> None:
     """Raises whatever is wrong with a gateway's or a source's settings. None of them is asked anything."""
     outgoing.check(config)
+    alerting.check(config)
     incoming.make_sources(config)
     for path in incoming.secrets(config):
         path.open("rb").close()
 
 
 def link_secrets(config: Config) -> list[Path]:
-    return [*outgoing.secrets(config), *incoming.secrets(config)]
+    return [*outgoing.secrets(config), *incoming.secrets(config), *alerting.secrets(config)]
 
 
 def open_store(config: Config) -> Store:
@@ -85,12 +99,11 @@ class Assembly:
         # Two pools, so that a long job for a printer never keeps a sender waiting.
         self._intake_workers = WorkerPool(config.limits, store.spool.scratch)
         self._background_workers = WorkerPool(config.limits, store.spool.scratch)
-        self._documents = Documents(store.spool, self._background_workers)
+        self._documents = Documents(store, self._background_workers)
         self._inbox = Inbox(store)
-        self._deletion = Deletion(store.faxes, self._inbox)
         self._accounts = Accounts(store.users)
         self._logins = Logins(self._accounts)
-        self._filing = Filing(store.faxes, _routing(config), self._wake, self._metrics)
+        self._filing = Filing(store.faxes, _routing(config), self._wake, self._metrics, self._blocking(config))
         self._arrivals = Arrivals()
         self._incoming = Incoming(store, start, self._intake_workers)
         self._outgoing = Outgoing(
@@ -100,6 +113,8 @@ class Assembly:
             background_workers=self._background_workers,
             filing=self._filing,
         )
+        self._recognising = Recognising(store, start)
+        self._alerting = Alerting(store, start)
         # A sink that leaves the configuration keeps its queue, which finishes the tries that it has begun.
         self._queues: dict[str, DeliveryQueue] = {}
         self._open_jobs: OpenJobs | None = None
@@ -121,6 +136,8 @@ class Assembly:
         await self._incoming.stop()
 
     async def close(self) -> None:
+        await self._alerting.close()
+        await self._recognising.close()
         await self._background_workers.close()
         await self._intake_workers.close()
 
@@ -136,7 +153,10 @@ class Assembly:
             pool.configure(config.limits, private=secrets)
         queues = self._configure_queues(sinks)
         self._filing.routing = _routing(config)
-        self._restart_retention(config)
+        self._filing.blocking = self._blocking(config)
+        deletion = Deletion(store, self._inbox, config.retention)
+        mailboxes = Mailboxes(store, config.mailboxes)
+        self._restart_retention(config, deletion)
         disk = Disk(store.spool, config.limits.free_bytes)
         intake = self._intake(config, disk, queues)
         services = Services(
@@ -145,17 +165,31 @@ class Assembly:
             receipts=Receipts(config.name, identity),
             inbox=self._inbox,
             documents=self._documents,
-            reprinting=Reprinting(store.deliveries, self._inbox, wake=self._wake),
-            deletion=self._deletion,
+            reprinting=Reprinting(store, self._inbox, wake=self._wake),
+            deletion=deletion,
             accounts=self._accounts,
+            triage=Triage(store, self._inbox, mailboxes),
+            blocking=self._filing.blocking,
+            pages=Pages(store, self._inbox),
+            address_book=AddressBook(store, config.faxout.country),
+            tokens=Tokens(store),
+            audit=AuditTrail(store, self._inbox),
+            mailboxes=mailboxes,
             logins=self._logins,
             disk=disk,
-            health=Health(store, disk, queues, self._links, keeps_documents=not config.stream),
+            health=Health(
+                store, disk, queues, self._links, keeps_documents=not config.stream, sink_names=config.sink_names
+            ),
             metrics=self._metrics,
         )
         services = self._outgoing.configure(config, services)
         self._incoming.configure(config, identity, services)
+        self._recognising.configure(config, secrets, services)
+        self._alerting.configure(config, identity, services)
         return services
+
+    def _blocking(self, config: Config) -> Blocking:
+        return Blocking(self._store, self._inbox, config.faxout.country)
 
     def _links(self) -> list[LinkStatus]:
         return [*self._outgoing.links(), *self._incoming.links()]
@@ -183,10 +217,10 @@ class Assembly:
         self._open_jobs.max_bytes = max_bytes
         return self._open_jobs
 
-    def _restart_retention(self, config: Config) -> None:
+    def _restart_retention(self, config: Config, deletion: Deletion) -> None:
         if self._retention:
             self._retention.cancel()
-        retention = RetentionService(config.retention, self._store, self._deletion, sends_faxes=config.faxout.enabled)
+        retention = RetentionService(config.retention, self._store, deletion, sends_faxes=config.faxout.enabled)
         self._retention = self._start(retention.run)
 
     def _intake(self, config: Config, disk: Disk, queues: dict[str, DeliveryQueue]) -> Intake:

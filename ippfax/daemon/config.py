@@ -8,9 +8,12 @@ import platformdirs
 
 from ippfax.common import schema
 from ippfax.ipp import address
+from ippfax.model.alert_settings import Alerts
 from ippfax.model.mailbox import MAIN_MAILBOX, check_mailbox, is_mailbox_name
+from ippfax.model.recognition_settings import Recognition
 from ippfax.model.settings import Access, FaxOut, Limits, Mail, Retention, Route
 from ippfax.model.source_settings import SourceSettings
+from ippfax.model.webhook_settings import Webhook
 from ippfax.pdfis import media
 from ippfax.pdfis.errors import Usage
 
@@ -60,10 +63,14 @@ class Config:
     routes: tuple[Route, ...] = ()
     sources: tuple[SourceSettings, ...] = ()
     commands: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    webhooks: dict[str, Webhook] = field(default_factory=dict)
+    sink_names: dict[str, str] = field(default_factory=dict)
     tls: Tls = field(default_factory=Tls)
     access: Access = field(default_factory=Access)
     limits: Limits = field(default_factory=Limits)
     retention: Retention = field(default_factory=Retention)
+    recognition: Recognition = field(default_factory=Recognition)
+    alerts: Alerts = field(default_factory=Alerts)
     mail: Mail = field(default_factory=Mail)
     faxout: FaxOut = field(default_factory=FaxOut)
 

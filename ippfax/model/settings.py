@@ -76,6 +76,8 @@ class Retention:
 
     days: float = 0
     bytes: int = 0
+    trash_days: float = 30
+    audit_days: float = 0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,6 +11,7 @@ class User:
     password_hash: str = field(repr=False)
     admin: bool
     mailboxes: tuple[str, ...]
+    via: str = field(default="", compare=False)  # How this request came, for the audit trail. It is not stored.
 
 
 def identity_of(name: str) -> str:

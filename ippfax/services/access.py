@@ -10,7 +10,9 @@ from ippfax.model.job import Job
 from ippfax.model.user import User
 
 # Whoever runs a command on the data folder can read all of it anyway. No login can have this name.
-OPERATOR = User(name="(operator)", password_hash="", admin=True, mailboxes=())
+OPERATOR = User(name="(operator)", password_hash="", admin=True, mailboxes=(), via="command line")
+# What the receiver does by itself, such as emptying the trash.
+RECEIVER = User(name="(receiver)", password_hash="", admin=True, mailboxes=())
 
 
 def may_see_mailbox(user: User, mailbox: str) -> bool:

@@ -3,15 +3,17 @@
 from collections.abc import Iterable
 
 from ippfax.model.fax import Fax
+from ippfax.model.settings import Retention
 from ippfax.model.user import User
 from ippfax.services.errors import StillWaiting
 from ippfax.services.inbox import Inbox
-from ippfax.storage.faxes import FaxRepository
+from ippfax.storage.store import Store
 
 
 class Deletion:
-    def __init__(self, faxes: FaxRepository, inbox: Inbox) -> None:
-        self._faxes = faxes
+    def __init__(self, store: Store, inbox: Inbox, settings: Retention) -> None:
+        self._faxes = store.faxes
+        self._settings = settings
         self._inbox = inbox
 
     def delete(self, user: User, fax_ids: Iterable[int], *, force: bool) -> list[int]:

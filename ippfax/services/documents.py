@@ -13,7 +13,7 @@ from ippfax.model.fax import Fax
 from ippfax.model.job import Job
 from ippfax.services.errors import NoSuchPage
 from ippfax.storage import integrity
-from ippfax.storage.spool import Spool
+from ippfax.storage.store import Store
 from ippfax.workers.pool import WorkerPool
 from ippfax.workers.requests import DrawPage, Export
 
@@ -33,8 +33,8 @@ class Outgoing:
 class Documents:
     """It does not ask who wants a fax: the caller has got it from `Inbox`, which does."""
 
-    def __init__(self, spool: Spool, workers: WorkerPool) -> None:
-        self._spool = spool
+    def __init__(self, store: Store, workers: WorkerPool) -> None:
+        self._spool = store.spool
         self._workers = workers
 
     def temporary(self) -> AbstractContextManager[Path]:

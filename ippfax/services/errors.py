@@ -5,14 +5,22 @@ from ippfax.ipp.errors import StatusError
 from ippfax.pdfis.errors import Invalid
 
 
-class NoSuchFax(Invalid):
+class NotFound(Invalid):
+    """What was asked for does not exist, or must look as if it did not."""
+
+
+class NotAllowed(Invalid):
+    """The user may know that it exists, but may not do this."""
+
+
+class NoSuchFax(NotFound):
     """It does not exist, or the user may not see it. The two must look the same."""
 
     def __init__(self, fax_id: int) -> None:
         super().__init__(f"there is no fax {fax_id}")
 
 
-class NoSuchPage(Invalid):
+class NoSuchPage(NotFound):
     def __init__(self, page: int) -> None:
         super().__init__(f"the fax has no page {page}")
 
@@ -30,7 +38,7 @@ class SinkNotAllowed(Invalid):
         self.allowed = allowed
 
 
-class NoSuchUser(Invalid):
+class NoSuchUser(NotFound):
     def __init__(self, name: str) -> None:
         super().__init__(f"there is no user {name}")
 

@@ -10,6 +10,7 @@ from ippfax.common.text import count
 from ippfax.model.delivery import Delivery, DeliveryState
 from ippfax.model.fax import Fax
 from ippfax.services import number_forms
+from ippfax.services.blocking import Blocking
 from ippfax.services.metrics import Metrics
 from ippfax.services.routing import Routing
 from ippfax.storage.faxes import FaxRepository
@@ -18,13 +19,16 @@ log = logging.getLogger("ippfax")
 
 
 class Filing:
-    """`wake` tells a sink's queue that it has work. A new configuration replaces `routing`."""
+    """`wake` tells a sink's queue that it has work. A new configuration replaces `routing` and `blocking`."""
 
-    def __init__(self, faxes: FaxRepository, routing: Routing, wake: Callable[[str], None], metrics: Metrics) -> None:
+    def __init__(
+        self, faxes: FaxRepository, routing: Routing, wake: Callable[[str], None], metrics: Metrics, blocking: Blocking
+    ) -> None:
         self._faxes = faxes
         self.routing = routing
         self._wake = wake
         self._metrics = metrics
+        self.blocking = blocking
 
     async def file(
         self, fax: Fax, *, text: str = "", document: Path | None = None, original: Path | None = None

@@ -36,12 +36,14 @@ class Health:
         links: Callable[[], list[LinkStatus]] = list,
         *,
         keeps_documents: bool,
+        sink_names: Mapping[str, str] | None = None,
     ) -> None:
         self._faxes = store.faxes
         self._deliveries = store.deliveries
         self._disk = disk
         self._queues = queues
         self._links = links
+        self._sink_names = sink_names or {}
         self._keeps_documents = keeps_documents
 
     @property

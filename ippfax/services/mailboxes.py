@@ -15,6 +15,7 @@ from ippfax.pdfis.errors import Error, Usage
 from ippfax.services import access
 from ippfax.services.accounts import Accounts
 from ippfax.services.inbox import Inbox
+from ippfax.storage.store import Store
 
 log = logging.getLogger("ippfax")
 
@@ -23,6 +24,20 @@ FILE_NAME = "mailboxes.json"
 _TABLE = "mailboxes"
 _BUILT_IN = frozenset({MAIN_MAILBOX, REPORTS_MAILBOX})
 _NEAR_MISS_RATIO = 0.75  # As alike as "mian" and "main".
+
+
+class Mailboxes:
+    """`listed` are those of the configuration."""
+
+    def __init__(self, store: Store, listed: Collection[str]) -> None:
+        self._store = store
+        self._listed = listed
+
+    def names(self) -> list[str]:
+        """Every mailbox that is listed, added, granted or holds a fax."""
+        granted = {mailbox for user in self._store.users.all() for mailbox in user.mailboxes}
+        in_use = granted | set(self._store.faxes.count_unread_by_mailbox())
+        return sorted({MAIN_MAILBOX, *map(str.lower, self._listed), *self._store.mailboxes.all(), *in_use})
 
 
 def route_faults(routes: Iterable[Route], listed: Collection[str]) -> Iterator[str]:

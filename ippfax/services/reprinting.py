@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from ippfax.model.audit import Action
 from ippfax.model.delivery import Delivery
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import FaxQuery
@@ -11,7 +12,7 @@ from ippfax.model.user import User
 from ippfax.services import access
 from ippfax.services.errors import SinkNotAllowed
 from ippfax.services.inbox import Inbox
-from ippfax.storage.deliveries import DeliveryRepository
+from ippfax.storage.store import Store
 
 STRANDED = "stranded"  # It selects as a state does, though it is a fact about the configuration.
 _BATCH = 500
@@ -61,13 +62,13 @@ class Reprinting:
 
     def __init__(
         self,
-        deliveries: DeliveryRepository,
+        store: Store,
         inbox: Inbox,
         *,
         wake: Callable[[str], None] | None = None,
         coming_sinks: Sequence[str] = (),
     ) -> None:
-        self._deliveries = deliveries
+        self._store = store
         self._inbox = inbox
         self._wake = wake
         self._coming_sinks = coming_sinks
@@ -83,7 +84,7 @@ class Reprinting:
         """
         reprints = [self._plan(user, entry, selection, sinks) for entry in self._selected(user, selection)]
         for reprint in reprints:
-            self._queue(reprint)
+            self._queue(user, reprint)
         return reprints
 
     def _selected(self, user: User, selection: Selection) -> list[InboxEntry]:
@@ -128,7 +129,7 @@ class Reprinting:
             still_stranded=[delivery.sink for delivery in unfinished if delivery.sink not in allowed],
         )
 
-    def _queue(self, reprint: Reprint) -> None:
+    def _queue(self, user: User, reprint: Reprint) -> None:
         def change(current: dict[str, Delivery]) -> Iterator[Delivery]:
             for sink in reprint.sinks:
                 if sink in current:
@@ -138,7 +139,9 @@ class Reprinting:
             for sink in reprint.instead_of:
                 yield current[sink].moved_to(reprint.sinks)
 
-        self._deliveries.change_fax(reprint.fax_id, change)
+        with self._store.atomically():
+            self._store.deliveries.change_fax(reprint.fax_id, change)
+            self._store.audit.record(user, Action.REPRINT, fax=reprint.fax_id)
         if self._wake:
             for sink in reprint.sinks:
                 self._wake(sink)

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ippfax.services.accounts import Accounts
+from ippfax.services.address_book import AddressBook
+from ippfax.services.audit import AuditTrail
+from ippfax.services.blocking import Blocking
 from ippfax.services.deletion import Deletion
 from ippfax.services.disk import Disk
 from ippfax.services.documents import Documents
@@ -11,10 +14,14 @@ from ippfax.services.health import Health
 from ippfax.services.inbox import Inbox
 from ippfax.services.intake import Intake
 from ippfax.services.logins import Logins
+from ippfax.services.mailboxes import Mailboxes
 from ippfax.services.metrics import Metrics
 from ippfax.services.open_jobs import OpenJobs
+from ippfax.services.pages import Pages
 from ippfax.services.receipts import Receipts
 from ippfax.services.reprinting import Reprinting
+from ippfax.services.tokens import Tokens
+from ippfax.services.triage import Triage
 
 if TYPE_CHECKING:  # A receiver that does not send is spared their memory.
     from ippfax.services.reports import Reports
@@ -33,6 +40,13 @@ class Services:
     reprinting: Reprinting
     deletion: Deletion
     accounts: Accounts
+    triage: Triage
+    blocking: Blocking
+    pages: Pages
+    address_book: AddressBook
+    tokens: Tokens
+    audit: AuditTrail
+    mailboxes: Mailboxes
     logins: Logins
     disk: Disk
     health: Health

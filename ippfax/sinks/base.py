@@ -4,7 +4,7 @@ import errno
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from contextlib import AbstractAsyncContextManager, AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
@@ -14,6 +14,7 @@ from ippfax.ipp.client import Body
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import Fax
 from ippfax.model.settings import Mail
+from ippfax.model.webhook_settings import Webhook
 from ippfax.sinks.progress import Progress
 
 # After these errors in writing a file, a smaller fax may still fit.
@@ -28,6 +29,7 @@ class SinkSettings:
     media: tuple[str, ...]
     commands: Mapping[str, tuple[str, ...]]
     mail: Mail
+    webhooks: Mapping[str, Webhook] = field(default_factory=dict)
 
 
 class Files(Protocol):

@@ -52,13 +52,18 @@ class Database:
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
-        """It waits for the disk, so the daemon calls it from a thread."""
-        with self._write_lock, self._disk_errors(), self._connection() as connection:
+        """It waits for the disk, so the daemon calls it from a thread. One inside another is part of that."""
+        with self._disk_errors():
+            connection = self._connection()
+        if connection.in_transaction:
+            yield connection
+            return
+        with self._write_lock, self._disk_errors(), connection:
             connection.execute("BEGIN IMMEDIATE")
             yield connection
 
     def change(self, statement: str, parameters: Parameters) -> int:
-        """Run one statement as a transaction of its own, and give the number of rows that it changed."""
+        """Run one statement as a transaction, and give the number of rows that it changed."""
         with self.transaction() as connection:
             return connection.execute(statement, parameters).rowcount
 

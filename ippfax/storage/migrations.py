@@ -4,6 +4,8 @@ SQLite's `user_version` counts the steps that have run. Never edit one that has 
 why these alone spell out states, which every query takes from the enums of `model`.
 """
 
+from ippfax.storage import version4_alerts, version4_api, version4_pages, version4_sending, version4_triage
+
 MIGRATIONS = (
     """
     CREATE TABLE faxes (
@@ -70,4 +72,21 @@ MIGRATIONS = (
     CREATE TABLE charges (call TEXT PRIMARY KEY, user TEXT NOT NULL, time REAL NOT NULL, pages INTEGER NOT NULL);
     CREATE INDEX charges_by_user ON charges (user, time);
     """,
+    # Version 4. The audit trail names its users, faxes and jobs without references, since it outlives them.
+    """
+    CREATE TABLE audit (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, time TEXT NOT NULL, user TEXT NOT NULL, via TEXT NOT NULL,
+        action TEXT NOT NULL, fax INTEGER, job INTEGER, detail TEXT NOT NULL
+    );
+    CREATE INDEX audit_by_fax ON audit (fax, id) WHERE fax IS NOT NULL;
+    CREATE INDEX audit_by_user ON audit (user, id);
+    CREATE INDEX audit_by_action ON audit (action, id);
+    CREATE INDEX audit_by_time ON audit (time);
+    CREATE TABLE mailboxes (name TEXT PRIMARY KEY);
+    """
+    + version4_triage.STATEMENTS
+    + version4_pages.STATEMENTS
+    + version4_sending.STATEMENTS
+    + version4_api.STATEMENTS
+    + version4_alerts.STATEMENTS,
 )

@@ -1,15 +1,25 @@
 """Everything that a receiver keeps. The daemon and the commands that work on its data folder open it here."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ippfax.pdfis.errors import Error
 from ippfax.storage import layout
+from ippfax.storage.address_book import AddressRepository
+from ippfax.storage.alerts import AlertRepository
+from ippfax.storage.audit import AuditRepository
+from ippfax.storage.blocks import BlockRepository
 from ippfax.storage.database import Database
 from ippfax.storage.deliveries import DeliveryRepository
 from ippfax.storage.faxes import FaxRepository
 from ippfax.storage.jobs import JobRepository
+from ippfax.storage.mailboxes import MailboxRepository
+from ippfax.storage.notes import NoteRepository
+from ippfax.storage.pages import PageRepository
 from ippfax.storage.spool import Spool
+from ippfax.storage.tokens import TokenRepository
 from ippfax.storage.unfiled import UnfiledJobs
 from ippfax.storage.users import UserRepository
 
@@ -28,10 +38,24 @@ class Store:
         self.jobs = JobRepository(self.database, self.spool)
         self.unfiled = UnfiledJobs(self.spool.root)
         self.users = UserRepository(self.database)
+        self.addresses = AddressRepository(self.database)
+        self.alerts = AlertRepository(self.database)
+        self.blocks = BlockRepository(self.database)
+        self.notes = NoteRepository(self.database)
+        self.pages = PageRepository(self.database)
+        self.tokens = TokenRepository(self.database)
+        self.audit = AuditRepository(self.database)
+        self.mailboxes = MailboxRepository(self.database)
 
     @staticmethod
     def exists(root: Path) -> bool:
         return (root / layout.DATABASE).exists()
+
+    @contextmanager
+    def atomically(self) -> Iterator[None]:
+        """Whatever the repositories change in the database inside this block is kept whole, or not at all."""
+        with self.database.transaction():
+            yield
 
     def close(self) -> None:
         self.database.close()

@@ -1,6 +1,7 @@
 import pytest
 
 from ippfax.model.delivery import Delivery, DeliveryState
+from ippfax.model.settings import Retention
 from ippfax.model.user import User
 from ippfax.services.access import OPERATOR
 from ippfax.services.deletion import Deletion
@@ -22,7 +23,7 @@ def store(tmp_path):
 
 @pytest.fixture
 def deletion(store):
-    return Deletion(store.faxes, Inbox(store))
+    return Deletion(store, Inbox(store), Retention())
 
 
 def add(store, *states, **fields):
@@ -114,6 +115,6 @@ def test_a_fax_that_has_missed_one_sink_does_not_expire(store, deletion, state):
 def test_a_fax_that_was_reprinted_after_it_was_chosen_does_not_expire(store, deletion):
     fax = add(store, "delivered")
     store.deliveries.set_sinks(["delivered"])
-    Reprinting(store.deliveries, Inbox(store)).reprint(OPERATOR, Selection(fax_ids=[fax.id]))
+    Reprinting(store, Inbox(store)).reprint(OPERATOR, Selection(fax_ids=[fax.id]))
     assert not deletion.expire(fax)
     assert_kept(store, fax)

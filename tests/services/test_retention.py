@@ -37,7 +37,7 @@ def add(store, received, state, *, unread=True):
 
 
 def expire(store, **settings):
-    deletion = Deletion(store.faxes, Inbox(store))
+    deletion = Deletion(store, Inbox(store), Retention())
     return RetentionService(Retention(**settings), store, deletion, sends_faxes=False).expire_faxes()
 
 

@@ -9,11 +9,12 @@ from aiohttp import web
 
 from ippfax.daemon.http.connection import CONNECTION
 from ippfax.daemon.web.request import WebRequest
-from ippfax.daemon.web.responses import redirect, sentence
+from ippfax.daemon.web.responses import Problem, redirect, sentence
 from ippfax.daemon.web.site import Site, check_token
 from ippfax.services.errors import TooManyGuesses
 
 _TOKEN = re.compile(r"[\w-]{43}", re.ASCII)  # As `secrets.token_urlsafe` makes them.
+_STATIC_TYPES = {".css": "text/css", ".js": "text/javascript"}
 _OWN_PATH = re.compile(r"/inbox[!-~]*")
 
 
@@ -21,9 +22,15 @@ async def home(site: Site, http: web.Request) -> web.StreamResponse:
     return redirect("/inbox")
 
 
-async def style(site: Site, http: web.Request) -> web.StreamResponse:
-    sheet = (Path(__file__).parent / "static" / "style.css").read_bytes()
-    return web.Response(body=sheet, content_type="text/css", headers={"Cache-Control": "max-age=600"})
+async def static(site: Site, http: web.Request) -> web.StreamResponse:
+    """A style sheet or a script. The route allows no name that leads out of their folder."""
+    path = Path(__file__).parent / "static" / http.match_info.get("name", "style.css")
+    if not path.is_file():
+        raise Problem(404, "There is no such page.")
+    content_type = _STATIC_TYPES[path.suffix]
+    return web.Response(
+        body=path.read_bytes(), content_type=content_type, charset="utf-8", headers={"Cache-Control": "max-age=600"}
+    )
 
 
 async def login_form(site: Site, http: web.Request) -> web.StreamResponse:

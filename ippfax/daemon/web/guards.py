@@ -3,6 +3,7 @@
 import ipaddress
 import time
 from collections.abc import Awaitable, Callable
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from http.client import HTTPS_PORT
 from urllib.parse import urlencode
@@ -40,7 +41,7 @@ def public(current_site: Callable[[], Site], view: PublicView) -> Handler:
     async def handle(http: web.Request) -> web.StreamResponse:
         site = current_site()
         try:
-            _check_origin(site, http)
+            check_origin(site, http)
             response = await view(site, http)
         except Problem as problem:
             response = site.page("problem", problem.status, message=problem.message)
@@ -84,6 +85,10 @@ def _explain(error: Error) -> tuple[int, str]:
         return _REFUSALS[type(error)]
     if type(error) in _STATUSES:
         return _STATUSES[type(error)], sentence(error)
+    if isinstance(error, errors.NotFound):
+        return 404, sentence(error)
+    if isinstance(error, errors.NotAllowed):
+        return 403, sentence(error)
     if error.ipp_status in RETRYABLE:
         return 503, sentence(error)
     return 400, sentence(error)
@@ -97,6 +102,7 @@ def _recognise(site: Site, http: web.Request) -> WebRequest | None:
     user = site.services.accounts.get(session.user_name)
     if user is None or user.password_hash != session.password_hash:
         return None
+    user = replace(user, via=f"web from {http[CONNECTION].address}")
     return WebRequest(site=site, http=http, user=user, session=session)
 
 
@@ -106,7 +112,7 @@ def _to_login(http: web.Request) -> web.Response:
     return redirect("/inbox/login")
 
 
-def _check_origin(site: Site, http: web.Request) -> None:
+def check_origin(site: Site, http: web.Request) -> None:
     connection = http[CONNECTION]
     if not connection.secure:
         raise Problem(403, "The inbox is served only over HTTPS.")

@@ -4,14 +4,26 @@ from collections.abc import Callable
 
 from aiohttp import web
 
-from ippfax.daemon.web import account, fax, listing, queue, sending, status
+from ippfax.daemon.web import (
+    account,
+    fax,
+    listing,
+    queue,
+    routes_reading,
+    routes_sending,
+    routes_triage,
+    sending,
+    status,
+    viewer,
+)
 from ippfax.daemon.web.guards import PrivateView, PublicView, private, public
 from ippfax.daemon.web.site import Site
 
 PUBLIC: dict[tuple[str, str], PublicView] = {
     ("GET", "/inbox/login"): account.login_form,
     ("POST", "/inbox/login"): account.log_in,
-    ("GET", "/inbox/style.css"): account.style,
+    ("GET", "/inbox/style.css"): account.static,
+    ("GET", r"/inbox/static/{name:[a-z-]+\.(?:css|js)}"): account.static,
     ("GET", "/"): account.home,
     ("GET", "/inbox/"): account.home,
 }
@@ -24,9 +36,9 @@ ROUTES: dict[tuple[str, str], PrivateView] = {
     ("GET", "/inbox"): listing.show,
     ("GET", "/inbox/export.csv"): listing.spreadsheet,
     ("GET", f"/inbox/{_ID}"): fax.show,
-    ("GET", f"/inbox/{_ID}/thumbnail.png"): fax.thumbnail,
-    ("GET", f"/inbox/{_ID}/page/{_PAGE}.png"): fax.page,
-    ("GET", f"/inbox/{_ID}/download"): fax.download,
+    ("GET", f"/inbox/{_ID}/thumbnail.png"): viewer.thumbnail,
+    ("GET", f"/inbox/{_ID}/page/{_PAGE}.png"): viewer.page,
+    ("GET", f"/inbox/{_ID}/download"): viewer.download,
     ("POST", f"/inbox/{_ID}/unread"): fax.mark_unread,
     ("POST", f"/inbox/{_ID}/reprint"): fax.reprint,
     ("POST", f"/inbox/{_ID}/delete"): fax.delete,
@@ -46,5 +58,6 @@ def mount(application: web.Application, current_site: Callable[[], Site]) -> Non
     """The routes outlive a reload, which makes a new site."""
     for (method, path), public_view in PUBLIC.items():
         application.router.add_route(method, path, public(current_site, public_view))
-    for (method, path), view in ROUTES.items():
-        application.router.add_route(method, path, private(current_site, view, reads_own_body=view is sending.send))
+    for (method, path), view in (ROUTES | routes_triage.ROUTES | routes_reading.ROUTES | routes_sending.ROUTES).items():
+        reads_own_body = view is sending.send or view in routes_sending.READ_OWN_BODY
+        application.router.add_route(method, path, private(current_site, view, reads_own_body=reads_own_body))

@@ -112,7 +112,7 @@ def test_pages_are_served_only_over_tls(daemon):
 def test_a_senders_text_stays_text_in_pages(bob, path):
     page = bob.ask("GET", path).text
     assert "&lt;script&gt;" in page
-    assert "<script" not in page
+    assert "<script>" not in page
     assert 'href="javascript' not in page
 
 

@@ -1,0 +1,1 @@
+"""The JSON API, for an office's other software."""

@@ -1,0 +1,5 @@
+"""The routes for triage."""
+
+from ippfax.daemon.web.guards import PrivateView
+
+ROUTES: dict[tuple[str, str], PrivateView] = {}

@@ -1,0 +1,19 @@
+"""The mailboxes that administrators have added, besides those of the configuration."""
+
+from ippfax.storage.database import Database
+
+
+class MailboxRepository:
+    """Each method that changes one returns whether it did."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def all(self) -> list[str]:
+        return [row["name"] for row in self._database.rows("SELECT name FROM mailboxes ORDER BY name")]
+
+    def add(self, name: str) -> bool:
+        return self._database.change("INSERT OR IGNORE INTO mailboxes (name) VALUES (:name)", {"name": name}) > 0
+
+    def remove(self, name: str) -> bool:
+        return self._database.change("DELETE FROM mailboxes WHERE name = :name", {"name": name}) > 0

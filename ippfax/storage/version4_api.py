@@ -1,0 +1,4 @@
+"""Version 4 of the spool: tokens."""
+
+STATEMENTS = """
+"""

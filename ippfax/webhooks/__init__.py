@@ -1,0 +1,1 @@
+"""Signed notices by HTTP, which a sink and the alerts share."""
