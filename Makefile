@@ -48,13 +48,19 @@ fuzz: $(addprefix fuzz-,ipp pdf content g4 pwg urf vcard csv)
 fuzz-%: $(VENV)/installed-fuzz
 	$(BIN)/python tests/fuzz/run.py $* $(SECONDS)
 
-faults: $(VENV)/installed-dev
+faults: $(VENV)/installed-dev $(VENV)/axe.min.js
 	$(BIN)/pytest -s tests/faults/storm.py $(wildcard tests/faults/test_*.py) $(ARGS)
 
 # A call is mostly waiting, so more rigs run at once than there are cores. They need root.
 RIGS ?= 8
 calls: $(VENV)/installed-dev
 	$(AS_ROOT) $(BIN)/pytest -n $(RIGS) --maxschedchunk 1 --timeout 600 -p no:cacheprovider tests/calls $(ARGS)
+
+# axe-core judges whether people with a screen reader or poor sight can use the web inbox.
+AXE_VERSION := 4.14.1
+$(VENV)/axe.min.js: | $(BIN)/python
+	cd $(VENV) && npm pack --silent axe-core@$(AXE_VERSION)
+	cd $(VENV) && tar -xzmf axe-core-$(AXE_VERSION).tgz --strip-components 1 package/axe.min.js
 
 $(VENV)/installed-fuzz: $(VENV)/installed-dev
 	$(BIN)/pip install $(PIP_FLAGS) atheris

@@ -5,55 +5,24 @@ import datetime
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import ippfax
-from support import builder, needs, servers
-from support.daemon import PASSWORD, until
+from support import builder, servers
+from support.chromium import PHONE, logged_in, violations
+from support.daemon import until
 
 FAX = builder.plain(2).bytes()
 CONFIG = 'faxout = {enabled = true, allow = "127.0.0.1:*"}'
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-PHONE = {"width": 360, "height": 700}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=30_000)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=needs.tool("chromium"), args=[*QUIET, ONLY_LOOPBACK])
-        yield browser
-        browser.close()
 
 
 @contextlib.contextmanager
 def site(browser, folder, **options):
-    """A daemon, and a page on which its admin has logged in by keyboard. No page may break its policy or call out."""
-    complaints = []
-
-    def on_console(message):
-        if "Content Security Policy" in message.text:
-            complaints.append(message.text)
-
-    def on_request(request):
-        if "//127.0.0.1:" not in request.url:
-            complaints.append(request.url)
-
+    """A daemon, and a page on which its admin has logged in."""
     with servers.running(folder, "--sink", f"dir:{folder}/out", config=CONFIG) as daemon:
         daemon.add_user("admin", "--admin")
-        page = browser.new_page(ignore_https_errors=True, base_url=f"https://127.0.0.1:{daemon.port}", **options)
-        page.on("console", on_console)
-        page.on("request", on_request)
-        page.goto("/inbox")
-        expect(page.get_by_label("User name")).to_be_focused()
-        page.keyboard.type("admin")
-        page.keyboard.press("Tab")
-        page.keyboard.type(f"{PASSWORD}\n")
-        expect(page.get_by_role("heading")).to_have_text("Inbox")
-        yield daemon, page
-        page.close()
-    assert complaints == []
+        with logged_in(browser, daemon, "admin", **options) as page:
+            yield daemon, page
 
 
 @pytest.fixture(scope="module")
@@ -240,4 +209,4 @@ def test_every_page_says_what_matters_and_fits_a_phone(troubled_phone, path, wor
     daemon, page = troubled_phone
     page.goto(path)
     expect(page.locator("main")).to_contain_text(words.format(fingerprint=daemon.fingerprint))
-    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert violations(page) == []
