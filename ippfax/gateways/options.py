@@ -5,6 +5,7 @@ from urllib.parse import parse_qsl
 
 from ippfax.common import schema
 from ippfax.common.password_file import read_password as read_password
+from ippfax.common.uri_options import is_on as is_on
 from ippfax.export.rendition import ORIGINAL, Rendition
 from ippfax.pdfis.errors import Usage
 
@@ -17,13 +18,6 @@ def parse(query: str, known: Collection[str]) -> dict[str, str]:
         if name not in known:
             raise Usage(f"unknown option {name!r}{schema.suggest(name, known) or '; known: ' + ', '.join(known)}")
     return given
-
-
-def is_on(given: Mapping[str, str], name: str) -> bool:
-    value = given.get(name, "no")
-    if value not in ("yes", "no"):
-        raise Usage(f"{name} must be yes or no")
-    return value == "yes"
 
 
 def tiff_or_pdf(given: Mapping[str, str]) -> Rendition:

@@ -18,7 +18,7 @@ from ippfax.ipp.authentication import Authenticator, Login
 from ippfax.ipp.body import FileBody
 from ippfax.ipp.client import PrinterClient
 from ippfax.ipp.codec import Message, Range, Value
-from ippfax.ipp.constants import Operation, Status, Tag
+from ippfax.ipp.constants import JOB_REFUSED, Operation, Status, Tag
 from ippfax.ipp.errors import HttpRefused, Refused
 from ippfax.ipp.pins import Pins
 from ippfax.ipp.trust import Trust
@@ -36,17 +36,6 @@ _ATTRIBUTES = [
     "number-of-retries-supported",
     "printer-is-accepting-jobs",
 ]
-# Refusals that are about this fax or its number. The printer would give them again.
-_FAX_REFUSED = {
-    Status.BAD_REQUEST,
-    Status.TOO_LARGE,
-    Status.VALUE_TOO_LONG,
-    Status.FORMAT_NOT_SUPPORTED,
-    Status.ATTRIBUTES_NOT_SUPPORTED,
-    Status.CONFLICTING_ATTRIBUTES,
-    Status.FORMAT_ERROR,
-    Status.DOCUMENT_UNPRINTABLE,
-}
 _SENDING_DOCUMENT = "sending the document"
 _FOLLOWING = "following"
 
@@ -134,7 +123,7 @@ class PrinterGateway(TelephoneGateway):
                 await call.save({"step": _SENDING_DOCUMENT, "job": job_id, "redials": int(redials)})
                 return await self._send_document(client, call, path, format)
         except Refused as error:
-            if error.status not in _FAX_REFUSED:
+            if error.status not in JOB_REFUSED:
                 raise GatewayDown(str(error)) from None
             return Outcome(result=Result.FAILED, reason=str(error))
 
@@ -163,7 +152,7 @@ class PrinterGateway(TelephoneGateway):
                 await call.save({})
             else:
                 return None  # It may have dialled with what it got, and its job says how that ends.
-            is_for_good = isinstance(error, Refused) and error.status in _FAX_REFUSED
+            is_for_good = isinstance(error, Refused) and error.status in JOB_REFUSED
             return Outcome(result=Result.FAILED, reason=str(error), redial=not is_for_good)
         await call.save({**call.checkpoint, "step": _FOLLOWING})
         return None
@@ -231,7 +220,7 @@ def _check_number_taken(reply: Message) -> None:
 def _has_turned_away(error: Error) -> bool:
     """Whether the printer's answer shows that it has not taken the document."""
     if isinstance(error, Refused):
-        return error.status in _FAX_REFUSED
+        return error.status in JOB_REFUSED
     return isinstance(error, HttpRefused) and HTTPStatus.BAD_REQUEST <= error.status < HTTPStatus.REQUEST_TIMEOUT
 
 

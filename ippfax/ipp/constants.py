@@ -109,6 +109,19 @@ class PrinterState(IntEnum):
     STOPPED = 5
 
 
+# Refusals that are about one job's document or attributes. A printer would give them again.
+JOB_REFUSED = {
+    Status.BAD_REQUEST,
+    Status.TOO_LARGE,
+    Status.VALUE_TOO_LONG,
+    Status.FORMAT_NOT_SUPPORTED,
+    Status.ATTRIBUTES_NOT_SUPPORTED,
+    Status.CONFLICTING_ATTRIBUTES,
+    Status.COMPRESSION_ERROR,
+    Status.FORMAT_ERROR,
+    Status.DOCUMENT_UNPRINTABLE,
+}
+
 # What time may cure.
 RETRYABLE = {
     Status.TIMEOUT,

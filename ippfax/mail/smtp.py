@@ -10,11 +10,11 @@ from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
+from ippfax.common.password_file import read_password
 from ippfax.common.text import clean
 from ippfax.common.threads import clean_up_detached, run_detached
 from ippfax.ipp.client import reason
 from ippfax.model.settings import Mail
-from ippfax.pdfis import text
 from ippfax.pdfis.errors import Error
 
 T = TypeVar("T")
@@ -175,8 +175,7 @@ def _connect(mail: Mail) -> smtplib.SMTP:
             client.starttls(context=ssl.create_default_context())
         client.ehlo_or_helo_if_needed()
         if mail.user and mail.password_file:
-            password = text.decode(mail.password_file.read_bytes(), lambda note: None).strip("\n")
-            _log_in(client, mail.user, password)
+            _log_in(client, mail.user, read_password(mail.password_file))
     except BaseException:
         client.close()
         raise

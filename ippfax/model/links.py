@@ -10,3 +10,4 @@ class LinkStatus:
     label: str  # Its URI, without any secret.
     error: str | None = None  # Why it is down, if it is.
     down_since: float | None = None  # A Unix time.
+    has_tried: bool = False  # Until it has, the lack of an error shows nothing.

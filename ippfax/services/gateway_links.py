@@ -28,10 +28,13 @@ class GatewayLink:
         self._error: str | None = None
         self._down_since: float | None = None
         self._failed_calls = 0
+        self._has_tried = False
 
     @property
     def status(self) -> LinkStatus:
-        return LinkStatus(kind="gateway", label=self.label, error=self._error, down_since=self._down_since)
+        return LinkStatus(
+            kind="gateway", label=self.label, error=self._error, down_since=self._down_since, has_tried=self._has_tried
+        )
 
     def call_failed(self, error: str) -> None:
         self._failed_calls += 1
@@ -72,3 +75,4 @@ class GatewayLink:
             log.info("the gateway %s is up again", self.label)
             self._down_since = None
         self._error = error
+        self._has_tried = True

@@ -31,7 +31,7 @@ def parse_options(
     query: str, formats: Collection[str], own_options: Collection[str] = (), *, default_format: str = ORIGINAL
 ) -> SinkOptions:
     """`formats` are those that this kind of sink can take. It reads its `own_options` itself."""
-    given = dict(parse_qsl(query, keep_blank_values=True))
+    given = given_options(query)
     known = [field.name for field in fields(SinkOptions)] + list(own_options)
     for name in given:
         if name not in known:
@@ -60,12 +60,8 @@ def parse_options(
     return options
 
 
-def is_on(query: str, name: str) -> bool:
-    """An option of the sink's own that is `yes` or `no`."""
-    value = dict(parse_qsl(query, keep_blank_values=True)).get(name, "no")
-    if value not in ("yes", "no"):
-        raise Usage(f"{name} must be yes or no")
-    return value == "yes"
+def given_options(query: str) -> dict[str, str]:
+    return dict(parse_qsl(query, keep_blank_values=True))
 
 
 def _number(text: str) -> int:

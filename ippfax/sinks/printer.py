@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import replace
 
+from ippfax.common.uri_options import is_on
 from ippfax.export.rendition import Rendition
 from ippfax.ipp import address, attributes, codec
 from ippfax.ipp.attributes import Plain, View
@@ -20,7 +21,7 @@ from ippfax.model.errors import CanceledAtSink, Deferred, DiskError, SinkTrouble
 from ippfax.pdfis.errors import Error, NotDelivered
 from ippfax.sinks import capabilities, margins, printer_jobs, printer_login
 from ippfax.sinks.base import DeliveryRequest, Sink, SinkSettings, StreamingSink
-from ippfax.sinks.options import is_on, parse_options
+from ippfax.sinks.options import given_options, parse_options
 from ippfax.sinks.printer_jobs import PrinterJob, PrinterStatus
 from ippfax.sinks.progress import CountedCopy, Progress
 
@@ -41,7 +42,7 @@ class Printer(StreamingSink):
         query = uri.partition("?")[2]
         self._address = address.parse(uri, "/ipp/print")
         self._options = parse_options(query, capabilities.LANGUAGES, _OWN_OPTIONS, default_format="pwg")
-        self._trust = Trust(Pins(settings.pins_file), rsa_key_exchange=is_on(query, "rsa_key_exchange"))
+        self._trust = Trust(Pins(settings.pins_file), rsa_key_exchange=is_on(given_options(query), "rsa_key_exchange"))
         self._authenticator = printer_login.authenticator(user, query)
         self._expects_login = self._authenticator is not None
         # A print server lets a user ask only after the jobs that are under the name of the login.

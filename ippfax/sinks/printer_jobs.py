@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from http import HTTPStatus
 
 from ippfax.ipp.attributes import View
-from ippfax.ipp.constants import JobState, PrinterState, Status
+from ippfax.ipp.constants import JOB_REFUSED, JobState, PrinterState, Status
 from ippfax.ipp.errors import HttpRefused, LengthRequired, Refused
 from ippfax.model.errors import CanceledAtSink, Unconfirmed
 from ippfax.pdfis.errors import Error, NotDelivered
@@ -28,17 +28,6 @@ _STATES_BY_KEYWORD = {
 _REASONS_OF_FAILURE = {"job-completed-with-errors", "completed-with-errors", "aborted-by-system", "errors-detected"}
 
 # Answers to Print-Job that are about this document. The printer would give them again.
-_FAX_REFUSED = {
-    Status.BAD_REQUEST,
-    Status.TOO_LARGE,
-    Status.VALUE_TOO_LONG,
-    Status.FORMAT_NOT_SUPPORTED,
-    Status.ATTRIBUTES_NOT_SUPPORTED,
-    Status.CONFLICTING_ATTRIBUTES,
-    Status.COMPRESSION_ERROR,
-    Status.FORMAT_ERROR,
-    Status.DOCUMENT_UNPRINTABLE,
-}
 _FAX_REFUSED_BY_HTTP = {HTTPStatus.BAD_REQUEST, HTTPStatus.REQUEST_ENTITY_TOO_LARGE, HTTPStatus.UNSUPPORTED_MEDIA_TYPE}
 # The server's errors that it gives before it prints anything. After any other, pages may have come out.
 _NO_JOB_MADE = {
@@ -117,7 +106,7 @@ class PrinterJob:
 
 def refuses_this_fax(error: Error) -> bool:
     if isinstance(error, Refused):
-        return error.status in _FAX_REFUSED
+        return error.status in JOB_REFUSED
     return isinstance(error, HttpRefused) and error.status in _FAX_REFUSED_BY_HTTP
 
 

@@ -4,9 +4,10 @@ from pathlib import Path
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from ippfax.common.password_file import read_password
+from ippfax.common.uri_options import is_on
 from ippfax.ipp.authentication import Authenticator, Login
 from ippfax.pdfis.errors import Usage
-from ippfax.sinks.options import is_on
+from ippfax.sinks.options import given_options
 
 OPTIONS = ("password_file", "cleartext_password")
 HOW_TO_GIVE_ONE = "name the user in the sink's URI, as in ipps://USER@HOST/ipp/print?password_file=FILE"
@@ -37,7 +38,7 @@ def password_file(query: str) -> Path | None:
 def authenticator(user: str | None, query: str) -> Authenticator | None:
     """The password is read now, so that `serve --check` finds a file that is missing, and a reload takes a new one."""
     path = password_file(query)
-    allow_cleartext = is_on(query, "cleartext_password")
+    allow_cleartext = is_on(given_options(query), "cleartext_password")
     if user is None and path is None:
         return None
     if user is None or path is None:
