@@ -19,12 +19,13 @@ class DeliveryState(StrEnum):
     CANCELED = "canceled"  # At the printer's panel.
     UNKNOWN = "unknown"  # It may have arrived, and there is no way left to find out.
     MOVED = "moved"  # A person has sent the fax to another sink instead.
+    HELD = "held"  # It was open when its fax went to the trash, and goes on if that is restored.
 
 
 OPEN_DELIVERY_STATES = (DeliveryState.PENDING, DeliveryState.SENDING, DeliveryState.WAITING, DeliveryState.PRINTING)
 
 DELIVERY_TRANSITIONS = {
-    DeliveryState.PENDING: {DeliveryState.SENDING, DeliveryState.MOVED},
+    DeliveryState.PENDING: {DeliveryState.SENDING, DeliveryState.MOVED, DeliveryState.HELD},
     # A try can end in any way. After a crash the next one begins from wherever that one stood.
     DeliveryState.SENDING: set(DeliveryState),
     DeliveryState.WAITING: set(DeliveryState),
@@ -36,6 +37,7 @@ DELIVERY_TRANSITIONS = {
     DeliveryState.CANCELED: {DeliveryState.PENDING, DeliveryState.MOVED},
     DeliveryState.UNKNOWN: {DeliveryState.PENDING, DeliveryState.MOVED},
     DeliveryState.MOVED: {DeliveryState.PENDING},
+    DeliveryState.HELD: {DeliveryState.PENDING, DeliveryState.SENDING, DeliveryState.PRINTING},
 }
 
 _FINAL_STATES = {
@@ -71,6 +73,26 @@ class Delivery:
     @property
     def is_followed(self) -> bool:
         return self.checkpoint.copy is CopyState.ACCEPTED
+
+    @property
+    def may_have_begun(self) -> bool:
+        """Whether its sink may have some of the fax. Not every sink keeps a checkpoint, but a failed try leaves why."""
+        return self.checkpoint != Checkpoint() or (self.attempts > 0 and self.error is None)
+
+    def held(self) -> "Delivery":
+        """It keeps its round and its checkpoint, so that its sink can tell what it has had."""
+        if not self.is_open:
+            return self
+        return self._moved(DeliveryState.HELD)
+
+    def resumed(self) -> "Delivery":
+        if self.state is not DeliveryState.HELD:
+            return self
+        if self.is_followed:
+            return self._moved(DeliveryState.PRINTING)
+        if self.checkpoint.copy is CopyState.WHOLE:
+            return self._moved(DeliveryState.SENDING)
+        return self._moved(DeliveryState.PENDING)
 
     def begun(self) -> "Delivery":
         """Asking after a job is no new attempt."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from ippfax.model.delivery import Delivery, DeliveryState
 from ippfax.model.errors import NotKept
 from ippfax.model.fax import Fax
+from ippfax.model.note import Note
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +19,8 @@ class InboxEntry:
     original: Path | None = None  # Where the file that it was converted from is, if that was kept.
     deliveries: tuple[Delivery, ...]
     known_sinks: Collection[str]  # Those that the receiver has now.
+    office_notes: tuple[Note, ...] = ()  # Oldest first. The fax's own `notes` are its conversion's warnings.
+    purge_at: str | None = None  # For a fax in the trash, unless that is never emptied.
 
     def is_stranded(self, delivery: Delivery) -> bool:
         """Whether it waits for a sink that has been renamed or removed, and so will never move by itself."""
@@ -67,6 +70,14 @@ class InboxEntry:
             "subject": fax.subject,
             "size": fax.size,
             "unread": fax.unread,
+            "folder": fax.folder,
+            "assignee": fax.assignee,
+            "addressed_to": fax.addressed_to,
+            "office_notes": [asdict(note) for note in self.office_notes],
+            "deleted": fax.deleted,
+            "deleted_by": fax.deleted_by,
+            "blocked": fax.blocked,
+            "purge_at": self.purge_at,
             "received_sha256": fax.received_sha256,
             "path": self.path and str(self.path),
             "signature": fax.signature and asdict(fax.signature),

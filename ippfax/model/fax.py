@@ -16,6 +16,14 @@ class FaxState(StrEnum):
     STREAMED = "streamed"  # It went straight to a sink, and no document was kept.
 
 
+class Folder(StrEnum):
+    """Where the office has put a fax, within its mailbox."""
+
+    INBOX = "inbox"
+    ARCHIVE = "archive"
+    TRASH = "trash"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Signature:
     """The verdict on a fax's signature. `valid` is about the bytes, and `trusted` about the signer."""
@@ -46,6 +54,13 @@ class Fax:
     received: str
     unread: bool = True
 
+    assignee: str | None = None  # The user who is to deal with it.
+    archived: bool = False  # Then it is not unread.
+    moved_from: str | None = None  # The mailbox that it arrived in, once it has been moved.
+    deleted: str | None = None  # When it went to the trash, while it is there.
+    deleted_by: str | None = None
+    blocked: str | None = None  # Why it went straight to the trash, while it is there.
+
     owner: str  # Who may ask about the job by IPP.
     transmission: str | None = None  # The sender's id for the fax, by which a repeat is known.
     identity: str = ""  # user:NAME, certificate:NAME or, for a confirmation sheet, "this server".
@@ -73,6 +88,17 @@ class Fax:
     doubt: str | None = None  # For a streamed fax: why nothing shows that the printer has it, if nothing does.
 
     @property
+    def folder(self) -> Folder:
+        if self.deleted:
+            return Folder.TRASH
+        return Folder.ARCHIVE if self.archived else Folder.INBOX
+
+    @property
+    def addressed_to(self) -> str:
+        """The mailbox that its sender knows of. Where the office has moved it since is not the sender's business."""
+        return self.moved_from or self.mailbox
+
+    @property
     def has_document(self) -> bool:
         return self.state is not FaxState.STREAMED
 
@@ -86,6 +112,10 @@ class Fax:
         """Whether its sender may be given proof that it arrived."""
         return not self.is_damaged and self.doubt is None
 
+    def as_new(self) -> "Fax":
+        """Unread and in the inbox, where it will be noticed."""
+        return replace(self, unread=True, archived=False)
+
     def as_tombstone(self) -> "Fax":
         """What is remembered of a deleted fax: enough to answer a late repeat, and nothing of its content."""
         doubt = None
@@ -94,6 +124,13 @@ class Fax:
         return replace(
             self,
             doubt=doubt,
+            mailbox=self.addressed_to,
+            assignee=None,
+            archived=False,
+            moved_from=None,
+            deleted=None,
+            deleted_by=None,
+            blocked=None,
             address="",
             user_name="",
             sender="",
@@ -121,5 +158,8 @@ class FaxQuery:
     since: datetime.date | None = None
     until: datetime.date | None = None
     unread: bool = False
+    folder: Folder | None = None  # Without one it is the inbox and the archive, and never the trash.
+    assignee: str | None = None
+    after: int | None = None  # Only faxes with a higher id.
     before: int | None = None  # The id that the previous page of results ended on.
     limit: int | None = None

@@ -20,8 +20,20 @@ def may_see_mailbox(user: User, mailbox: str) -> bool:
 
 
 def may_see_fax(user: User, fax: Fax) -> bool:
-    """Whoever may see a fax may also download, mark, forward and delete it."""
+    """Whoever may see a fax may also download, mark, assign, move, forward, delete and restore it."""
     return may_see_mailbox(user, fax.mailbox)
+
+
+def may_purge(user: User) -> bool:
+    """The trash is the office's protection against one person's mistake, so not everybody can cut it short."""
+    return user.admin
+
+
+def may_block_in(user: User, mailbox: str | None) -> bool:
+    """Whether the user may make or lift a block for this mailbox. None is every mailbox."""
+    if mailbox is None:
+        return user.admin
+    return may_see_mailbox(user, mailbox)
 
 
 def mailboxes_to_search(user: User, wanted: Sequence[str] | None) -> Sequence[str] | None:

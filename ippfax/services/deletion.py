@@ -1,35 +1,129 @@
-"""When a fax may be deleted. People and retention both come through here, and nothing else deletes one."""
+"""The trash, and when a fax may go for good. People and retention both come through here, and nothing else does."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
-from ippfax.model.fax import Fax
+from ippfax.model import times
+from ippfax.model.audit import Action
+from ippfax.model.delivery import Delivery, DeliveryState
+from ippfax.model.entry import InboxEntry
+from ippfax.model.fax import Fax, FaxQuery, Folder
 from ippfax.model.settings import Retention
 from ippfax.model.user import User
-from ippfax.services.errors import StillWaiting
+from ippfax.pdfis.errors import Invalid
+from ippfax.services import access
+from ippfax.services.errors import NotAllowed, StillWaiting
 from ippfax.services.inbox import Inbox
+from ippfax.services.triage import Outcome
 from ippfax.storage.store import Store
+
+_BATCH = 500
+
+
+class NotInTrash(Invalid):
+    def __init__(self, fax_id: int) -> None:
+        super().__init__(f"fax {fax_id} is not in the trash, so nothing was purged")
 
 
 class Deletion:
+    """Every method may wait for the disk."""
+
     def __init__(self, store: Store, inbox: Inbox, settings: Retention) -> None:
+        self._store = store
         self._faxes = store.faxes
         self._settings = settings
         self._inbox = inbox
 
     def delete(self, user: User, fax_ids: Iterable[int], *, force: bool) -> list[int]:
-        """Delete faxes for a person, and give their ids. If one is refused, none is deleted.
+        """Put faxes in the trash, and give their ids. If one is refused, none is deleted.
 
-        A fax that is still waiting for a sink needs `force`, which says that the person knows.
+        A fax that is still waiting for a sink needs `force`, which says that the person knows. Its deliveries are held.
         """
-        entries = [self._inbox.get(user, fax_id) for fax_id in dict.fromkeys(fax_ids)]
-        for entry in entries:
-            for delivery in entry.deliveries:
-                if delivery.is_open and not force:
-                    raise StillWaiting(entry.fax.id, delivery.sink)
-        for entry in entries:
-            self._faxes.delete(entry.fax)
+        with self._store.atomically():
+            entries = self._inbox.get_each(user, fax_ids)
+            for entry in entries:
+                for delivery in entry.deliveries:
+                    if delivery.is_open and not force:
+                        raise StillWaiting(entry.fax.id, delivery.sink)
+                self._faxes.update(replace(entry.fax, deleted=times.now(), deleted_by=user.name))
+                self._change_deliveries(entry, Delivery.held)
+                self._store.audit.record(user, Action.DELETE, fax=entry.fax.id)
         return [entry.fax.id for entry in entries]
 
-    def expire(self, fax: Fax) -> bool:
-        """Delete a fax for retention, and say whether it went. Nobody is watching, so it must be delivered."""
-        return self._faxes.delete(fax, only_if=lambda entry: entry.is_delivered_everywhere)
+    def restore(self, user: User, fax_ids: Iterable[int]) -> Outcome:
+        """Take faxes out of the trash. Held deliveries go on from where they stood, as they do after a restart."""
+        outcome = Outcome()
+        with self._store.atomically():
+            for entry in self._inbox.get_each(user, fax_ids, or_in_trash=True):
+                fax = entry.fax
+                if not fax.deleted:
+                    outcome.unchanged.append(fax.id)
+                    continue
+                self._faxes.update(replace(fax, deleted=None, deleted_by=None, blocked=None))
+                self._change_deliveries(entry, Delivery.resumed)
+                self._store.audit.record(user, Action.RESTORE, fax=fax.id)
+                outcome.changed.append(fax.id)
+                outcome.remarks += _remarks_on_restoring(entry)
+        return outcome
+
+    def purge(self, user: User, fax_ids: Iterable[int]) -> list[int]:
+        """Remove faxes from the trash for good, and give their ids. Call `scrub` afterwards."""
+        entries = self._inbox.get_each(user, fax_ids, or_in_trash=True)
+        _check_may_purge(user)
+        for entry in entries:
+            if not entry.fax.deleted:
+                raise NotInTrash(entry.fax.id)
+        return [entry.fax.id for entry in entries if self.purge_one(user, entry.fax)]
+
+    def empty_trash(self, user: User, *, deleted_until: str | None = None) -> list[int]:
+        """`deleted_until` is when the person last saw the trash, so that what has come since is not lost unseen."""
+        _check_may_purge(user)
+        purged = []
+        query = FaxQuery(folder=Folder.TRASH, limit=_BATCH)
+        while faxes := self._inbox.search(user, query):
+            seen = [fax for fax in faxes if deleted_until is None or (fax.deleted or "") <= deleted_until]
+            purged += [fax.id for fax in seen if self.purge_one(user, fax)]
+            query = replace(query, before=faxes[-1].id)
+        return purged
+
+    def purge_one(self, user: User, fax: Fax, why: str = "") -> bool:
+        """Says whether it went. It does not if it has been restored since it was chosen."""
+        _check_may_purge(user)
+        return self._remove(user, fax, why, lambda now: fax.deleted is not None and now.fax.deleted == fax.deleted)
+
+    def expire(self, fax: Fax, why: str = "retention") -> bool:
+        """Remove a fax for retention, and say whether it went. Nobody is watching, so it must be done with."""
+        return self._remove(access.RECEIVER, fax, why, _is_done_with)
+
+    def _remove(self, user: User, fax: Fax, why: str, only_if: Callable[[InboxEntry], bool]) -> bool:
+        with self._store.spool.changing(fax.name), self._store.atomically():
+            entry = self._inbox.find(user, fax.id)
+            if entry is None or not only_if(entry):
+                return False
+            self._faxes.delete_row(entry.fax)
+            self._store.audit.record(user, Action.PURGE, fax=fax.id, detail=why)
+        return True
+
+    def _change_deliveries(self, entry: InboxEntry, change: Callable[[Delivery], Delivery]) -> None:
+        self._store.deliveries.change_fax(entry.fax.id, lambda by_sink: map(change, by_sink.values()))
+
+
+def _check_may_purge(user: User) -> None:
+    if not access.may_purge(user):
+        raise NotAllowed("only an administrator can purge a fax before its time")
+
+
+def _is_done_with(entry: InboxEntry) -> bool:
+    fax = entry.fax
+    is_somebodys_task = fax.assignee is not None and not fax.archived
+    return entry.is_delivered_everywhere and not is_somebodys_task and not fax.deleted
+
+
+def _remarks_on_restoring(entry: InboxEntry) -> Iterator[str]:
+    held = [delivery for delivery in entry.deliveries if delivery.state is DeliveryState.HELD]
+    if any(delivery.may_have_begun for delivery in held):
+        yield f"the delivery of fax {entry.fax.id} had begun and now goes on, so a part of it may arrive twice"
+    elif held:
+        yield f"fax {entry.fax.id} had not been delivered, and is on its way now"
+    if entry.fax.blocked:
+        yield f"the block that stopped fax {entry.fax.id} has not been changed"

@@ -2,45 +2,83 @@
 
 import datetime
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from ippfax.model.audit import Action
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import Fax, FaxQuery
 from ippfax.model.user import User
 from ippfax.services import access
-from ippfax.services.errors import NoSuchFax
+from ippfax.services.errors import NoSuchFax, NotFound
 from ippfax.storage import integrity
 from ippfax.storage.store import Store
+
+
+class InTrash(NoSuchFax):
+    """The user may see the fax, but nothing can be done with it until it is restored."""
+
+    def __init__(self, fax: Fax) -> None:
+        why = "its sender is blocked" if fax.blocked else f"{fax.deleted_by} has deleted it"
+        NotFound.__init__(self, f"there is no fax {fax.id} outside the trash: {why}")
+        self.fax_id = fax.id
 
 
 class Inbox:
     """The received faxes as one user may see them. Every method may wait for the disk."""
 
     def __init__(self, store: Store) -> None:
+        self._store = store
         self._faxes = store.faxes
 
-    def get(self, user: User, fax_id: int) -> InboxEntry:
+    def find(self, user: User, fax_id: int) -> InboxEntry | None:
+        """Wherever it is, even in the trash."""
         fax = self._faxes.get(fax_id)
         if fax is None or not access.may_see_fax(user, fax):
-            raise NoSuchFax(fax_id)
-        return self._faxes.entry(fax)
+            return None
+        return self._faxes.entry(self._as_shown(fax))
 
-    def open(self, user: User, fax_id: int) -> InboxEntry:
-        """Like `get`, for someone who is about to read the fax, so that it is no longer unread."""
-        entry = self.get(user, fax_id)
+    def get(self, user: User, fax_id: int, *, or_in_trash: bool = False) -> InboxEntry:
+        entry = self.find(user, fax_id)
+        if entry is None:
+            raise NoSuchFax(fax_id)
+        if entry.fax.deleted and not or_in_trash:
+            raise InTrash(entry.fax)
+        return entry
+
+    def get_each(self, user: User, fax_ids: Iterable[int], *, or_in_trash: bool = False) -> list[InboxEntry]:
+        return [self.get(user, fax_id, or_in_trash=or_in_trash) for fax_id in dict.fromkeys(fax_ids)]
+
+    def take(
+        self, user: User, fax_id: int, action: Action, detail: str = "", *, or_in_trash: bool = False
+    ) -> InboxEntry:
+        """Like `get`, for whoever hands out a fax's content. It records the view, download, print or forward."""
+        entry = self.get(user, fax_id, or_in_trash=or_in_trash)
+        if action is Action.VIEW:
+            self._store.audit.record_view(user, fax=fax_id)
+        else:
+            self._store.audit.record(user, action, fax=fax_id, detail=detail)
+        return entry
+
+    def open(self, user: User, fax_id: int, *, or_in_trash: bool = False) -> InboxEntry:
+        """Like `get`, for someone who is about to read the fax. That is recorded, and it is no longer unread."""
+        entry = self.take(user, fax_id, Action.VIEW, or_in_trash=or_in_trash)
         if entry.fax.unread:
             self._faxes.set_unread(fax_id, unread=False)
         return entry
 
     def mark_unread(self, user: User, fax_id: int) -> None:
-        self._faxes.set_unread(self.get(user, fax_id).fax.id, unread=True)
+        with self._store.atomically():
+            self._faxes.update(self.get(user, fax_id).fax.as_new())
+            self._store.audit.record(user, Action.MARK_UNREAD, fax=fax_id)
 
     def search(self, user: User, query: FaxQuery) -> list[Fax]:
         """Newest first. Words that are only a date mean that day."""
         if day := _as_date(query.words.strip()):
             query = replace(query, words="", since=query.since or day, until=query.until or day)
-        return self._faxes.search(replace(query, mailboxes=access.mailboxes_to_search(user, query.mailboxes)))
+        faxes = self._faxes.search(replace(query, mailboxes=access.mailboxes_to_search(user, query.mailboxes)))
+        return [self._as_shown(fax) for fax in faxes]
 
     def search_entries(self, user: User, query: FaxQuery) -> list[InboxEntry]:
         return [self._faxes.entry(fax) for fax in self.search(user, query)]
@@ -49,6 +87,15 @@ class Inbox:
         """For each mailbox that the user sees, by name. One that was granted is listed even if it is empty."""
         counts = dict.fromkeys(user.mailboxes, 0) | self._faxes.count_unread_by_mailbox()
         return {mailbox: counts[mailbox] for mailbox in sorted(counts) if access.may_see_mailbox(user, mailbox)}
+
+    def _as_shown(self, fax: Fax) -> Fax:
+        """A fax whose assignee has lost its mailbox is nobody's, so that somebody else takes it up."""
+        if fax.assignee is None:
+            return fax
+        assignee = self._store.users.get(fax.assignee)
+        if assignee and access.may_see_fax(assignee, fax):
+            return fax
+        return replace(fax, assignee=None)
 
 
 def verified_document(entry: InboxEntry) -> Path:

@@ -32,8 +32,7 @@ class DeliveryRepository:
 
     def is_current(self, delivery: Delivery) -> bool:
         """It is not, once its fax has been deleted or a person has begun another round."""
-        query = "SELECT 1 FROM deliveries WHERE fax = :fax_id AND sink = :sink AND round = :round"
-        return self._database.row(query, vars(delivery)) is not None
+        return self._stored_state(delivery) not in (None, DeliveryState.HELD)
 
     def next_open(self, sink: str, limit: int, *, except_faxes: Collection[int] = ()) -> list[Delivery]:
         """The oldest, except that those which have had to be tried again come after all others."""
@@ -58,16 +57,28 @@ class DeliveryRepository:
         transaction.executemany(_INSERT, map(_row, deliveries))
 
     def record(self, deliveries: Iterable[Delivery]) -> list[Delivery]:
-        """Save the progress of tries, and give those that were still current. The others are dropped."""
+        """Save the progress of tries, and give those that were still current. The others are dropped.
+
+        A try may go on for a moment after its fax has gone to the trash. How far it got is saved, and it stays held.
+        """
+        recorded = []
         with self._database.transaction() as transaction:
-            return [delivery for delivery in deliveries if transaction.execute(_UPDATE, _row(delivery)).rowcount]
+            for delivery in deliveries:
+                is_held = self._stored_state(delivery) is DeliveryState.HELD
+                if transaction.execute(_UPDATE, _row(delivery.held() if is_held else delivery)).rowcount:
+                    recorded.append(delivery)
+        return recorded
 
     def change_fax(self, fax_id: int, change: Callable[[dict[str, Delivery]], Iterable[Delivery]]) -> None:
         """`change` is given a fax's deliveries by sink, as they stand, and gives those to add or to replace."""
         with self._database.transaction() as transaction:
-            if self._database.row("SELECT 1 FROM faxes WHERE id = :id", {"id": fax_id}) is not None:
-                by_sink = {delivery.sink: delivery for delivery in self.of_fax(fax_id)}
-                transaction.executemany(_INSERT, map(_row, change(by_sink)))
+            fax = self._database.row("SELECT deleted FROM faxes WHERE id = :id", {"id": fax_id})
+            if fax is None:
+                return
+            changed = change({delivery.sink: delivery for delivery in self.of_fax(fax_id)})
+            if fax["deleted"]:  # A reprint may have been planned just before it went to the trash.
+                changed = map(Delivery.held, changed)
+            transaction.executemany(_INSERT, map(_row, changed))
 
     def sinks(self) -> list[str]:
         """The sinks that the daemon had when it last started. Commands know of no others."""
@@ -79,6 +90,11 @@ class DeliveryRepository:
         with self._database.transaction() as transaction:
             transaction.execute("DELETE FROM sinks")
             transaction.executemany("INSERT INTO sinks (name) VALUES (:name)", [{"name": name} for name in names])
+
+    def _stored_state(self, delivery: Delivery) -> DeliveryState | None:
+        query = "SELECT state FROM deliveries WHERE fax = :fax_id AND sink = :sink AND round = :round"
+        row = self._database.row(query, vars(delivery))
+        return DeliveryState(row["state"]) if row else None
 
 
 def _row(delivery: Delivery) -> Parameters:

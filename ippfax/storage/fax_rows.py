@@ -25,7 +25,11 @@ _PLAIN_COLUMNS = (
     "size",
     "sha256",
 )
-COLUMNS = (*_PLAIN_COLUMNS, "state", "unread", "details")
+# These may be null, and a tombstone from before version 4 lacks them.
+_OPTIONAL_COLUMNS = ("assignee", "moved_from", "deleted", "deleted_by", "blocked")
+# What people can change about a fax.
+CHANGING_COLUMNS = ("mailbox", "unread", "archived", *_OPTIONAL_COLUMNS)
+COLUMNS = (*_PLAIN_COLUMNS, *_OPTIONAL_COLUMNS, "state", "unread", "archived", "details")
 
 
 def to_row(fax: Fax) -> dict[str, object]:
@@ -33,7 +37,7 @@ def to_row(fax: Fax) -> dict[str, object]:
 
 
 def from_row(row: sqlite3.Row) -> Fax:
-    return _fax(row, json.loads(row["details"]))
+    return _fax(dict(row), json.loads(row["details"]))
 
 
 def to_json(fax: Fax) -> str:
@@ -47,7 +51,7 @@ def from_json(text: str) -> Fax:
 
 
 def _columns(fax: Fax) -> dict[str, object]:
-    return {name: getattr(fax, name) for name in (*_PLAIN_COLUMNS, "state", "unread")}
+    return {name: getattr(fax, name) for name in COLUMNS if name != "details"}
 
 
 def _details(fax: Fax) -> dict[str, object]:
@@ -69,7 +73,7 @@ def _details(fax: Fax) -> dict[str, object]:
     return {key: value for key, value in details.items() if value}
 
 
-def _fax(columns: sqlite3.Row | dict[str, Any], details: dict[str, Any]) -> Fax:
+def _fax(columns: dict[str, Any], details: dict[str, Any]) -> Fax:
     signature = None
     if details.get("signature"):
         signature = Signature(**details["signature"])
@@ -77,7 +81,9 @@ def _fax(columns: sqlite3.Row | dict[str, Any], details: dict[str, Any]) -> Fax:
         id=columns["id"],
         state=FaxState(columns["state"]),
         unread=bool(columns["unread"]),
+        archived=bool(columns.get("archived")),
         **{name: columns[name] for name in _PLAIN_COLUMNS},
+        **{name: columns.get(name) for name in _OPTIONAL_COLUMNS},
         color=details.get("color", "rgb"),
         damage={int(page): fault for page, fault in details.get("damage", {}).items()},
         signature=signature,

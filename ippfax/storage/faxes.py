@@ -1,7 +1,7 @@
 """The faxes that have been received."""
 
 import datetime
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,14 +12,20 @@ from ippfax.model.fax import Fax, FaxQuery, FaxState
 from ippfax.storage import fax_rows, search
 from ippfax.storage.database import Database, Parameters, is_possible_id
 from ippfax.storage.deliveries import DeliveryRepository
+from ippfax.storage.notes import NoteRepository
 from ippfax.storage.spool import Spool
+from ippfax.storage.upkeep import Upkeep
 
 # How long a deleted fax's transmission is remembered, so that a late repeat of it is not stored again.
 _TOMBSTONE_LIFETIME = datetime.timedelta(days=30)
 _BATCH = 500
+MAX_DAYS = 18_000  # More would reach back before 1970, which not every system can express.
 
 _INSERT = "INSERT INTO faxes (id, {}) VALUES (:id, {})".format(
     ", ".join(fax_rows.COLUMNS), ", ".join(f":{column}" for column in fax_rows.COLUMNS)
+)
+_UPDATE = "UPDATE faxes SET {} WHERE id = :id".format(
+    ", ".join(f"{column} = :{column}" for column in fax_rows.CHANGING_COLUMNS)
 )
 
 
@@ -28,6 +34,8 @@ class FaxRepository:
         self._database = database
         self._spool = spool
         self._deliveries = deliveries
+        self._notes = NoteRepository(database)
+        self.upkeep = Upkeep(database)
 
     def get(self, fax_id: int) -> Fax | None:
         if not is_possible_id(fax_id):
@@ -38,8 +46,15 @@ class FaxRepository:
         path = self._spool.document(fax.name) if fax.has_document else None
         deliveries = self._deliveries.of_fax(fax.id)
         original = self._spool.original(fax.name) if fax.received_sha256 != fax.sha256 else None
-        sinks = self._deliveries.sinks()
-        return InboxEntry(fax=fax, path=path, original=original, deliveries=deliveries, known_sinks=sinks)
+        return InboxEntry(
+            fax=fax,
+            path=path,
+            original=original,
+            deliveries=deliveries,
+            known_sinks=self._deliveries.sinks(),
+            office_notes=self._notes.of_fax(fax.id),
+            purge_at=self._purge_at(fax),
+        )
 
     def find_transmission(self, transmission: str | None, owner: str) -> Fax | None:
         """The fax that a transmission made or, if that has been deleted lately, its tombstone."""
@@ -74,7 +89,9 @@ class FaxRepository:
     def count_unread_by_mailbox(self) -> dict[str, int]:
         """Every mailbox that has a fax is listed. Two queries, because each has an index and one would not."""
         counts = {row["mailbox"]: 0 for row in self._database.rows("SELECT DISTINCT mailbox FROM faxes")}
-        for row in self._database.rows("SELECT mailbox, count(*) AS count FROM faxes WHERE unread GROUP BY mailbox"):
+        query = """SELECT mailbox, count(*) AS count FROM faxes INDEXED BY faxes_unread
+                   WHERE unread AND deleted IS NULL GROUP BY mailbox"""
+        for row in self._database.rows(query):
             counts[row["mailbox"]] = row["count"]
         return counts
 
@@ -126,14 +143,18 @@ class FaxRepository:
     def set_unread(self, fax_id: int, *, unread: bool) -> None:
         self._database.change("UPDATE faxes SET unread = :unread WHERE id = :id", {"id": fax_id, "unread": unread})
 
-    def delete(self, fax: Fax, *, only_if: Callable[[InboxEntry], bool] | None = None) -> bool:
-        """Remove a fax with its files, and say whether it went.
+    def update(self, fax: Fax) -> None:
+        """Save what people can change about a fax. The caller has read it in the same transaction."""
+        self._database.change(_UPDATE, {**fax_rows.to_row(fax), "id": fax.id})
 
-        `only_if` is asked inside the transaction, so that a reprint cannot come between its answer and the deletion.
-        """
-        with self._spool.changing(fax.name), self._database.transaction() as transaction:
-            if only_if and not only_if(self.entry(fax)):
-                return False
+    def delete(self, fax: Fax) -> None:
+        """Remove a fax with its files."""
+        with self._spool.changing(fax.name):
+            self.delete_row(fax)
+
+    def delete_row(self, fax: Fax) -> None:
+        """For a caller who has a transaction of its own, inside `Spool.changing`, which then removes the files."""
+        with self._database.transaction() as transaction:
             transaction.execute("DELETE FROM faxes WHERE id = :id", {"id": fax.id})
             transaction.execute("DELETE FROM words WHERE rowid = :id", {"id": fax.id})
             transaction.execute("DELETE FROM deleted WHERE time < :oldest", {"oldest": times.ago(_TOMBSTONE_LIFETIME)})
@@ -143,7 +164,12 @@ class FaxRepository:
                        VALUES (:name, :transmission, :owner, :time, :fax)""",
                     {**fax_rows.to_row(fax), "time": times.now(), "fax": fax_rows.to_json(fax.as_tombstone())},
                 )
-        return True
+            self.upkeep.add_unscrubbed(1)
+
+    def _purge_at(self, fax: Fax) -> str | None:
+        if not fax.deleted or not (days := self.upkeep.trash_days()):
+            return None
+        return times.stamp(datetime.datetime.fromisoformat(fax.deleted) + datetime.timedelta(min(days, MAX_DAYS)))
 
     def _faxes(self, query: str, parameters: Parameters) -> list[Fax]:
         return [fax_rows.from_row(row) for row in self._database.rows(query, parameters)]

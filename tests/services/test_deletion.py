@@ -39,6 +39,12 @@ def assert_kept(store, fax):
     assert store.spool.document(fax.name).exists()
 
 
+def assert_in_trash(store, fax):
+    assert store.faxes.get(fax.id).deleted_by == "alice"
+    assert not any(delivery.is_open for delivery in store.deliveries.of_fax(fax.id))
+    assert store.spool.document(fax.name).exists()
+
+
 def assert_gone(store, fax):
     assert store.faxes.get(fax.id) is None
     assert store.deliveries.of_fax(fax.id) == ()
@@ -49,7 +55,7 @@ def assert_gone(store, fax):
 def test_a_person_may_delete_a_fax_that_waits_for_no_sink(store, deletion, states):
     fax = add(store, *states)
     assert deletion.delete(ALICE, [fax.id], force=False) == [fax.id]
-    assert_gone(store, fax)
+    assert_in_trash(store, fax)
 
 
 @pytest.mark.parametrize("state", ["pending", "sending"])
@@ -64,7 +70,7 @@ def test_a_fax_that_waits_for_a_sink_is_not_deleted(store, deletion, state):
 def test_force_deletes_a_fax_that_waits_for_a_sink(store, deletion, state):
     fax = add(store, state)
     deletion.delete(ALICE, [fax.id], force=True)
-    assert_gone(store, fax)
+    assert_in_trash(store, fax)
 
 
 def test_force_does_not_open_another_mailbox(store, deletion):

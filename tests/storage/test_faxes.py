@@ -4,6 +4,7 @@ import pytest
 
 from ippfax.model.fax import Call, Fax, FaxState, Signature
 from ippfax.model.print_options import ColorMode, Orientation, PageRange, PrintOptions, Quality
+from ippfax.model.user import User
 from ippfax.storage.store import Store
 from support import records
 
@@ -15,6 +16,12 @@ FULL = Fax(
     mailbox="sales",
     received="2026-01-02T03:04:05Z",
     unread=False,
+    assignee="alice",
+    archived=True,
+    moved_from="orders",
+    deleted="2026-01-03T03:04:05Z",
+    deleted_by="bob",
+    blocked="the caller is blocked",
     owner="user:alice",
     transmission="urn:uuid:1",
     identity="certificate:Depot",
@@ -52,6 +59,7 @@ REMEMBERED = "id name state mailbox received unread owner transmission identity 
 @pytest.fixture
 def store(tmp_path):
     store = Store(tmp_path / "data")
+    store.users.add(User(name="alice", password_hash="", admin=True, mailboxes=()))
     yield store
     store.close()
 
@@ -86,7 +94,7 @@ def test_the_tombstone_of_a_fax_from_a_source_does_not_name_its_sender():
 def test_a_tombstone_keeps_only_what_answers_a_repeat(store):
     stored = store.faxes.add(replace(FULL, source=""))
     store.faxes.delete(stored)
-    remembered = {name: getattr(stored, name) for name in REMEMBERED.split()}
+    remembered = {name: getattr(stored, name) for name in REMEMBERED.split()} | {"mailbox": "orders"}
     assert store.faxes.find_transmission(FULL.transmission, FULL.owner) == Fax(**remembered, received_sha256="uploaded")
 
 
