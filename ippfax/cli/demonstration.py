@@ -92,7 +92,7 @@ def _show_what_came(receiver: Receiver, target: Target, folder: Path) -> None:
 
 async def _offer_inbox(receiver: Receiver, url: str) -> None:
     password = secrets.token_urlsafe(9)
-    receiver.services.accounts.add("demo", password, admin=True, mailboxes=[])
+    receiver.services.accounts.add(OPERATOR, "demo", password, admin=True, mailboxes=[])
     fields([("Inbox", url), ("User", "demo"), ("Password", password)])
     say("Your browser will warn that it does not know the certificate. Ctrl-C stops the receiver.")
     with suppress(asyncio.CancelledError):  # This is how Ctrl-C arrives.

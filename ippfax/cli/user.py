@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import click
 
 from ippfax.cli.common import json_option, note, print_json, say, several, table
-from ippfax.cli.data_folder import data_options, load_config, opened
+from ippfax.cli.data_folder import data_options, opened
 from ippfax.model.mailbox import check_mailbox
+from ippfax.services.access import OPERATOR
 
 if TYPE_CHECKING:
     from ippfax.services.offline import OfflineServices
@@ -24,10 +25,13 @@ grant_options = several(
     ),
     click.option("--admin", is_flag=True, help="Every mailbox, everybody's outgoing faxes, and every sink."),
 )
+no_password_option = click.option("--no-password", is_flag=True, help="For single sign-on, or a program with a token.")
 
 
-def _new_password() -> str:
+def _new_password(no_password: bool) -> str | None:
     """Asked for on a terminal; otherwise the first line of standard input."""
+    if no_password:
+        return None
     if sys.stdin.isatty():
         return str(click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
     return sys.stdin.buffer.readline().decode("utf-8-sig", "replace").rstrip("\r\n")
@@ -38,17 +42,10 @@ def _mailboxes(names: tuple[str, ...]) -> list[str]:
     return [check_mailbox(name.strip()) for listed in names for name in listed.split(",")]
 
 
-def _check_they_exist(
-    names: list[str], services: "OfflineServices", config_file: Path | None, data_dir: Path | None
-) -> None:
-    from ippfax.services import mailboxes  # It loads the storage, which --help and the shell's completion must not.
-
-    config = load_config(config_file, data_dir)
-    listed = config.mailboxes if config_file else mailboxes.last_listed(config.data_dir)
-    mailboxes.check_grant(names, listed, services.inbox)
-    if not listed:
-        for doubt in mailboxes.near_misses(names, services.inbox, services.accounts):
-            note(doubt)
+def _check_they_exist(names: list[str], services: "OfflineServices") -> None:
+    services.mailboxes.check_grant(names)
+    for doubt in services.mailboxes.near_misses(names):
+        note(doubt)
 
 
 def _rights(admin: bool, mailboxes: Sequence[str]) -> str:
@@ -70,8 +67,16 @@ def user() -> None:
 @user.command()
 @click.argument("name")
 @grant_options
+@no_password_option
 @data_options
-def add(name: str, mailboxes: tuple[str, ...], admin: bool, config_file: Path | None, data_dir: Path | None) -> None:
+def add(
+    name: str,
+    mailboxes: tuple[str, ...],
+    admin: bool,
+    no_password: bool,
+    config_file: Path | None,
+    data_dir: Path | None,
+) -> None:
     """Add a user. The password is asked for, or read from standard input.
 
     \b
@@ -80,15 +85,16 @@ def add(name: str, mailboxes: tuple[str, ...], admin: bool, config_file: Path | 
     """
     granted = _mailboxes(mailboxes)
     with opened(config_file, data_dir, create=True) as services:
-        _check_they_exist(granted, services, config_file, data_dir)
-        services.accounts.add(name, _new_password(), admin=admin, mailboxes=granted)
+        _check_they_exist(granted, services)
+        services.accounts.add(OPERATOR, name, _new_password(no_password), admin=admin, mailboxes=granted)
     say(f"Added {name.lower()}, who may read {_rights(admin, granted)}.")
 
 
 @user.command()
 @click.argument("name")
+@no_password_option
 @data_options
-def passwd(name: str, config_file: Path | None, data_dir: Path | None) -> None:
+def passwd(name: str, no_password: bool, config_file: Path | None, data_dir: Path | None) -> None:
     """Change a password. That logs the user out everywhere.
 
     \b
@@ -96,8 +102,8 @@ def passwd(name: str, config_file: Path | None, data_dir: Path | None) -> None:
       ippfax user passwd bob
     """
     with opened(config_file, data_dir) as services:
-        services.accounts.set_password(name, _new_password())
-    say(f"Changed the password of {name}.")
+        services.accounts.set_password(OPERATOR, name, _new_password(no_password))
+    say(f"{'Removed' if no_password else 'Changed'} the password of {name}.")
 
 
 @user.command()
@@ -113,8 +119,8 @@ def grant(name: str, mailboxes: tuple[str, ...], admin: bool, config_file: Path 
     """
     with opened(config_file, data_dir) as services:
         granted = _mailboxes(mailboxes)
-        _check_they_exist(granted, services, config_file, data_dir)
-        services.accounts.grant(name, admin=admin, mailboxes=granted)
+        _check_they_exist(granted, services)
+        services.accounts.grant(OPERATOR, name, admin=admin, mailboxes=granted)
     say(f"{name} may now read {_rights(admin, granted)}.")
 
 
@@ -129,7 +135,7 @@ def remove(name: str, config_file: Path | None, data_dir: Path | None) -> None:
       ippfax user remove bob
     """
     with opened(config_file, data_dir) as services:
-        services.accounts.remove(name)
+        services.accounts.remove(OPERATOR, name)
     say(f"Removed {name}.")
 
 

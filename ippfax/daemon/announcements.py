@@ -46,10 +46,8 @@ def _log_doubtful_routes(config: Config, services: Services) -> None:
     """`serve --check` refuses a route that can take no fax. A receiver that is upgraded with one must still start."""
     for fault in mailboxes.route_faults(config.routes, config.mailboxes):
         log.warning("a route can take no fax: %s", fault)
-    if not config.mailboxes:
-        routed = [route.mailbox for route in config.routes if route.mailbox]
-        for doubt in mailboxes.near_misses(routed, services.inbox, services.accounts):
-            log.warning("in a route, %s", doubt)
+    for doubt in services.mailboxes.near_misses(route.mailbox for route in config.routes if route.mailbox):
+        log.warning("in a route, %s", doubt)
 
 
 def _log_way_in(config: Config, services: Services, port: Port) -> None:

@@ -101,8 +101,7 @@ class Assembly:
         self._background_workers = WorkerPool(config.limits, store.spool.scratch)
         self._documents = Documents(store, self._background_workers)
         self._inbox = Inbox(store)
-        self._accounts = Accounts(store.users)
-        self._logins = Logins(self._accounts)
+        self._logins = Logins(store)
         self._filing = Filing(store.faxes, _routing(config), self._wake, self._metrics, self._blocking(config))
         self._arrivals = Arrivals()
         self._incoming = Incoming(store, start, self._intake_workers)
@@ -167,7 +166,7 @@ class Assembly:
             documents=self._documents,
             reprinting=Reprinting(store, self._inbox, wake=self._wake),
             deletion=deletion,
-            accounts=self._accounts,
+            accounts=Accounts(store, mailboxes),
             triage=Triage(store, self._inbox, mailboxes),
             blocking=self._filing.blocking,
             pages=Pages(store, self._inbox),

@@ -127,6 +127,7 @@ class Incoming:
         addresses = AddressBook(
             domains=settings.domains or own_names,
             listed=config.mailboxes,
+            added=services.mailboxes.added,
             fallback=settings.mailbox,
             return_address=config.mail.sender,
         )

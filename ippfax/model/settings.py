@@ -2,6 +2,7 @@
 
 import ipaddress
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -21,6 +22,7 @@ class Access:
     allow: tuple[str, ...] = ()
     deny: tuple[str, ...] = ()
     trusted_proxies: tuple[str, ...] = ()
+    user_header: str | None = None
     require_identity: bool = False
     trusted_signers: Path | None = None
     require_signature: bool = False
@@ -32,8 +34,18 @@ class Access:
             except ValueError:
                 message = f"access has {network!r}, which is not an address or a network such as 192.0.2.0/24"
                 raise Usage(message) from None
+        if self.user_header is not None:
+            self._check_user_header(self.user_header)
         if self.require_signature and not self.trusted_signers:
             raise Usage("access.require_signature needs access.trusted_signers")
+
+    def _check_user_header(self, header: str) -> None:
+        if not re.fullmatch(r"[A-Za-z0-9_-]+", header):
+            raise Usage("access.user_header must be the name of an HTTP header, such as Remote-User")
+        if not self.trusted_proxies:
+            raise Usage("access.user_header needs access.trusted_proxies, since only a proxy's word is taken")
+        if any(ipaddress.ip_network(network, strict=False).prefixlen == 0 for network in self.trusted_proxies):
+            raise Usage("access.user_header would let anybody log in, since access.trusted_proxies has every address")
 
     def admits(self, peer: str) -> bool:
         if is_within(peer, self.deny):

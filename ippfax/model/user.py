@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+NO_PASSWORD = "none$"  # So begins the hash of a user who comes only by single sign-on or with a token.
+
 
 @dataclass(frozen=True, kw_only=True)
 class User:
@@ -12,6 +14,10 @@ class User:
     admin: bool
     mailboxes: tuple[str, ...]
     via: str = field(default="", compare=False)  # How this request came, for the audit trail. It is not stored.
+
+    @property
+    def has_password(self) -> bool:
+        return not self.password_hash.startswith(NO_PASSWORD)
 
 
 def identity_of(name: str) -> str:

@@ -2,7 +2,7 @@
 
 from ippfax.model.audit import AuditQuery, Event
 from ippfax.model.user import User
-from ippfax.services.errors import NotAllowed
+from ippfax.services.administration import require_admin
 from ippfax.services.inbox import Inbox
 from ippfax.storage.store import Store
 
@@ -15,8 +15,7 @@ class AuditTrail:
         self._inbox = inbox
 
     def search(self, user: User, query: AuditQuery) -> list[Event]:
-        if not user.admin:
-            raise NotAllowed("only an administrator may read the whole audit trail")
+        require_admin(user)
         return self._audit.search(query)
 
     def of_fax(self, user: User, fax_id: int, *, limit: int | None = None) -> list[Event]:

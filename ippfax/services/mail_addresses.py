@@ -1,7 +1,7 @@
 """What an address at the SMTP listener stands for: a mailbox, a telephone number, or only a place for bounces."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from email.utils import parseaddr
 
@@ -32,6 +32,7 @@ class AddressBook:
     listed: Sequence[str]  # The receiver's mailboxes. With none, any name is one.
     fallback: str | None  # The source's own mailbox.
     return_address: str  # What our own mail is from.
+    added: Callable[[], Sequence[str]] = tuple  # The mailboxes that administrators have added by now.
 
     def find(self, posting: Posting, recipient: str) -> Addressee:
         """Raises MailRefused for an address that is not ours."""
@@ -42,7 +43,7 @@ class AddressBook:
             if is_return_address:
                 return Addressee()
             raise MailRefused("550 5.7.1", f"this server does not relay: it takes mail only for @{self.domains[0]}")
-        listed = [MAIN_MAILBOX, *map(str.lower, self.listed)]
+        listed = [MAIN_MAILBOX, *map(str.lower, self.listed), *self.added()]
         if name in listed:
             return Addressee(mailbox=name)
         number = number_in(name)

@@ -56,7 +56,7 @@ def opened(
             inbox=inbox,
             reprinting=Reprinting(store, inbox, coming_sinks=configured_sinks),
             deletion=Deletion(store, inbox, retention or Retention()),
-            accounts=Accounts(store.users),
+            accounts=Accounts(store, mailboxes),
             triage=Triage(store, inbox, mailboxes),
             blocking=Blocking(store, inbox, country),
             pages=Pages(store, inbox),

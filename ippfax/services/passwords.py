@@ -5,6 +5,7 @@ import hmac
 import secrets
 import unicodedata
 
+from ippfax.model.user import NO_PASSWORD
 from ippfax.pdfis.errors import Invalid
 
 MIN_PASSWORD_LENGTH = 8
@@ -20,9 +21,14 @@ def hash_password(password: str) -> str:
     return f"scrypt${n}${r}${p}${salt}${_scrypt(password, salt, n, r, p)}"
 
 
+def no_password() -> str:
+    """Each is different, so that a new user does not take over the session of a removed one of the same name."""
+    return NO_PASSWORD + secrets.token_hex(16)
+
+
 def matches(password: str, password_hash: str | None) -> bool:
     """Without a hash it takes as long to say no, so that the time does not tell which users exist."""
-    if password_hash is None:
+    if password_hash is None or password_hash.startswith(NO_PASSWORD):
         _scrypt(password, "", *_COST)
         return False
     _, n, r, p, salt, digest = password_hash.split("$")

@@ -2,12 +2,16 @@
 
 import datetime
 import json
+import logging
 
 from ippfax.common.text import clean
 from ippfax.model import times
 from ippfax.model.audit import Action, AuditQuery, Event
+from ippfax.model.errors import DiskError
 from ippfax.model.user import User
 from ippfax.storage.database import NO_LIMIT, Database, is_possible_id
+
+log = logging.getLogger("ippfax")
 
 # A page asks for each of its pictures, and a download may be resumed, so looking again so soon adds no line.
 _SAME_VISIT = datetime.timedelta(minutes=10)
@@ -21,11 +25,21 @@ class AuditRepository:
     def record(
         self, user: User, action: Action, *, fax: int | None = None, job: int | None = None, detail: str = ""
     ) -> None:
-        """Inside `Store.atomically`, a change and its line stand or fall together."""
+        """Inside `Store.atomically`, a change and its line stand or fall together.
+
+        Otherwise a line that cannot be stored is logged, since people must log in and read faxes on a full disk too.
+        """
         statement = """INSERT INTO audit (time, user, via, action, fax, job, detail)
                        VALUES (:time, :user, :via, :action, :fax, :job, :detail)"""
         values = {"time": times.now(), "user": user.name, "via": user.via, "action": action, "fax": fax, "job": job}
-        self._database.change(statement, values | {"detail": clean(detail, _MAX_DETAIL_BYTES)})
+        values["detail"] = clean(detail, _MAX_DETAIL_BYTES)
+        is_part_of_a_change = self._database.is_in_transaction
+        try:
+            self._database.change(statement, values)
+        except DiskError as error:
+            if is_part_of_a_change:
+                raise
+            log.warning("the audit trail lacks this line, because %s: %s", error, json.dumps(values))
 
     def record_view(self, user: User, *, fax: int | None = None, job: int | None = None) -> None:
         """Once for each visit, however many pages it takes."""
@@ -41,7 +55,7 @@ class AuditRepository:
         if not all(is_possible_id(number or 0) for number in (query.fax, query.job, query.before)):
             return []
         values = {
-            "user": query.user,
+            "user": query.user and clean(query.user).lower(),
             "actions": json.dumps(query.actions) if query.actions else None,
             "fax": query.fax,
             "job": query.job,

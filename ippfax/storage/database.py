@@ -50,15 +50,19 @@ class Database:
     def row(self, query: str, parameters: Parameters | None = None) -> sqlite3.Row | None:
         return next(iter(self.rows(query, parameters)), None)
 
+    @property
+    def is_in_transaction(self) -> bool:
+        """Whether this thread is."""
+        with self._disk_errors():
+            return self._connection().in_transaction
+
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
         """It waits for the disk, so the daemon calls it from a thread. One inside another is part of that."""
-        with self._disk_errors():
-            connection = self._connection()
-        if connection.in_transaction:
-            yield connection
+        if self.is_in_transaction:
+            yield self._connection()
             return
-        with self._write_lock, self._disk_errors(), connection:
+        with self._write_lock, self._disk_errors(), self._connection() as connection:
             connection.execute("BEGIN IMMEDIATE")
             yield connection
 

@@ -31,6 +31,8 @@ class UserRepository:
         return [_user(row) for row in self._database.rows("SELECT * FROM users ORDER BY name")]
 
     def get(self, name: str) -> User | None:
+        if not name.isprintable():  # A stranger typed it, and the database cannot take half a surrogate pair.
+            return None
         row = self._database.row("SELECT * FROM users WHERE name = :name", {"name": name})
         if row is None:
             return None

@@ -30,6 +30,7 @@ class Endpoint:
     def __init__(self, config: Config, services: Services, faxin: IppService, faxout: IppService | None) -> None:
         self._config = config
         self._logins = services.logins
+        self._mailboxes = services.mailboxes
         self._metrics = services.metrics
         self._services = {"faxin": faxin, "print": faxin, "faxout": faxout}
 
@@ -68,7 +69,7 @@ class Endpoint:
         if service is None:
             raise StatusError("there is no FaxOut service", Status.NOT_FOUND)
         mailbox = path["mailbox"] or MAIN_MAILBOX
-        if not self._config.has_mailbox(mailbox):
+        if not self._config.has_mailbox(mailbox) and mailbox not in self._mailboxes.added():
             raise StatusError("there is no such mailbox", Status.NOT_FOUND)
         if message.code not in service.operations:
             raise StatusError("the operation is not supported", Status.OPERATION_NOT_SUPPORTED)
@@ -85,7 +86,8 @@ class Endpoint:
         credentials = basic_credentials(http)
         if credentials and _is_private(request):
             name, password = credentials
-            request.user = await self._logins.check(name, password, request.connection.peer)
+            connection = request.connection
+            request.user = await self._logins.check(name, password, connection.peer, f"IPP from {connection.address}")
             if request.user is None:
                 raise _login_needed(request)
             request.identity = identity_of(request.user.name)

@@ -7,10 +7,13 @@ from pathlib import Path
 
 from aiohttp import web
 
+from ippfax.common.text import clean
 from ippfax.daemon.http.connection import CONNECTION
 from ippfax.daemon.web.request import WebRequest
 from ippfax.daemon.web.responses import Problem, redirect, sentence
 from ippfax.daemon.web.site import Site, check_token
+from ippfax.daemon.web.visitors import named_by_proxy, via
+from ippfax.model.audit import Action
 from ippfax.services.errors import TooManyGuesses
 
 _TOKEN = re.compile(r"[\w-]{43}", re.ASCII)  # As `secrets.token_urlsafe` makes them.
@@ -34,7 +37,13 @@ async def static(site: Site, http: web.Request) -> web.StreamResponse:
 
 
 async def login_form(site: Site, http: web.Request) -> web.StreamResponse:
-    return _login_page(site, http, status=200, next_path=http.query.get("next", ""))
+    next_path = http.query.get("next", "")
+    error = ""
+    if name := named_by_proxy(site, http):
+        if site.services.accounts.get(name):
+            return redirect(_own_path(next_path))
+        error = f"You are signed on as {clean(name)}, who is not a user here. Ask an administrator to add you."
+    return _login_page(site, http, status=200, next_path=next_path, error=error)
 
 
 async def log_in(site: Site, http: web.Request) -> web.StreamResponse:
@@ -43,25 +52,33 @@ async def log_in(site: Site, http: web.Request) -> web.StreamResponse:
     name = form.get("username", "").strip()
     next_path = form.get("next", "")
     try:
-        user = await site.services.logins.check(name, form.get("password", ""), http[CONNECTION].peer)
+        user = await site.services.logins.log_in(name, form.get("password", ""), http[CONNECTION].peer, via(http))
     except TooManyGuesses as error:
         return _login_page(site, http, status=429, next_path=next_path, name=name, error=sentence(error))
     if user is None:
         wrong = "The user name or the password is wrong."
         return _login_page(site, http, status=401, next_path=next_path, name=name, error=wrong)
-    if not _OWN_PATH.fullmatch(next_path):  # A link to our login must not lead on to another site.
-        next_path = "/inbox"
-    response = redirect(next_path)
+    response = redirect(_own_path(next_path))
     response.set_cookie(site.cookie, site.sessions.begin(user, time.time()), secure=True, httponly=True, samesite="Lax")
     return response
 
 
 async def log_out(request: WebRequest) -> web.StreamResponse:
     site = request.site
+    if request.session.is_signed_on:
+        raise Problem(400, "You came by single sign-on, so log out there.")
     site.sessions.end(request.http.cookies[site.cookie])
+    await request.services.logins.record(request.user, Action.LOGOUT)
     response = redirect("/inbox/login")
     response.del_cookie(site.cookie, secure=True)
     return response
+
+
+def _own_path(path: str) -> str:
+    """A link to our login must not lead on to another site."""
+    if _OWN_PATH.fullmatch(path):
+        return path
+    return "/inbox"
 
 
 def _login_cookie(site: Site) -> str:

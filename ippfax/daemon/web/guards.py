@@ -1,9 +1,7 @@
 """What every page goes through: the Host check, the login, the CSRF token, and the security headers."""
 
 import ipaddress
-import time
 from collections.abc import Awaitable, Callable
-from dataclasses import replace
 from fnmatch import fnmatchcase
 from http.client import HTTPS_PORT
 from urllib.parse import urlencode
@@ -17,6 +15,7 @@ from ippfax.daemon.http.proxy import requested_host
 from ippfax.daemon.web.request import WebRequest
 from ippfax.daemon.web.responses import SECURITY_HEADERS, Problem, redirect, sentence
 from ippfax.daemon.web.site import Site
+from ippfax.daemon.web.visitors import recognise
 from ippfax.ipp.constants import RETRYABLE
 from ippfax.model.errors import DocumentChanged, DocumentMissing, NotKept
 from ippfax.pdfis.errors import Error
@@ -52,6 +51,9 @@ def public(current_site: Callable[[], Site], view: PublicView) -> Handler:
             return web.Response(status=408)
         if not response.prepared:
             response.headers.update({**SECURITY_HEADERS, **response.headers})
+            # The browser does not see the proxy's header, so it would show the next user a picture from its cache.
+            if site.config.access.user_header and "Vary" in response.headers:
+                response.headers["Cache-Control"] = "no-store"
         return response
 
     return handle
@@ -61,7 +63,7 @@ def private(current_site: Callable[[], Site], view: PrivateView, *, reads_own_bo
     """A view that reads its own body checks the token itself, before it acts."""
 
     async def logged_in(site: Site, http: web.Request) -> web.StreamResponse:
-        request = _recognise(site, http)
+        request = await recognise(site, http)
         if request is None:
             return _to_login(http)
         try:
@@ -92,18 +94,6 @@ def _explain(error: Error) -> tuple[int, str]:
     if error.ipp_status in RETRYABLE:
         return 503, sentence(error)
     return 400, sentence(error)
-
-
-def _recognise(site: Site, http: web.Request) -> WebRequest | None:
-    session = site.sessions.find(http.cookies.get(site.cookie, ""), time.time())
-    if session is None:
-        return None
-    # The user is read anew each time, so that a change made with `ippfax user` holds at once.
-    user = site.services.accounts.get(session.user_name)
-    if user is None or user.password_hash != session.password_hash:
-        return None
-    user = replace(user, via=f"web from {http[CONNECTION].address}")
-    return WebRequest(site=site, http=http, user=user, session=session)
 
 
 def _to_login(http: web.Request) -> web.Response:

@@ -1,6 +1,7 @@
 """A request by someone who is logged in, as a view sees it."""
 
 import asyncio
+import datetime
 import re
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
@@ -63,13 +64,30 @@ class WebRequest:
             return None
         return int(value)
 
+    def query_day(self, name: str) -> datetime.date | None:
+        value = self.http.query.get(name)
+        if not value:
+            return None
+        try:
+            return datetime.date.fromisoformat(value)
+        except ValueError:
+            raise Problem(400, "Write dates as year, month and day: 2030-01-31.") from None
+
     def check_token(self) -> None:
         check_token(self.form, self.session.csrf)
 
     def page(self, template: str, status: int = 200, **values: object) -> web.Response:
         notice = self.session.notice
         self.session.notice = ""
-        return self.site.page(template, status, user=self.user, csrf=self.session.csrf, notice=notice, **values)
+        return self.site.page(
+            template,
+            status,
+            user=self.user,
+            csrf=self.session.csrf,
+            notice=notice,
+            is_signed_on=self.session.is_signed_on,
+            **values,
+        )
 
     def redirect(self, path: str, notice: str = "") -> web.Response:
         self.session.notice = notice

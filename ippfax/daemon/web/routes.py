@@ -8,12 +8,16 @@ from ippfax.daemon.web import (
     account,
     fax,
     listing,
+    mailboxes,
+    profile,
     queue,
     routes_reading,
     routes_sending,
     routes_triage,
     sending,
     status,
+    trail,
+    users,
     viewer,
 )
 from ippfax.daemon.web.guards import PrivateView, PublicView, private, public
@@ -30,6 +34,7 @@ PUBLIC: dict[tuple[str, str], PublicView] = {
 
 _ID = "{id:[0-9]{1,15}}"
 _PAGE = "{page:[0-9]{1,6}}"
+_NAME = "{name:[^/]{1,800}}"
 # These need a login.
 ROUTES: dict[tuple[str, str], PrivateView] = {
     ("POST", "/inbox/logout"): account.log_out,
@@ -51,6 +56,18 @@ ROUTES: dict[tuple[str, str], PrivateView] = {
     ("POST", f"/inbox/queue/{_ID}/retry"): queue.retry,
     ("GET", f"/inbox/queue/{_ID}/report.pdf"): queue.report,
     ("GET", "/inbox/status"): status.show,
+    ("GET", "/inbox/account"): profile.show,
+    ("POST", "/inbox/account/password"): profile.change_password,
+    ("GET", "/inbox/users"): users.show_all,
+    ("POST", "/inbox/users"): users.add,
+    ("GET", f"/inbox/users/{_NAME}"): users.show,
+    ("POST", f"/inbox/users/{_NAME}/rights"): users.grant,
+    ("POST", f"/inbox/users/{_NAME}/password"): users.set_password,
+    ("POST", f"/inbox/users/{_NAME}/remove"): users.remove,
+    ("GET", "/inbox/mailboxes"): mailboxes.show,
+    ("POST", "/inbox/mailboxes"): mailboxes.add,
+    ("POST", "/inbox/mailboxes/remove"): mailboxes.remove,
+    ("GET", "/inbox/audit"): trail.show,
 }
 
 

@@ -15,12 +15,14 @@ class Session:
     password_hash: str = field(repr=False)  # As it was at the login: when it changes, the session ends.
     expires: float
     csrf: str = field(default_factory=secrets.token_urlsafe, repr=False)
+    is_signed_on: bool = False  # A proxy vouches for each of its requests, and it has no cookie.
     notice: str = ""  # For the next page to show, once.
 
 
 class Sessions:
     def __init__(self) -> None:
         self._by_token: dict[str, Session] = {}  # Oldest first.
+        self._signed_on: dict[str, Session] = {}  # By the user's name.
 
     def begin(self, user: User, now: float) -> str:
         """Gives the token for the browser's cookie."""
@@ -36,6 +38,16 @@ class Sessions:
         if session is None or session.expires <= now:
             return None
         return session
+
+    def sign_on(self, user: User, now: float) -> tuple[Session, bool]:
+        """The one session of a user whom a proxy has named, and whether it has only now begun."""
+        session = self._signed_on.get(user.name)
+        if session and session.expires > now and session.password_hash == user.password_hash:
+            return session, False
+        self._signed_on[user.name] = Session(
+            user_name=user.name, password_hash=user.password_hash, expires=now + _LIFETIME_SECONDS, is_signed_on=True
+        )
+        return self._signed_on[user.name], True
 
     def end(self, token: str) -> None:
         self._by_token.pop(token, None)
