@@ -4,6 +4,7 @@ import asyncio
 import socket
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -73,7 +74,8 @@ class Incoming:
         self._running: dict[SourceSettings, tuple[Collector, asyncio.Task[None]]] = {}
 
     def links(self) -> list[LinkStatus]:
-        return [collector.status for collector, _ in self._running.values()]
+        collectors = [collector for collector, _ in self._running.values()]
+        return [replace(collector.status, has_tried=collector.has_tried.is_set()) for collector in collectors]
 
     def configure(self, config: Config, identity: Identity, services: Services) -> None:
         sources = make_sources(config)

@@ -41,6 +41,7 @@ class DeliveryQueue:
         self.name = name
         self.sink = sink
         self.last_error: str | None = None  # It is cleared when the sink next takes or refuses a fax.
+        self.delivered = 0  # How many faxes the sink has taken, by which alerts see that its trouble has ended.
         self.streamed: Progress | None = None  # That of a fax which goes to the sink without passing through here.
         self._faxes = store.faxes
         self._deliveries = store.deliveries
@@ -178,6 +179,7 @@ class DeliveryQueue:
         attempt.refresh()
         attempt.delivery = attempt.delivery.delivered()
         self._sink_has_answered()
+        self.delivered += 1
         self._metrics.deliveries["delivered"] += 1
         log.info("fax %d delivered to %s", attempt.delivery.fax_id, self.name)
 

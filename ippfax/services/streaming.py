@@ -59,6 +59,7 @@ class Streamer:
             printed = await self._print(queue, first_piece, document, key, progress)
             has_ended = True
             queue.last_error = None
+            queue.delivered += 1
             if printed.streamed.note:
                 log.info("a streamed fax: %s", printed.streamed.note)
             return printed
