@@ -1,6 +1,7 @@
 """How to make a fax."""
 
 import codecs
+import datetime
 import os
 from dataclasses import dataclass, field
 
@@ -47,6 +48,7 @@ class Options:
     telephone: str | None = None
     logo: str | None = None
     notice: str | None = None
+    date: datetime.datetime | None = None
 
     key: str | None = None
     certificate: str | None = None

@@ -66,8 +66,9 @@ class Producer:
         self._warnings: set[str] = set()
         self._on_warning = warn
         self._stack = ExitStack()
-        self._when = datetime.datetime.now().astimezone()
-        self.writer = _writer_class(options.format)(options, self._when, self._warn)
+        now = datetime.datetime.now().astimezone()
+        self._when = options.date.astimezone() if options.date else now  # For the cover and the head lines.
+        self.writer = _writer_class(options.format)(options, now, self._warn)
         self._sources: Iterable[Source] = (open_source(item, options, self._warn, self._stack) for item in inputs)
         # Only the count of the pages tells where a duplex scan's backs begin, or whether those chosen exist.
         self._open_first = isinstance(inputs, Sized) or options.duplex_scan or options.pages is not None

@@ -112,7 +112,7 @@ class Outgoing:
         own_uri = f"ipps://{own_host}{address.FAXIN}"
         gateway = IppfaxGateway(config.faxout, own_uri=own_uri, pins_file=store.spool.root / pins.FILE_NAME)
         reports = Reports(
-            store.spool,
+            store,
             self._background_workers,
             self._filing,
             receiver_name=config.name,
@@ -139,7 +139,8 @@ class Outgoing:
         self._dispatcher.dialler.telephony = telephony
         sending = Sending(
             SendingPolicy(faxout=config.faxout, own_uri=own_uri, strict=config.strict, max_pages=config.limits.pages),
-            jobs=store.jobs,
+            store=store,
+            book=services.address_book,
             disk=services.disk,
             workers=self._intake_workers,
             gateway=gateway,

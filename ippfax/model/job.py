@@ -1,5 +1,6 @@
 """An outgoing job: one document, for one or more destinations."""
 
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -77,6 +78,9 @@ class JobRequest:
     ticket: Ticket
     uris: CheckedUris
     notes: tuple[str, ...] = ()  # Warnings to keep with the job.
+    fax_id: int | None = None  # The received fax whose pages it passes on.
+    # Its time to go is judged by this, so that a slow upload cannot put that in the past.
+    asked_at: float = field(default_factory=time.time, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,9 +6,11 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import IO
 
 from ippfax.common import telephone, vcard
-from ippfax.common.text import clean
+from ippfax.common.text import clean, count
+from ippfax.model.address import MAX_ADDRESSES, BookEntry, FoundAddresses
 from ippfax.pdfis import text
 from ippfax.pdfis.errors import Invalid, OverLimit, Unsupported, Usage
 from ippfax.sender import contact_numbers
@@ -16,6 +18,8 @@ from ippfax.sender.contact_columns import ChosenColumns, Columns, columns_of, me
 from ippfax.sender.contacts import Contact, alias_of, normal_address
 
 MAX_BYTES = 67_108_864
+_MAX_NOTES = 1000
+_MAX_TEXT_BYTES = 1024
 _MAX_NAMES_IN_A_WARNING = 5
 _MAX_HEADINGS_BYTES = 200  # Of those that a refusal lists.
 _HEADING_SEARCH_ROWS = 20  # A title, or Excel's "sep=", may come before the headings.
@@ -30,6 +34,10 @@ _MIN_FIRST_NUMBER_DIGITS = 5
 
 # Rows, each after its line number.
 _Rows = Iterator[tuple[int, list[str]]]
+
+
+class _NoAddresses(Invalid):
+    """The file could be read, and its warnings say why nothing came of it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,8 +91,27 @@ def read(
             names.append("…")
         warn(f"{len(without_address)} without a fax address left out: {', '.join(names)}")
     if not contacts:
-        raise Invalid("no contact in the file has a fax address")
+        raise _NoAddresses("no contact in the file has a fax address")
     return contacts
+
+
+def read_for_book(
+    file: IO[bytes], *, chosen: ChosenColumns, country: str | None, encoding: str | None
+) -> FoundAddresses:
+    """Like `read`, for a server's address book, which knows its entries by their names."""
+    warnings: list[str] = []
+    data = file.read(MAX_BYTES + 1)  # One more, so that a file that is too long is noticed.
+    try:
+        contacts = read(data, warnings.append, chosen=chosen, country=country, encoding=encoding)
+    except _NoAddresses as error:
+        raise Invalid("; ".join([str(error), *warnings[:_MAX_NAMES_IN_A_WARNING]])) from None
+    if len(contacts) > MAX_ADDRESSES:
+        raise OverLimit(f"the file has more than the {MAX_ADDRESSES:,} contacts that an address book may have")
+    notes = [clean(warning, _MAX_TEXT_BYTES) for warning in warnings[:_MAX_NOTES]]
+    if len(warnings) > _MAX_NOTES:
+        notes.append(f"and {count(len(warnings) - _MAX_NOTES, 'more note')}")
+    entries = (BookEntry(name=contact.name or contact.alias, address=contact.address) for contact in contacts)
+    return FoundAddresses(entries=tuple(entries), notes=tuple(notes))
 
 
 def _content(data: bytes, encoding: str | None, warn: Callable[[str], None]) -> str:

@@ -10,15 +10,17 @@ from pathlib import Path
 
 from ippfax.export import outcome_words
 from ippfax.model import times
+from ippfax.model.audit import Action
 from ippfax.model.destination import Destination, DestinationState
 from ippfax.model.errors import DiskError, DocumentChanged, DocumentMissing, WorkerError
 from ippfax.model.fax import Fax, FaxState
 from ippfax.model.identifiers import new_spool_name
 from ippfax.model.job import Job
 from ippfax.model.mailbox import REPORTS_MAILBOX
+from ippfax.model.user import User
 from ippfax.services.filing import Filing
 from ippfax.storage import integrity
-from ippfax.storage.spool import Spool
+from ippfax.storage.store import Store
 from ippfax.workers.pool import WorkerPool
 from ippfax.workers.requests import Inspection, ReportLine, WriteReport
 
@@ -27,19 +29,22 @@ log = logging.getLogger("ippfax")
 
 class Reports:
     def __init__(
-        self, spool: Spool, workers: WorkerPool, filing: Filing, *, receiver_name: str, media: str | None
+        self, store: Store, workers: WorkerPool, filing: Filing, *, receiver_name: str, media: str | None
     ) -> None:
-        self._spool = spool
+        self._spool = store.spool
+        self._audit = store.audit
         self._workers = workers
         self._filing = filing
         self._receiver_name = receiver_name
         self._media = media
 
     @asynccontextmanager
-    async def written(self, job: Job) -> AsyncIterator[Path]:
+    async def written(self, user: User, job: Job) -> AsyncIterator[Path]:
         """The report as a PDF that lasts as long as the block. The job must have a document."""
         with self._spool.temporary() as out:
             await self._write(job, out)
+            # It has a picture of the first page.
+            await asyncio.to_thread(self._audit.record, user, Action.DOWNLOAD, job=job.id, detail="report")
             yield out
 
     async def file_confirmation(self, job: Job) -> None:

@@ -1,21 +1,25 @@
 """What users do with outgoing faxes: queue, follow, cancel and restart them."""
 
 import asyncio
+import datetime
 import logging
 import time
-from collections.abc import AsyncIterator, Sequence
-from dataclasses import dataclass
+from collections.abc import AsyncIterator, Callable, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 
 from ippfax.common import tel_uri
-from ippfax.common.text import clean, count
+from ippfax.common.text import clean, count, local_time
+from ippfax.common.threads import run_detached
 from ippfax.gateways.base import Gateway
 from ippfax.gateways.switchboard import Switchboard
 from ippfax.ipp import address
 from ippfax.ipp.constants import JobState, Status
 from ippfax.ipp.errors import StatusError
 from ippfax.model import times
+from ippfax.model.audit import Action
 from ippfax.model.destination import Destination
 from ippfax.model.entry import InboxEntry
 from ippfax.model.identifiers import new_spool_name, new_transmission_id
@@ -23,17 +27,18 @@ from ippfax.model.job import CheckedUris, Job, JobRequest, Supplied, Ticket
 from ippfax.model.settings import FaxOut
 from ippfax.model.user import User
 from ippfax.pdfis.errors import Invalid
-from ippfax.services import access, formats
+from ippfax.services import access, formats, tickets, typed_destinations
+from ippfax.services.address_book import AddressBook
 from ippfax.services.arrivals import Arrival, Arrivals, ArrivalState
 from ippfax.services.disk import Disk, Upload
 from ippfax.services.dispatch import Dispatcher
-from ippfax.services.errors import NoSuchJob
+from ippfax.services.errors import NoSuchJob, NoSuchPage, NotFound
 from ippfax.services.page_limit import PageLimit
 from ippfax.services.presence import HasGone, never_goes, unless_gone
 from ippfax.storage import integrity
-from ippfax.storage.jobs import JobRepository
+from ippfax.storage.store import Store
 from ippfax.workers.pool import WorkerPool
-from ippfax.workers.requests import Heading, InputFile, PrepareOutgoing
+from ippfax.workers.requests import DrawPage, Heading, InputFile, PrepareOutgoing
 
 log = logging.getLogger("ippfax")
 
@@ -59,12 +64,20 @@ class SendingPolicy:
     max_pages: int
 
 
+class NoDocument(NotFound):
+    def __init__(self) -> None:
+        super().__init__("the job has no document")
+
+
 class Sending:
+    """It writes the audit trail's lines for all that it does, so its callers write none."""
+
     def __init__(
         self,
         policy: SendingPolicy,
         *,
-        jobs: JobRepository,
+        store: Store,
+        book: AddressBook,
         disk: Disk,
         workers: WorkerPool,
         gateway: Gateway,
@@ -74,7 +87,9 @@ class Sending:
         arrivals: Arrivals,
     ) -> None:
         self._policy = policy
-        self._jobs = jobs
+        self._store = store
+        self._jobs = store.jobs
+        self._book = book
         self._disk = disk
         self._workers = workers
         self._gateway = gateway
@@ -90,6 +105,28 @@ class Sending:
         sender = user.name if user else ""
         return Ticket(sender=sender, retries=faxout.retries, retry_seconds=max(faxout.retry_seconds, 1))
 
+    async def request(
+        self, user: User, destinations: Sequence[str], ticket: Ticket, *, transmission: str | None = None
+    ) -> JobRequest:
+        """A request for destinations as people write them: numbers, addresses, and names from the address book.
+
+        Each text may have several. A ticket that names no recipient gets those names.
+        """
+        typed = "\n".join(destinations)
+        found = await asyncio.to_thread(typed_destinations.read, typed, self._book, self._is_listed_host)
+        uris = self.check_destinations([each.uri for each in found])
+        names = clean(", ".join(dict.fromkeys(each.name for each in found if each.name)))
+        ticket = replace(ticket, recipient=ticket.recipient or names)
+        return JobRequest(user=user, transmission=transmission, ticket=ticket, uris=uris)
+
+    def _is_listed_host(self, word: str) -> bool:
+        """Whether the configuration names it, which a wildcard for every host does not."""
+        faxout = self._policy.faxout
+        hosts = [pattern.lower().partition(":")[0] for pattern in faxout.allow]
+        hosts += [address.parse(url).host for url in faxout.directory.values()]
+        host = word.lower().partition("/")[0]
+        return any(fnmatchcase(host, pattern) for pattern in hosts if pattern != "*")
+
     def check_destinations(self, uris: Sequence[str]) -> CheckedUris:
         """Refuses any that the server may not reach. Several that lead to one place count as one."""
         if not 0 < len(uris) <= MAX_DESTINATIONS:  # For this status CUPS fails the job, and for others it tries again.
@@ -104,9 +141,10 @@ class Sending:
         return CheckedUris(tuple(by_place.values()))
 
     async def check_allowance(self, request: JobRequest, pages: int | None = None) -> None:
-        """Raises before an upload as the day's limit would after it. A document of unknown length has a page."""
+        """Raises before an upload as `submit` would after it. A document of unknown length has a page."""
         if request.transmission and self._jobs.find_transmission(request.user.name, request.transmission):
-            return  # A repeat gets its first job back, whose pages are counted already.
+            return  # A repeat gets its first job back, whose pages are counted already, and whose time may have come.
+        tickets.check(request)
         foreseen = Job(
             name="",
             user=request.user.name,
@@ -148,12 +186,25 @@ class Sending:
         if fax:
             job = job.with_document(fax.pages, fax.sha256, fax.notes).closed()
             document = fax.path
-        job = await asyncio.to_thread(self._jobs.add, job, document, self._limit.check_job)
+
+        def check(new: Job) -> None:
+            tickets.check(request)
+            self._limit.check_job(new)
+
+        job = await asyncio.to_thread(self._jobs.add, job, document, check, partial(self._record_sending, request))
         log.info("outgoing job %d from %s: %s", job.id, request.user.name, count(len(request.uris), "destination"))
         self._dispatcher.wake()
         return job
 
+    def _record_sending(self, request: JobRequest, job: Job) -> None:
+        detail = f"to {', '.join(request.uris)}"
+        self._store.audit.record(request.user, Action.SEND, job=job.id, detail=detail)
+        if request.fax_id:
+            self._store.audit.record(request.user, Action.FORWARD, fax=request.fax_id, job=job.id, detail=detail)
+
     async def forward(self, request: JobRequest, entry: InboxEntry, *, has_gone: HasGone = never_goes) -> Job:
+        """`entry` is from `Inbox.get`, since the line that says that it was forwarded is written here."""
+        request = replace(request, fax_id=entry.fax.id)
         document = entry.document()
         await asyncio.to_thread(integrity.verify, document, entry.fax.sha256, f"fax {entry.fax.id}")
         inputs = [InputFile(path=document, name="the fax")]
@@ -265,6 +316,38 @@ class Sending:
             raise NoSuchJob
         return job
 
+    async def open(self, user: User, job_id: int) -> Job:
+        """Like `get`, for someone who is about to look at its pages."""
+        job = self.get(user, job_id)
+        await asyncio.to_thread(self._store.audit.record_view, user, job=job.id)
+        return job
+
+    async def document(self, user: User, job_id: int) -> Path:
+        """The fax that a job sends, as PDF/is, for the user to download."""
+        job = self.get(user, job_id)
+        path = await self._verified(job)
+        await asyncio.to_thread(self._store.audit.record, user, Action.DOWNLOAD, job=job.id, detail="pdf")
+        return path
+
+    async def page_picture(self, user: User, job_id: int, page: int, dpi: int) -> bytes:
+        """One page as PNG."""
+        job = self.get(user, job_id)
+        if not 1 <= page <= job.pages:
+            raise NoSuchPage(page)
+        await asyncio.to_thread(self._store.audit.record_view, user, job=job.id)
+        document = await self._verified(job)
+        with self._disk.temporary() as out:
+            drawing = DrawPage(path=document, out=out, page=page, dpi=dpi, color="rgb")
+            await self._workers.run(drawing, client=f"user:{user.name}")
+            return out.read_bytes()
+
+    async def _verified(self, job: Job) -> Path:
+        if not job.has_document:
+            raise NoDocument
+        path = self._store.spool.document(job.name)
+        await run_detached(integrity.verify, path, job.sha256, f"outgoing job {job.id}")
+        return path
+
     def find_each(self, user: User, job_ids: Sequence[int]) -> list[Job]:
         """Those of these jobs that the user may see."""
         return [job for job in map(self._jobs.get, dict.fromkeys(job_ids)) if job and access.may_manage_job(user, job)]
@@ -304,8 +387,8 @@ class Sending:
     async def cancel_upload(self, user: User, transmission: str | None) -> bool:
         return await self._arrivals.cancel(user.name, transmission)
 
-    async def cancel(self, job: Job) -> bool:
-        canceled = await asyncio.to_thread(self._jobs.change, job.id, Job.canceled)
+    async def cancel(self, user: User, job: Job) -> bool:
+        canceled = await asyncio.to_thread(self._change_on_record, user, Action.CANCEL, job, Job.canceled)
         self._dispatcher.hang_up(job)
         self._dispatcher.wake()
         return canceled
@@ -327,7 +410,22 @@ class Sending:
         self._dispatcher.note_bounce(job, error)
         return True
 
-    async def restart(self, job: Job) -> bool:
-        restarted = await asyncio.to_thread(self._jobs.change, job.id, Job.restarted)
+    async def restart(self, user: User, job: Job) -> bool:
+        restarted = await asyncio.to_thread(self._change_on_record, user, Action.RETRY, job, _restarted)
         self._dispatcher.wake()
         return restarted
+
+    def _change_on_record(self, user: User, action: Action, job: Job, change: Callable[[Job], Job]) -> bool:
+        with self._store.atomically():
+            is_changed = self._jobs.change(job.id, change)
+            if is_changed:
+                self._store.audit.record(user, action, job=job.id)
+            return is_changed
+
+
+def _restarted(job: Job) -> Job:
+    """Pages that have been made are never changed, so a fax that goes before its date says so."""
+    if job.can_restart and job.ticket.not_before > time.time():
+        held_until = local_time(datetime.datetime.fromtimestamp(job.ticket.not_before, datetime.UTC))
+        job = job.with_notes([f"it was held until {held_until} and goes sooner, so its pages may bear that later date"])
+    return job.restarted()

@@ -133,10 +133,17 @@ class JobRepository:
         query = "SELECT 1 FROM outgoing WHERE name = :name AND stage != :empty"
         return self._database.row(query, {"name": name, "empty": JobStage.EMPTY}) is not None
 
-    def add(self, job: Job, document: Path | None, check: Callable[[Job], None] = lambda _: None) -> Job:
+    def add(
+        self,
+        job: Job,
+        document: Path | None,
+        check: Callable[[Job], None] = lambda _: None,
+        on_added: Callable[[Job], None] = lambda _: None,
+    ) -> Job:
         """Store a job, and give it with its id. If its transmission is known, the first job is given instead.
 
-        `check` may refuse it by raising, and nothing else changes the queue meanwhile.
+        `check` may refuse it by raising, and nothing else changes the queue meanwhile. `on_added` is a part of the
+        same transaction.
         """
         with self._spool.changing(job.name):
             if document:
@@ -148,7 +155,9 @@ class JobRepository:
                 job_id = transaction.execute(_INSERT_JOB, _job_row(job)).lastrowid or 0
                 for destination in job.destinations:
                     transaction.execute(_INSERT_DESTINATION, asdict(replace(destination, job_id=job_id)))
-                return self._jobs("id = :id", {"id": job_id})[0]
+                (added,) = self._jobs("id = :id", {"id": job_id})
+                on_added(added)
+                return added
 
     def change(self, job_id: int, change: Callable[[Job], Job]) -> bool:
         """Says whether the job is now different."""

@@ -52,7 +52,9 @@ def finish(jobs):
 
 async def bounce(jobs, envelope_id):
     others = {name: Mock() for name in ("disk", "workers", "gateway", "switchboard", "limit", "dispatcher", "arrivals")}
-    return await Sending(Mock(), jobs=jobs, **others).bounced(envelope_id, "550 no such\r\nnumber")
+    return await Sending(Mock(), store=Mock(jobs=jobs), book=Mock(), **others).bounced(
+        envelope_id, "550 no such\r\nnumber"
+    )
 
 
 async def mail_replies(jobs, mailroom, condition=lambda: True):

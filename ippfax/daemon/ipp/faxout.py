@@ -124,7 +124,7 @@ class FaxOut:
     async def cancel_job(self, request: IppRequest) -> list[Group]:
         if await self._sending.cancel_upload(_user(request), request.transmission):
             return []
-        if not await self._sending.cancel(self._named_job(request)):
+        if not await self._sending.cancel(_user(request), self._named_job(request)):
             raise StatusError("the job has ended already", Status.NOT_POSSIBLE)
         return []
 
@@ -132,11 +132,11 @@ class FaxOut:
         chosen = queries.job_ids(request)
         for job in self._sending.search(_user(request), only_own=True, is_open=True):
             if not chosen or job.id in chosen:
-                await self._sending.cancel(job)
+                await self._sending.cancel(_user(request), job)
         return []
 
     async def restart_job(self, request: IppRequest) -> list[Group]:
-        if not await self._sending.restart(self._named_job(request)):
+        if not await self._sending.restart(_user(request), self._named_job(request)):
             raise StatusError("the job has no destination to try again", Status.NOT_POSSIBLE)
         return []
 

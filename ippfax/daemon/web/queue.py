@@ -38,7 +38,7 @@ def _details(job: Job, destination: Destination) -> list[str]:
 
 async def cancel(request: WebRequest) -> web.StreamResponse:
     sending = request.sending()
-    if await sending.cancel(sending.get(request.user, request.id)):
+    if await sending.cancel(request.user, sending.get(request.user, request.id)):
         if sending.get(request.user, request.id).is_being_canceled:
             return request.redirect(
                 "/inbox/queue", f"Job {request.id} is being canceled. Its call may yet get through."
@@ -49,7 +49,7 @@ async def cancel(request: WebRequest) -> web.StreamResponse:
 
 async def retry(request: WebRequest) -> web.StreamResponse:
     sending = request.sending()
-    if await sending.restart(sending.get(request.user, request.id)):
+    if await sending.restart(request.user, sending.get(request.user, request.id)):
         return request.redirect("/inbox/queue", f"Job {request.id} is queued again.")
     return request.redirect("/inbox/queue", f"Job {request.id} has nothing to try again.")
 
@@ -59,5 +59,5 @@ async def report(request: WebRequest) -> web.StreamResponse:
     if not job.has_document:
         raise Problem(404, "The job has no document to report on.")
     assert request.services.reports, "it exists whenever sending does"
-    async with request.while_connected(), request.services.reports.written(job) as path:
+    async with request.while_connected(), request.services.reports.written(request.user, job) as path:
         return await request.send_file(path, "application/pdf", f"report-{job.id}.pdf")

@@ -10,7 +10,6 @@ from aiohttp import web
 
 from ippfax.common.text import clean
 from ippfax.daemon.http.hangup import has_hung_up
-from ippfax.daemon.web import destinations
 from ippfax.daemon.web.request import WebRequest
 from ippfax.daemon.web.responses import sentence
 from ippfax.daemon.web.uploads import read_form_with_files
@@ -30,7 +29,7 @@ async def send(request: WebRequest) -> web.StreamResponse:
         try:
             disk.check_space()
             files = await read_form_with_files(request, base)
-            job_request = _job_request(request)
+            job_request = await _job_request(request)
             await sending.check_allowance(job_request)
             fax = await sending.prepare_files(
                 files, job_request, base.with_suffix(".pdf"), has_gone=partial(has_hung_up, request.http)
@@ -47,7 +46,7 @@ async def send(request: WebRequest) -> web.StreamResponse:
 async def check(request: WebRequest) -> web.StreamResponse:
     """The form's other button posts it without its files, so that a refusal costs no upload."""
     try:
-        job_request = _job_request(request)
+        job_request = await _job_request(request)
         await request.sending().check_allowance(job_request)
     except Error as error:
         return _form_page(request, status=400, error=sentence(error))
@@ -58,7 +57,7 @@ async def forward(request: WebRequest) -> web.StreamResponse:
     entry = request.services.inbox.get(request.user, request.id)
     subject = f"Fwd: {entry.fax.subject}" if entry.fax.subject else ""
     has_gone = partial(has_hung_up, request.http)
-    job_request = _job_request(request, subject)
+    job_request = await _job_request(request, subject)
     await request.sending().check_allowance(job_request, entry.fax.pages)
     job = await request.sending().forward(job_request, entry, has_gone=has_gone)
     return request.redirect("/inbox/queue", f"The fax is queued as job {job.id}.")
@@ -71,14 +70,11 @@ def _form_page(request: WebRequest, *, status: int, error: str = "", checked: Se
     )
 
 
-def _job_request(request: WebRequest, default_subject: str = "") -> JobRequest:
+async def _job_request(request: WebRequest, default_subject: str = "") -> JobRequest:
     sending = request.sending()
-    return JobRequest(
-        user=request.user,
-        transmission=clean(request.form.get("once", "")) or None,
-        ticket=_ticket(request.form, sending.default_ticket(request.user), default_subject),
-        uris=sending.check_destinations(destinations.read(request.form.get("destinations", ""))),
-    )
+    ticket = _ticket(request.form, sending.default_ticket(request.user), default_subject)
+    once = clean(request.form.get("once", "")) or None
+    return await sending.request(request.user, [request.form.get("destinations", "")], ticket, transmission=once)
 
 
 def _ticket(form: dict[str, str], default: Ticket, default_subject: str) -> Ticket:
@@ -89,7 +85,7 @@ def _ticket(form: dict[str, str], default: Ticket, default_subject: str) -> Tick
         sender=clean(form.get("sender", "")) or default.sender,
         recipient=clean(form.get("recipient", "")),
         message=message,
-        cover="cover" in form or bool(message),  # A message has nowhere else to go.
+        cover="cover" in form,
         not_before=_unix_time(form.get("at", "")),
     )
 

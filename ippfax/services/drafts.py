@@ -1,0 +1,5 @@
+"""Faxes that a user is still putting together."""
+
+
+class Drafts:
+    pass
