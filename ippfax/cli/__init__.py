@@ -29,6 +29,7 @@ COMMANDS = {
     "user": "Manage who may log in to the receiver.",
     "mailbox": "Add, list and remove the receiver's mailboxes.",
     "audit": "Show who has seen, sent, moved or deleted what.",
+    "token": "Manage the tokens with which programs use the receiver's API.",
     "backup": "Save the receiver's data, even while it runs.",
     "restore": "Check a backup, and put it in the receiver's data folder.",
     "doctor": "Say what is wrong with a receiver, and what to do.",

@@ -27,6 +27,7 @@ from ippfax.services.disk import Disk
 from ippfax.services.documents import Documents
 from ippfax.services.filing import Filing
 from ippfax.services.health import Health
+from ippfax.services.idempotency import Idempotency
 from ippfax.services.inbox import Inbox
 from ippfax.services.intake import Intake, IntakePolicy
 from ippfax.services.logins import Logins
@@ -104,6 +105,8 @@ class Assembly:
         self._logins = Logins(store)
         self._filing = Filing(store.faxes, _routing(config), self._wake, self._metrics, self._blocking(config))
         self._arrivals = Arrivals()
+        self._tokens = Tokens(store)
+        self._idempotency = Idempotency(store)
         self._incoming = Incoming(store, start, self._intake_workers)
         self._outgoing = Outgoing(
             store,
@@ -171,7 +174,8 @@ class Assembly:
             blocking=self._filing.blocking,
             pages=Pages(store, self._inbox),
             address_book=AddressBook(store, config.faxout.country),
-            tokens=Tokens(store),
+            tokens=self._tokens,
+            idempotency=self._idempotency,
             audit=AuditTrail(store, self._inbox),
             mailboxes=mailboxes,
             logins=self._logins,

@@ -11,6 +11,7 @@ from ippfax.services.deletion import Deletion
 from ippfax.services.disk import Disk
 from ippfax.services.documents import Documents
 from ippfax.services.health import Health
+from ippfax.services.idempotency import Idempotency
 from ippfax.services.inbox import Inbox
 from ippfax.services.intake import Intake
 from ippfax.services.logins import Logins
@@ -45,6 +46,7 @@ class Services:
     pages: Pages
     address_book: AddressBook
     tokens: Tokens
+    idempotency: Idempotency
     audit: AuditTrail
     mailboxes: Mailboxes
     logins: Logins
