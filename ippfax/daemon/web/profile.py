@@ -1,5 +1,7 @@
 """The page of one's own account."""
 
+import asyncio
+
 from aiohttp import web
 
 from ippfax.daemon.http.connection import CONNECTION
@@ -31,4 +33,5 @@ async def change_password(request: WebRequest) -> web.StreamResponse:
 
 
 async def _page(request: WebRequest, status: int = 200, **values: object) -> web.Response:
-    return request.page("account", status, **values)
+    tokens = await asyncio.to_thread(request.services.tokens.of, request.user)
+    return request.page("account", status, tokens=tokens, **values)

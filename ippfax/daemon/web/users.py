@@ -84,7 +84,8 @@ async def _user_page(request: WebRequest, status: int = 200, **errors: str) -> w
     services = request.services
     managed = await asyncio.to_thread(services.accounts.to_manage, request.user, request.http.match_info["name"])
     mailboxes = await asyncio.to_thread(services.mailboxes.names)
-    return request.page("user", status, managed=managed, mailboxes=mailboxes, **errors)
+    tokens = await asyncio.to_thread(services.tokens.of, request.user, managed.name)
+    return request.page("user", status, managed=managed, mailboxes=mailboxes, tokens=tokens, **errors)
 
 
 def _password(form: dict[str, str]) -> str | None:
