@@ -21,7 +21,7 @@ class MailboxRepository:
         """The same mailboxes, found by stepping through the index from one name to the next."""
         query = """WITH RECURSIVE found (name) AS (
                        SELECT min(mailbox) FROM faxes
-                       UNION ALL SELECT (SELECT min(mailbox) FROM faxes WHERE mailbox > name) FROM found
+                       UNION ALL SELECT (SELECT min(mailbox) FROM faxes WHERE mailbox > found.name) FROM found
                        WHERE name IS NOT NULL
                    ) SELECT name FROM found WHERE name IS NOT NULL"""
         return [row["name"] for row in self._database.rows(query)]
