@@ -130,6 +130,7 @@ class TelephoneGateway(ABC):
     number_format: NumberFormat = "e164"  # Unless the configuration names another, or has a prefix.
     can_bounce = False  # Whether a mail that names the call's key may fail it later.
     dials_as_given = True  # False for a service, which reads the number and dials it in its own way.
+    rendition: Rendition | None = None  # The form in which it is given a fax, if that is known before the call.
 
     def check(self, to: Dialling) -> None:  # noqa: B027
         """Raises Usage with the reason, if it has no way to pass on some part of this number."""

@@ -60,7 +60,7 @@ class CommandGateway(TelephoneGateway):
     ) -> None:
         self._arguments = arguments
         self._program = Path(arguments[0]).name
-        self._rendition = rendition
+        self.rendition: Rendition = rendition
         self._password_file = password_file
         self._follows = follows
 
@@ -81,7 +81,7 @@ class CommandGateway(TelephoneGateway):
             await self._query({"action": "probe"})
 
     async def _begin(self, call: Call) -> _Answer:
-        async with call.document(self._rendition) as path:
+        async with call.document(self.rendition) as path:
             request = {"action": "send", **_details(call, self._pages(call)), "file": str(path)}
             await call.save({"step": "sending"})
             try:
@@ -126,7 +126,7 @@ class CommandGateway(TelephoneGateway):
 
     def _pages(self, call: Call) -> int:
         """Those of the file that the program gets. A provider may fit a PDF's long page on one sheet."""
-        if self._rendition.format == ORIGINAL:
+        if self.rendition.format == ORIGINAL:
             return call.job.pages
         return call.sheets
 

@@ -36,7 +36,7 @@ class _Step(StrEnum):
 class Hylafax(TelephoneGateway):
     def __init__(self, account: Account, rendition: Rendition, modem: str = "") -> None:
         self._account = account
-        self._rendition = rendition
+        self.rendition: Rendition = rendition
         self._modem = modem
 
     async def send(self, call: Call) -> Outcome:
@@ -78,7 +78,7 @@ class Hylafax(TelephoneGateway):
             modem=self._modem,
         )
         await self._check_scheduler()  # Before the work of rendering.
-        async with call.document(self._rendition) as document, connect(self._account) as connection:
+        async with call.document(self.rendition) as document, connect(self._account) as connection:
             held_until = int(time.time()) + jobs.HOLD_SECONDS
             job_id = await jobs.create(connection, document, order)
             await call.save({"job": job_id, "step": _Step.HELD.value, "held_until": held_until})

@@ -35,7 +35,7 @@ class MailGateway(TelephoneGateway):
     def __init__(self, address: str, subject: str, rendition: Rendition, mail: Mail, password: str) -> None:
         self._address = address
         self._subject = subject
-        self._rendition = rendition
+        self.rendition: Rendition = rendition
         self._mail = mail
         self._password = password
         self._is_rfc_3192 = _RFC_3192.fullmatch(address) is not None
@@ -51,7 +51,7 @@ class MailGateway(TelephoneGateway):
     async def send(self, call: Call) -> Outcome:
         if call.checkpoint:
             return Outcome(result=Result.UNKNOWN, reason=_UNANSWERED)
-        async with call.document(self._rendition) as path:
+        async with call.document(self.rendition) as path:
             if path.stat().st_size > _MAX_ATTACHMENT_BYTES:
                 return Outcome(result=Result.FAILED, reason="the fax is too large to mail: send it in parts")
             message = await run_detached(self._compose, call, path)
@@ -98,7 +98,7 @@ class MailGateway(TelephoneGateway):
         message["Date"] = formatdate(localtime=True)
         message["Message-ID"] = f"<{call.key}@{without_name(self._mail.sender).rpartition('@')[2]}>"
         message["MIME-Version"] = "1.0"  # Without it, HylaFAX's faxmail sends the base64 as pages of text.
-        if self._rendition.format == ORIGINAL:
+        if self.rendition.format == ORIGINAL:
             message.add_attachment(path.read_bytes(), maintype="application", subtype="pdf", filename="fax.pdf")
         else:
             message.add_attachment(path.read_bytes(), maintype="image", subtype="tiff", filename="fax.tif")

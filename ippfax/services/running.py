@@ -25,6 +25,8 @@ from ippfax.services.tokens import Tokens
 from ippfax.services.triage import Triage
 
 if TYPE_CHECKING:  # A receiver that does not send is spared their memory.
+    from ippfax.services.address_import import AddressImport
+    from ippfax.services.drafts import Drafts
     from ippfax.services.reports import Reports
     from ippfax.services.sending import Sending
 
@@ -53,6 +55,8 @@ class Services:
     disk: Disk
     health: Health
     metrics: Metrics
-    # These two exist only if FaxOut is switched on.
+    # These exist only if FaxOut is switched on.
     sending: "Sending | None" = None
     reports: "Reports | None" = None
+    drafts: "Drafts | None" = None
+    address_import: "AddressImport | None" = None

@@ -69,6 +69,15 @@ def _perform(request: AnyRequest, assignment: Assignment, channel: Channel) -> A
 
             draw_page(request)
             return _answer(request, None)
+        case requests.DrawSheet():
+            from ippfax.workers.tasks.line_pictures import draw_sheet
+
+            draw_sheet(request)
+            return _answer(request, None)
+        case requests.ReadAddresses():
+            from ippfax.workers.tasks.addresses import read_addresses
+
+            return _answer(request, read_addresses(request))
         case requests.WriteReport():
             from ippfax.workers.tasks.pictures import write_report
 

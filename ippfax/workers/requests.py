@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Generic, Self, TypeVar, get_args
 
 from ippfax.export.rendition import Rendition
+from ippfax.model.address import FoundAddresses
 from ippfax.model.fax import Signature
 from ippfax.model.print_options import PrintOptions
 
@@ -89,6 +90,7 @@ class Heading:
     subject: str
     message: str
     cover: bool
+    date: float = 0  # The Unix time until which the fax is held, if it is.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -211,6 +213,33 @@ class DrawPage(Request[None]):
 
 
 @dataclass(frozen=True, kw_only=True)
+class DrawSheet(Request[None]):
+    """Write one sheet of a fax TIFF that `Export` has made as PNG."""
+
+    path: Path
+    out: Path
+    sheet: int
+    dpi: int
+
+    def moved(self, place: Place, outputs: Path) -> Self:
+        return replace(self, path=place(self.path), out=outputs / self.out.name)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadAddresses(Request[FoundAddresses]):
+    """Read the contacts in a vCard or CSV file."""
+
+    path: Path
+    country: str | None
+    encoding: str | None = None
+    fax_column: str | None = None
+    name_columns: tuple[str, ...] = ()
+
+    def moved(self, place: Place, outputs: Path) -> Self:
+        return replace(self, path=place(self.path))
+
+
+@dataclass(frozen=True, kw_only=True)
 class WriteReport(Request[Inspection]):
     """Write a transmission report, with a picture of the first page of the fax at `path`."""
 
@@ -257,4 +286,15 @@ def _with_profile_moved(rendition: Rendition, place: Place) -> Rendition:
     return replace(rendition, output_profile=str(place(Path(rendition.output_profile))))
 
 
-AnyRequest = AcceptUpload | PrepareOutgoing | Export | Stream | DrawPage | WriteReport | LookForEnd | OpenMail
+AnyRequest = (
+    AcceptUpload
+    | PrepareOutgoing
+    | Export
+    | Stream
+    | DrawPage
+    | DrawSheet
+    | ReadAddresses
+    | WriteReport
+    | LookForEnd
+    | OpenMail
+)

@@ -5,6 +5,7 @@ from typing import get_args
 import pytest
 
 from ippfax.export.rendition import Rendition
+from ippfax.model.address import BookEntry, FoundAddresses
 from ippfax.model.fax import Signature
 from ippfax.workers import requests, wire
 from ippfax.workers.wire import Answer, Assignment, Failure, FailureKind
@@ -43,6 +44,11 @@ EXCHANGES = [
     (
         requests.Stream(rendition=Rendition("pwg"), max_pages=9),
         requests.Streamed(pages=2, damage={1: "cut short"}, peak_cache_bytes=4096),
+    ),
+    (requests.DrawSheet(path=PATH, out=OUT, sheet=2, dpi=72), None),
+    (
+        requests.ReadAddresses(path=PATH, country="DE", name_columns=("Name",)),
+        FoundAddresses(entries=(BookEntry(name="Dépôt", address="tel:+49301234567"),), notes=("left out",)),
     ),
     (requests.LookForEnd(path=PATH, max_bytes=9), True),
     (

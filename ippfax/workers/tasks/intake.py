@@ -3,6 +3,7 @@
 `conversion` is imported only when it is needed, since a worker that sees only PDF/is is spared Pillow that way.
 """
 
+import datetime
 import shutil
 from contextlib import ExitStack
 from pathlib import Path
@@ -63,6 +64,7 @@ def prepare_outgoing(request: PrepareOutgoing, assignment: Assignment) -> Inspec
         subject=heading.subject,
         message=heading.message,
         cover=heading.cover,
+        date=datetime.datetime.fromtimestamp(heading.date, datetime.UTC) if heading.date else None,
     )
     from ippfax.workers.tasks.conversion import convert
 
