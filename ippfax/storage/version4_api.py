@@ -1,4 +1,4 @@
-"""Version 4 of the spool: the API's tokens, and the keys that make a repeated send one fax."""
+"""Version 4 of the spool: the API's tokens, the keys that make a repeated send one fax, and the order of arrival."""
 
 # A key names its job without a reference, since it must still stop a repeat when retention has taken that job.
 STATEMENTS = """
@@ -12,4 +12,8 @@ STATEMENTS = """
         transmission TEXT NOT NULL, job INTEGER, created TEXT NOT NULL, PRIMARY KEY (user, key)
     );
     CREATE INDEX idempotency_keys_by_time ON idempotency_keys (created);
+    CREATE TABLE appearances (
+        number INTEGER PRIMARY KEY AUTOINCREMENT, fax INTEGER NOT NULL UNIQUE REFERENCES faxes ON DELETE CASCADE
+    );
+    INSERT INTO appearances (fax) SELECT id FROM faxes ORDER BY id;
 """
