@@ -128,15 +128,21 @@ class Consumer:
 
 
 class OnePage(Consumer):
-    """Draws only the page with this number. The others cost no more than parsing them."""
+    """Draws only the page with this number. The others cost no more than parsing them.
 
-    def __init__(self, device: Device, number: int) -> None:
+    The page is turned clockwise by `turn` degrees, besides its own `Rotate`.
+    """
+
+    def __init__(self, device: Device, number: int, *, turn: int = 0) -> None:
         super().__init__(device)
+        self._turn = turn
         self._number = number
 
     def _advance(self, page: Page, *, final: bool) -> Iterator[Event]:
         if page.number != self._number:
             return iter(())
+        if not self._renderer:
+            page.rotate = (page.rotate + self._turn) % 360
         return super()._advance(page, final=final)
 
 

@@ -25,6 +25,9 @@ RECODED = {
 }
 NAMES = (ORIGINAL, *FORMATS, *RECODED)
 USUAL_DPI = 300
+# These are not renditions, since they need what a receiver has read on the pages.
+SEARCHABLE = "searchable"
+TEXT = "text"
 
 _FORMATS_OWN_DPI = -1
 

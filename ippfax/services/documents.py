@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ippfax.common.threads import run_detached
+from ippfax.export import turn_mark
 from ippfax.export.rendition import ORIGINAL, Rendition
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import Fax
@@ -15,7 +16,7 @@ from ippfax.services.errors import NoSuchPage
 from ippfax.storage import integrity
 from ippfax.storage.store import Store
 from ippfax.workers.pool import WorkerPool
-from ippfax.workers.requests import DrawPage, Export
+from ippfax.workers.requests import DrawPage, Export, WriteSearchable
 
 _THUMBNAIL_DPI = 20
 _ON_THE_LINE = Rendition(format="faxtiff")
@@ -35,6 +36,7 @@ class Documents:
 
     def __init__(self, store: Store, workers: WorkerPool) -> None:
         self._spool = store.spool
+        self._pages = store.pages
         self._workers = workers
 
     def temporary(self) -> AbstractContextManager[Path]:
@@ -61,6 +63,15 @@ class Documents:
             yield sorted(base.parent.glob(f"{base.name}*"))
 
     @asynccontextmanager
+    async def searchable(self, fax: Fax, layer: Path, *, client: str) -> AsyncIterator[Path]:
+        """The fax with what `Pages.write_layer` has written, as a PDF that lasts as long as the block."""
+        document = await self._verified(fax)
+        with self._spool.temporary() as out:
+            request = WriteSearchable(path=document, layer=layer, out=out, is_damaged=fax.is_damaged)
+            await self._workers.run(request, client=client)
+            yield out
+
+    @asynccontextmanager
     async def outgoing(self, job: Job, rendition: Rendition) -> AsyncIterator[Outgoing]:
         """An outgoing job's document as one file, for a telephone line. It lasts as long as the block."""
         document = self._spool.document(job.name)
@@ -85,8 +96,8 @@ class Documents:
             sheets = max(exported.sheets, job.pages)
             yield Outgoing(path=request.out, sheets=sheets, notes=exported.notes)
 
-    async def page_picture(self, entry: InboxEntry, page: int, dpi: int, *, client: str) -> bytes:
-        """One page as PNG."""
+    async def page_picture(self, entry: InboxEntry, page: int, dpi: int, *, client: str, turn: int = 0) -> bytes:
+        """One page as PNG, turned clockwise from how it came."""
         if not 1 <= page <= entry.fax.pages:
             raise NoSuchPage(page)
         # Black and white is drawn in grey, which keeps thin lines at a screen's resolution.
@@ -94,15 +105,18 @@ class Documents:
         entry.document()
         document = await self._verified(entry.fax)
         with self._spool.temporary() as out:
-            await self._workers.run(DrawPage(path=document, out=out, page=page, dpi=dpi, color=color), client=client)
+            request = DrawPage(path=document, out=out, page=page, dpi=dpi, color=color, turn=turn)
+            await self._workers.run(request, client=client)
             return out.read_bytes()
 
     async def thumbnail(self, entry: InboxEntry, *, client: str) -> bytes:
-        """The first page as a small PNG, which is drawn once and kept."""
-        path = self._spool.thumbnail(entry.fax.name)
-        if path.exists():
-            return path.read_bytes()
-        picture = await self.page_picture(entry, 1, _THUMBNAIL_DPI, client=client)
+        """The first page as a small PNG, the way up that it is shown. It is kept until that changes."""
+        turn = (await asyncio.to_thread(self._pages.turns, entry.fax.id)).get(1, 0)
+        with suppress(FileNotFoundError):
+            kept = self._spool.thumbnail(entry.fax.name).read_bytes()
+            if turn_mark.of(kept) == turn:
+                return kept
+        picture = turn_mark.add(await self.page_picture(entry, 1, _THUMBNAIL_DPI, client=client, turn=turn), turn)
         with suppress(OSError):  # On a full disk it is drawn again next time.
             await asyncio.to_thread(self._spool.keep_thumbnail, entry.fax.name, picture)
         return picture

@@ -13,7 +13,7 @@ from pathlib import Path
 from ippfax.ipp.constants import Status
 from ippfax.model.errors import DiskError, WorkerError
 from ippfax.model.settings import Limits
-from ippfax.workers import landlock, wire
+from ippfax.workers import landlock, priority, wire
 from ippfax.workers.folder import WorkerFolder
 from ippfax.workers.requests import Request, Result
 from ippfax.workers.shares import Shares
@@ -27,7 +27,18 @@ _IDLE_SECONDS = 20  # After this long without a task a worker ends, and its memo
 _EXIT_TIMEOUT = 5  # A killed worker is gone at once, unless it is stuck on a disk.
 _MAX_FRAME_BYTES = 16 * 2**20
 # The workers get none of the daemon's other variables, which may hold secrets.
-_ENVIRONMENT = ("PATH", "PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH", "HOME", "LANG", "LC_ALL", "TZ", "SYSTEMROOT")
+_ENVIRONMENT = (
+    "PATH",
+    "PYTHONPATH",
+    "PYTHONHOME",
+    "LD_LIBRARY_PATH",
+    "HOME",
+    "LANG",
+    "LC_ALL",
+    "TZ",
+    "SYSTEMROOT",
+    "TESSDATA_PREFIX",
+)
 
 
 class Worker:
@@ -117,9 +128,11 @@ class WorkerPool:
     """Processes that start when they are needed: `limits.workers`, and a few more while clients compete for them.
 
     `scratch` is in the data folder. Workers cannot read that, nor the files in `private`, wherever they lie.
+    They run with the niceness `nice`.
     """
 
-    def __init__(self, limits: Limits, scratch: Path, *, private: Iterable[Path] = ()) -> None:
+    def __init__(self, limits: Limits, scratch: Path, *, private: Iterable[Path] = (), nice: int = 0) -> None:
+        self._nice = nice
         self._scratch = scratch.resolve()
         self._shares = Shares(limits.workers)
         self._busy = 0
@@ -210,6 +223,7 @@ class WorkerPool:
             with _as_disk_error():
                 folder.create()
             process = await self._start_process(folder, programs)
+            priority.lower(process.pid, self._nice)
         except BaseException:
             folder.remove()
             raise

@@ -78,6 +78,15 @@ def _perform(request: AnyRequest, assignment: Assignment, channel: Channel) -> A
             from ippfax.workers.tasks.addresses import read_addresses
 
             return _answer(request, read_addresses(request))
+        case requests.ReadPage():
+            from ippfax.workers.tasks.recognition import read_page
+
+            return _answer(request, read_page(request))
+        case requests.WriteSearchable():
+            from ippfax.workers.tasks.searchable import write_searchable
+
+            write_searchable(request, assignment)
+            return _answer(request, None)
         case requests.WriteReport():
             from ippfax.workers.tasks.pictures import write_report
 

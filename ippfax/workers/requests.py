@@ -8,6 +8,7 @@ from typing import Generic, Self, TypeVar, get_args
 from ippfax.export.rendition import Rendition
 from ippfax.model.address import FoundAddresses
 from ippfax.model.fax import Signature
+from ippfax.model.page import Reading
 from ippfax.model.print_options import PrintOptions
 
 Result = TypeVar("Result")
@@ -15,6 +16,7 @@ Place = Callable[[Path], Path]  # From a file that a task reads to where its wor
 
 FONT_FINDER = "fc-match"
 GHOSTSCRIPT = "gs"
+TESSERACT = "tesseract"
 
 
 class Request(Generic[Result]):
@@ -46,7 +48,7 @@ class Inspection:
     pages: int
     sha256: str
     title: str = ""
-    text: str = ""  # The words to search it by.
+    text: str = ""  # The words to search it by. If they are known by the page, PAGE_BREAK ends each.
     color: str = "rgb"
     damage: dict[int, str] = field(default_factory=dict)
     signature: Signature | None = None
@@ -207,6 +209,7 @@ class DrawPage(Request[None]):
     page: int
     dpi: int
     color: str
+    turn: int = 0
 
     def moved(self, place: Place, outputs: Path) -> Self:
         return replace(self, path=place(self.path), out=outputs / self.out.name)
@@ -237,6 +240,35 @@ class ReadAddresses(Request[FoundAddresses]):
 
     def moved(self, place: Place, outputs: Path) -> Self:
         return replace(self, path=place(self.path))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadPage(Request[Reading]):
+    """Recognise the words of one page, and find which way up it is. It is tried with `turn` first."""
+
+    path: Path
+    page: int
+    languages: tuple[str, ...]
+    turn: int = 0
+
+    def moved(self, place: Place, outputs: Path) -> Self:
+        return replace(self, path=place(self.path))
+
+    def programs(self) -> tuple[str, ...]:
+        return (TESSERACT,)
+
+
+@dataclass(frozen=True, kw_only=True)
+class WriteSearchable(Request[None]):
+    """Write a copy of a fax with the turns and the words that the file `layer` has."""
+
+    path: Path
+    layer: Path
+    out: Path
+    is_damaged: bool
+
+    def moved(self, place: Place, outputs: Path) -> Self:
+        return replace(self, path=place(self.path), layer=place(self.layer), out=outputs / self.out.name)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -292,6 +324,8 @@ AnyRequest = (
     | Export
     | Stream
     | DrawPage
+    | ReadPage
+    | WriteSearchable
     | DrawSheet
     | ReadAddresses
     | WriteReport

@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ippfax.workers.landlock import CHANGE, READ, Right, Rule
-from ippfax.workers.requests import FONT_FINDER, GHOSTSCRIPT
+from ippfax.workers.requests import FONT_FINDER, GHOSTSCRIPT, TESSERACT
 from ippfax.workers.wire import Confinement
 
 # An editable install has these in folders of their own, none of which is on Python's path.
@@ -50,6 +50,8 @@ _PROGRAM_DATA = {
         "/usr/share/poppler",
         "/var/lib/ghostscript",
     ),
+    # For a version that does not say where its data is.
+    TESSERACT: ("/usr/share/tesseract*/**/*.traineddata", "/usr/share/tessdata/**/*.traineddata"),
 }
 
 
@@ -97,11 +99,13 @@ def _readable(programs: dict[str, Path]) -> Iterator[str]:
         yield from _listed_fonts()
     if GHOSTSCRIPT in programs:
         yield str(programs[GHOSTSCRIPT].parent.parent / "share/ghostscript")
+    if TESSERACT in programs:
+        yield from _language_data()
 
 
 def _matches(patterns: Iterable[str]) -> Iterator[str]:
     for pattern in patterns:
-        yield from glob(os.path.expanduser(pattern))
+        yield from glob(os.path.expanduser(pattern), recursive=True)
 
 
 def _listed_fonts() -> list[str]:
@@ -113,6 +117,16 @@ def _listed_fonts() -> list[str]:
     except OSError:
         return []
     return os.fsdecode(listing.stdout).splitlines()
+
+
+def _language_data() -> Iterator[str]:
+    """The files alone, since TESSDATA_PREFIX may name any folder."""
+    from ippfax.workers import tesseract  # As in `_listed_fonts`.
+
+    installed = tesseract.find()
+    if installed and installed.data_folder:
+        for language in installed.languages:
+            yield str(installed.data_folder / f"{language}.traineddata")
 
 
 def _readable_except(path: Path, private: set[Path]) -> Iterator[Rule]:

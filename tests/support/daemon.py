@@ -109,19 +109,27 @@ class Upload:
         return reply_from(self.connection)
 
 
+def without_recognition(config):
+    """Reading costs seconds a page, so a test's daemon does none unless its configuration mentions that."""
+    return config if "recognition" in config else f"{config}\n[recognition]\nenabled = false\n"
+
+
 class Daemon:
     def __init__(self, folder, flags, config, command=COMMAND, env=None, data=None):
         folder.mkdir(exist_ok=True)
-        (folder / "ippfax.toml").write_text(config)
+        (folder / "ippfax.toml").write_text(without_recognition(config))
         self.folder, self.data, self.port, self.process = folder, data or folder / "data", free_port(), None
         self.flags, self.command, self.env = flags, command, env
+        # A test may write another configuration and reload, and Tesseract then finds no language to read with.
+        self.no_languages = {} if "recognition" in config else {"TESSDATA_PREFIX": str(Path(__file__).parent)}
 
     def start(self):
         where = ["--config", self.folder / "ippfax.toml", "--data-dir", self.data, "--listen", f"127.0.0.1:{self.port}"]
         with (self.folder / "log").open("ab") as log:
             before = log.tell()
             arguments = [*self.command, "serve", *map(str, where), *map(str, self.flags)]
-            self.process = subprocess.Popen(arguments, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=self.env)
+            env = {**(os.environ if self.env is None else self.env), **self.no_languages}
+            self.process = subprocess.Popen(arguments, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=env)
         until(
             lambda: (
                 b"certificate SHA-256" in (self.folder / "log").read_bytes()[before:] or self.process.poll() is not None

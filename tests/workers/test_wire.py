@@ -7,6 +7,7 @@ import pytest
 from ippfax.export.rendition import Rendition
 from ippfax.model.address import BookEntry, FoundAddresses
 from ippfax.model.fax import Signature
+from ippfax.model.page import PlacedWord, Reading
 from ippfax.workers import requests, wire
 from ippfax.workers.wire import Answer, Assignment, Failure, FailureKind
 
@@ -63,6 +64,11 @@ EXCHANGES = [
             report=requests.MailReport(envelope_id="id", failure="no such number"),
         ),
     ),
+    (
+        requests.ReadPage(path=PATH, page=2, languages=("eng", "deu"), turn=90),
+        Reading(lines=((PlacedWord(text="Büro", left=1, top=2.5, right=3, bottom=4),),), turn=180, width=5, height=6),
+    ),
+    (requests.WriteSearchable(path=PATH, layer=PATH, out=OUT, is_damaged=False), None),
     (requests.DrawPage(path=PATH, out=OUT, page=2, dpi=72, color="rgb"), None),
     (
         requests.WriteReport(path=PATH, out=OUT, lines=(requests.ReportLine(label="To", value="B"),), media="a4"),

@@ -1,6 +1,6 @@
 """Encodes uploaded files as a fax, as their job's print options ask. It brings Pillow and the producer with it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +9,7 @@ from ippfax.common.text import clean, count
 from ippfax.consumer.parse.document import too_many_pages, too_many_pixels
 from ippfax.ipp.constants import Status
 from ippfax.ipp.errors import StatusError
+from ippfax.model.page import PAGE_BREAK
 from ippfax.model.print_options import ColorMode, Orientation, PrintOptions, Quality
 from ippfax.pdfis import media
 from ippfax.producer.inputs import Named, joined_job
@@ -57,7 +58,8 @@ def convert(
         inspection = inspect(request.out, max_pages)
         # The fax is only pixels, but it can still be found by the words of its sources.
         texts = (text_of(file.path, chosen.get(file.name, ()) if is_excerpt else None) for file in files)
-        text = inspection.text or "\n".join(texts)[:MAX_TEXT_CHARACTERS]
+        page_counts = [len(chosen.get(file.name, ())) for file in files]
+        text = inspection.text or _joined(texts, page_counts, inspection.pages)
     # A kept note marks the fax as one that may differ from its source, which a photo on a sheet of paper does not.
     harmless = {f"{file.name}: {NO_RESOLUTION}" for file in files}
     warnings = [note for note in notes if note not in harmless]
@@ -77,6 +79,18 @@ def parts_of(file: InputFile, stack: ExitStack) -> list[InputFile]:
     if len(paths) == 1:
         return [file]
     return [InputFile(path=path, name=f"part {number} of {file.name}") for number, path in enumerate(paths, 1)]
+
+
+def _joined(texts: Iterable[str], page_counts: list[int], fax_pages: int) -> str:
+    """The sources' texts as the fax's. If a page has become several, no word's page is known."""
+    text = ""
+    for of_source, pages in zip(texts, page_counts, strict=True):
+        text += of_source + PAGE_BREAK * (pages - of_source.count(PAGE_BREAK))
+    if text.isspace():
+        return ""
+    if sum(page_counts) != fax_pages:
+        text = text.replace(PAGE_BREAK, "\n")
+    return text[:MAX_TEXT_CHARACTERS]
 
 
 def _with_print_options(options: Options, wanted: PrintOptions) -> Options:

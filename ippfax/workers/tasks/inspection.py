@@ -9,6 +9,7 @@ from pathlib import Path
 from ippfax.consumer.checker import check
 from ippfax.consumer.parse import dialects
 from ippfax.model.fax import Signature
+from ippfax.model.page import PAGE_BREAK
 from ippfax.pdfis.errors import Error
 from ippfax.workers.requests import Inspection
 
@@ -55,7 +56,7 @@ def inspect(
 def text_of(path: Path, only: Collection[int] | None = None) -> str:
     """The words to search a fax or its source by, from `only` the pages with these indices.
 
-    A document that will not give them is still a fax.
+    PAGE_BREAK ends each page. A document that will not give its words is still a fax.
     """
     import pypdfium2  # Most faxes carry no text, and their workers are spared PDFium's memory.
 
@@ -65,10 +66,12 @@ def text_of(path: Path, only: Collection[int] | None = None) -> str:
         for index, page in enumerate(pages):
             if only is not None and index not in only:
                 continue
-            text += page + "\n"
+            text += page.replace(PAGE_BREAK, "\n") + PAGE_BREAK
             if len(text) > MAX_TEXT_CHARACTERS:
                 break
-    return text[:MAX_TEXT_CHARACTERS].strip()
+    if text.isspace():
+        return ""
+    return text[:MAX_TEXT_CHARACTERS]
 
 
 def _carried_text(path: Path) -> Generator[str, None, None]:

@@ -1,6 +1,6 @@
 """Draws pages for the web inbox and for transmission reports."""
 
-from ippfax.export import reports
+from ippfax.export import page_pictures, reports
 from ippfax.pdfis import limits
 from ippfax.workers.requests import DrawPage, Inspection, WriteReport
 from ippfax.workers.tasks.inspection import inspect
@@ -9,7 +9,8 @@ _REPORT_PICTURE_DPI = 100
 
 
 def draw_page(request: DrawPage) -> None:
-    request.out.write_bytes(reports.page_picture(request.path, request.page, request.dpi, request.color))
+    picture = page_pictures.png(request.path, request.page, request.dpi, request.color, turn=request.turn)
+    request.out.write_bytes(picture)
 
 
 def write_report(request: WriteReport) -> Inspection:
