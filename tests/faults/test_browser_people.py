@@ -119,7 +119,9 @@ def test_the_manuals_nginx_signs_a_user_on_and_lets_nobody_choose_a_name(serve, 
     daemon.add_user("cy", "--no-password")
     (tmp_path / "htpasswd").write_text("cy:{PLAIN}at the proxy\n")
     key = keys.make(tmp_path, "Proxy", curve=True)
-    (tmp_path / "nginx.conf").write_text(NGINX.format(port=port, key=key, location=location.replace("8632", str(plain))))
+    (tmp_path / "nginx.conf").write_text(
+        NGINX.format(port=port, key=key, location=location.replace("8632", str(plain)))
+    )
 
     def account(login):
         connection = http.client.HTTPSConnection("127.0.0.1", port, context=unverified())
