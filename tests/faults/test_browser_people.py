@@ -28,7 +28,7 @@ http {{
 
 @pytest.fixture(scope="module")
 def daemon(tmp_path_factory):
-    config = 'mailboxes = ["sales", "accounts"]\nfaxout.enabled = true'
+    config = 'mailboxes = ["sales", "accounts"]\nfaxout = {enabled = true, allow = "127.0.0.1:*"}'
     with servers.running(tmp_path_factory.mktemp("people"), config=config) as daemon:
         daemon.add_user("ann", "--admin")
         daemon.add_user("a.very.long.name.indeed.from.the.directory@example.org", "--no-password")
