@@ -32,6 +32,6 @@ class Receipts:
             "sender": fax.sender_uri or fax.sender,
             "sender_identity": fax.identity or None,
             "receiver": self._receiver_name,
-            "mailbox": fax.mailbox,
+            "mailbox": fax.addressed_to,
         }
         return json.dumps(receipt.sign(fields, self._signer.key, self._signer.der)).encode()

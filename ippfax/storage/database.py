@@ -19,6 +19,7 @@ _PRAGMAS = (
     "journal_mode = WAL",  # Readers do not wait for the writer.
     "synchronous = FULL",  # The log is synced at each commit: an acknowledged fax must survive a power cut.
     "foreign_keys = ON",
+    "secure_delete = ON",  # What is purged is overwritten. Only some builds of SQLite do that by themselves.
     "cache_size = -512",  # In KiB, for each connection.
 )
 

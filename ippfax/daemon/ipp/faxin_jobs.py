@@ -52,7 +52,7 @@ class JobViews:
     def for_sender(self, request: IppRequest, job: Fax | OpenJob) -> Groups:
         description = self.for_follower(request, job)["job-description"]
         if isinstance(job, Fax):
-            mailbox, options = job.mailbox, job.print_options
+            mailbox, options = job.addressed_to, job.print_options
             description |= self._details_of_fax(job)
         else:
             mailbox, options = job.submission.mailbox, job.submission.print_options
