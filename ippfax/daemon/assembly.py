@@ -33,6 +33,7 @@ from ippfax.services.intake import Intake, IntakePolicy
 from ippfax.services.logins import Logins
 from ippfax.services.mailboxes import Mailboxes
 from ippfax.services.metrics import Metrics
+from ippfax.services.news import News
 from ippfax.services.open_jobs import OpenJobs
 from ippfax.services.pages import Pages
 from ippfax.services.receipts import Receipts
@@ -174,6 +175,7 @@ class Assembly:
             blocking=self._filing.blocking,
             pages=Pages(store, self._inbox),
             address_book=AddressBook(store, config.faxout.country),
+            news=News(store, self._inbox),
             tokens=self._tokens,
             idempotency=self._idempotency,
             audit=AuditTrail(store, self._inbox),

@@ -17,6 +17,7 @@ from ippfax.services.intake import Intake
 from ippfax.services.logins import Logins
 from ippfax.services.mailboxes import Mailboxes
 from ippfax.services.metrics import Metrics
+from ippfax.services.news import News
 from ippfax.services.open_jobs import OpenJobs
 from ippfax.services.pages import Pages
 from ippfax.services.receipts import Receipts
@@ -47,6 +48,7 @@ class Services:
     blocking: Blocking
     pages: Pages
     address_book: AddressBook
+    news: News
     tokens: Tokens
     idempotency: Idempotency
     audit: AuditTrail

@@ -10,6 +10,7 @@ from ippfax.model.delivery import Delivery
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import Fax, FaxQuery, FaxState
 from ippfax.storage import fax_rows, search
+from ippfax.storage.appearances import AppearanceRepository
 from ippfax.storage.database import Database, Parameters, is_possible_id
 from ippfax.storage.deliveries import DeliveryRepository
 from ippfax.storage.notes import NoteRepository
@@ -35,6 +36,7 @@ class FaxRepository:
         self._spool = spool
         self._deliveries = deliveries
         self._notes = NoteRepository(database)
+        self._appearances = AppearanceRepository(database)
         self.upkeep = Upkeep(database)
 
     def get(self, fax_id: int) -> Fax | None:
@@ -137,6 +139,7 @@ class FaxRepository:
                     "INSERT INTO words (rowid, sender, subject, text) VALUES (:id, :sender, :subject, :text)",
                     {"id": fax_id, "sender": sender, "subject": fax.subject, "text": text},
                 )
+                self._appearances.note_new(fax_id)
                 self._deliveries.add_within(transaction, (replace(item, fax_id=fax_id) for item in deliveries))
         return replace(fax, id=fax_id)
 
@@ -145,6 +148,7 @@ class FaxRepository:
 
     def update(self, fax: Fax) -> None:
         """Save what people can change about a fax. The caller has read it in the same transaction."""
+        self._appearances.note_change(fax)
         self._database.change(_UPDATE, {**fax_rows.to_row(fax), "id": fax.id})
 
     def delete(self, fax: Fax) -> None:
