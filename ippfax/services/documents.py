@@ -64,7 +64,7 @@ class Documents:
 
     @asynccontextmanager
     async def searchable(self, fax: Fax, layer: Path, *, client: str) -> AsyncIterator[Path]:
-        """The fax with what `Pages.write_layer` has written, as a PDF that lasts as long as the block."""
+        """The fax with the turns and words in the file `layer`, as a PDF that lasts as long as the block."""
         document = await self._verified(fax)
         with self._spool.temporary() as out:
             request = WriteSearchable(path=document, layer=layer, out=out, is_damaged=fax.is_damaged)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ippfax.common import files
+from ippfax.export import text_layer
 from ippfax.export.rendition import ORIGINAL, SEARCHABLE, TEXT, Rendition
 from ippfax.model.audit import Action
 from ippfax.model.entry import InboxEntry
@@ -62,7 +63,8 @@ async def _made(services: Services, entry: InboxEntry, format: str, *, client: s
             yield Download(path=path, content_type=content_type, name=f"{stem}.txt", notes=text.gaps)
     elif format == SEARCHABLE:
         with documents.temporary() as layer:
-            notes = await asyncio.to_thread(services.pages.write_layer, entry, layer)
+            notes = (await asyncio.to_thread(services.pages.of, entry)).gaps
+            await asyncio.to_thread(text_layer.write, services.pages.layers(entry), layer)
             async with documents.searchable(entry.fax, layer, client=client) as path:
                 yield Download(path=path, content_type=content_type, name=f"{stem}-searchable.pdf", notes=notes)
     else:

@@ -1,7 +1,6 @@
 """What is known of a fax's pages: their text, and which way up they are shown."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 
 from ippfax.common.text import count
 from ippfax.export import text_layer
@@ -55,12 +54,10 @@ class Pages:
         """Of the pages that are not shown as they came, by their numbers."""
         return self._store.pages.turns(entry.fax.id)
 
-    def write_layer(self, entry: InboxEntry, out: Path) -> tuple[str, ...]:
-        """Write what a searchable PDF adds to the fax. Returns notes of the pages that it has no text for."""
-        text = self.of(entry)
-        layers = (text_layer.of(page, self._store.pages.reading(entry.fax.id, page.number)) for page in text.pages)
-        text_layer.write(layers, out)
-        return text.gaps
+    def layers(self, entry: InboxEntry) -> Iterator[text_layer.Layer]:
+        """What a searchable PDF adds to each page."""
+        for page in self.of(entry).pages:
+            yield text_layer.of(page, self._store.pages.reading(entry.fax.id, page.number))
 
     def turn_page(self, user: User, fax_id: int, page: int, *, to: int) -> None:
         """From now on everybody sees the page turned clockwise by so many degrees from how it came."""
