@@ -6,17 +6,23 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import IO, TypeVar
+from typing import IO, TYPE_CHECKING, TypeVar
 
 import click
 
+from ippfax.cli import columns
 from ippfax.common.text import clean
 from ippfax.pdfis.errors import Usage
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 F = TypeVar("F", bound=Callable[..., object])
 Command = Callable[..., object]
 
 _MAX_CELL_BYTES = 200
+# That of the progress bar, while one shows. Only it can write a line without leaving a part of the bar behind.
+_bar_consoles: list["Console"] = []
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
 # A file or -. Click does not test it, so that a file that cannot be read is bad input and not wrong usage.
@@ -56,6 +62,9 @@ def say(line: str, color: str | None = None, *, err: bool = False) -> None:
     """Print one line, with its indent, and without any control character that a stranger has put in it."""
     indent = len(line) - len(line.lstrip(" "))
     line = " " * indent + clean(line, None)
+    if err and _bar_consoles:
+        _bar_consoles[-1].out(line, style=color, highlight=False)
+        return
     if color and not os.environ.get("NO_COLOR"):
         line = click.style(line, fg=color)
     click.echo(line, err=err)
@@ -75,11 +84,17 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]], empty: str)
     if not body:
         click.echo(empty)
         return
-    lines = [list(headings), *body]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        padded = [cell.ljust(width) for cell, width in zip(line, widths, strict=True)]
-        click.echo("  ".join(padded).rstrip())
+    for line in columns.lines(headings, body, _screen_width()):
+        click.echo(line)
+
+
+def _screen_width() -> int | None:
+    """A pipe has none, so that each row stays one line for `grep`, unless COLUMNS gives one."""
+    if not sys.stdout.isatty() and not os.environ.get("COLUMNS"):
+        return None
+    import shutil  # Saves 3 ms wherever no table is shown.
+
+    return shutil.get_terminal_size().columns
 
 
 def _cell(value: object) -> str:
@@ -127,7 +142,11 @@ def progress(label: str) -> Iterator[Callable[[str, float, float | None], None]]
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    parts = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with Progress(*parts, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(clean(label), total=None)
-        yield lambda text, done, total: bar.update(task, description=clean(text), completed=done, total=total)
+        _bar_consoles.append(bar.console)
+        try:
+            yield lambda text, done, total: bar.update(task, description=clean(text), completed=done, total=total)
+        finally:
+            _bar_consoles.pop()
