@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import click
 
@@ -111,7 +111,7 @@ def send(
     if route.server and outputs.receipt and not wait:
         raise Usage("with --via a receipt comes only later: add --wait, or get it then with `ippfax history ID`")
     filled = own.fill_in(choices, recipients.full_names(contacts))
-    options = options_from(filled, own.head_line_uri(filled))
+    options = replace(options_from(filled, own.head_line_uri(filled)), date=route.hold_until)
     outputs.check(files_read(names, options))
 
     with preparation.prepare(inputs_from(names, options), options, recode=choices.need_encoding, note=note) as prepared:

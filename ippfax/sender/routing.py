@@ -56,18 +56,21 @@ class Route:
             raise Usage(f"{what} needs a server to send the fax on: add --via SERVER")
         if self.server:
             address.parse(self.server)
-            _ = self._job  # Making it is what checks the time.
+            _ = self.hold_until  # Reading it is what checks it.
 
     @cached_property
+    def hold_until(self) -> datetime.datetime | None:
+        """It is read once, so that 18:30 does not become tomorrow's while the user types a password."""
+        if not self.at:
+            return None
+        return parse_time(self.at, now=datetime.datetime.now().astimezone())
+
+    @property
     def _job(self) -> FaxOutJob:
-        """It is made once, so that 18:30 does not become tomorrow's while the user types a password."""
-        hold_until = None
-        if self.at:
-            hold_until = parse_time(self.at, now=datetime.datetime.now().astimezone())
         return FaxOutJob(
             destinations=tuple(contact.address for contact in self.recipients),
             retries=self.retries,
-            hold_until=hold_until,
+            hold_until=self.hold_until,
             confirmation_sheet=self.confirm,
         )
 

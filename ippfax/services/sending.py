@@ -295,6 +295,7 @@ class Sending:
             subject=ticket.subject,
             message=ticket.message,
             cover=ticket.cover,
+            date=ticket.not_before if ticket.not_before > time.time() else 0,
         )
         task = PrepareOutgoing(
             inputs=tuple(inputs),
