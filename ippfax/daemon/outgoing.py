@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ippfax.gateways.trunk import Trunk
     from ippfax.services.dialling import Telephony
     from ippfax.services.dispatch import Dispatcher
+    from ippfax.services.draft_shelf import DraftShelf
     from ippfax.services.gateway_links import GatewayLink
     from ippfax.services.replies import Replies
 
@@ -85,6 +86,7 @@ class Outgoing:
         self._arrivals = Arrivals()
         self._dispatcher: Dispatcher | None = None
         self._replies: Replies | None = None
+        self._shelf: DraftShelf | None = None
         self._links: dict[str, GatewayLink] = {}
         self._watchers: list[asyncio.Task[None]] = []
 
@@ -102,7 +104,9 @@ class Outgoing:
             return services
         # A receiver that does not send is spared the memory of these, and of the sender that they bring.
         from ippfax.gateways.ippfax import IppfaxGateway
+        from ippfax.services.address_import import AddressImport
         from ippfax.services.dispatch import Dispatcher
+        from ippfax.services.drafts import Drafts
         from ippfax.services.replies import Replies
         from ippfax.services.reports import Reports
         from ippfax.services.sending import Sending, SendingPolicy
@@ -149,7 +153,25 @@ class Outgoing:
             dispatcher=self._dispatcher,
             arrivals=self._arrivals,
         )
-        return replace(services, sending=sending, reports=reports)
+        drafts = Drafts(
+            self._configure_shelf(config),
+            sending,
+            inbox=services.inbox,
+            disk=services.disk,
+            workers=self._background_workers,
+            switchboard=telephony.switchboard,
+        )
+        address_import = AddressImport(services.address_book, self._background_workers)
+        return replace(services, sending=sending, reports=reports, drafts=drafts, address_import=address_import)
+
+    def _configure_shelf(self, config: Config) -> "DraftShelf":
+        from ippfax.services.draft_shelf import DraftShelf
+
+        if self._shelf is None:
+            self._shelf = DraftShelf(self._store.spool.scratch, config.limits.document_bytes)
+            self._start(self._shelf.run)
+        self._shelf.document_bytes = config.limits.document_bytes
+        return self._shelf
 
     def _telephony(self, config: Config, trunks: list["Trunk"]) -> "Telephony":
         from ippfax.gateways.switchboard import Switchboard

@@ -256,7 +256,9 @@ def _rows(content: str, separator: str) -> _Rows:
 
 def _cell(value: str) -> str:
     """A cell without the marks that keep a spreadsheet from reading it as a number: ="0100" and '+1."""
-    return re.sub(r"""^="(.*)"$|^'(?=[+\d=@-])""", lambda mark: mark[1] or "", value.strip()).strip()
+    return re.sub(
+        r"""^="(.*)"$|^'(?='*(?:\d|[\s"]*[+=@＝＋－＠-]))""", lambda mark: mark[1] or "", value.strip()
+    ).strip()
 
 
 def _first_filled(cells: list[str], places: list[int]) -> str:

@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from itertools import count as numbers_from
 
@@ -96,9 +97,23 @@ class AddressBook:
             raise NoSuchAddress(f"{name!r}{self.hint(name)}")
         return entry
 
-    def with_address(self, address: str) -> list[BookEntry]:
-        wanted = {address, self._place(address)[0]}
-        return [entry for entry in self._entries.by_key().values() if entry.address in wanted]
+    def names_of(self, addresses: Collection[str]) -> dict[str, str]:
+        """For those that the book has, whom it has them for."""
+        if not addresses:
+            return {}
+        names = defaultdict(list)
+        for entry in self._entries.by_key().values():
+            if entry.address in addresses:
+                names[entry.address].append(entry.name)
+        return {address: clean(" / ".join(each)) for address, each in names.items()}
+
+    def export(self, user: User, format: str) -> bytes:
+        """The whole book as `csv` or `vcf`."""
+        from ippfax.export import address_files  # Few receivers ever need it.
+
+        data = address_files.WRITERS[format](self.search(user))
+        self._store.audit.record(user, Action.EXPORT_LIST, detail=f"the address book, as {format}")
+        return data
 
     def hint(self, name: str) -> str:
         """The end of a refusal, which has the names that may have been meant. It may be empty."""

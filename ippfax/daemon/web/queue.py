@@ -4,6 +4,7 @@ import time
 
 from aiohttp import web
 
+from ippfax.daemon.web import sheets
 from ippfax.daemon.web.request import ITEMS_PER_PAGE, WebRequest
 from ippfax.daemon.web.responses import Problem
 from ippfax.export import outcome_words
@@ -24,6 +25,24 @@ async def show(request: WebRequest) -> web.StreamResponse:
     if any(job.is_moving(now) for job in shown):
         response.headers["Refresh"] = str(_REFRESH_SECONDS)
     return response
+
+
+async def show_job(request: WebRequest) -> web.StreamResponse:
+    sending = request.sending()
+    job = await sending.open(request.user, request.id)
+    shown = sheets.shown(request, job.pages)
+    return request.page("job", job=job, now=time.time(), share_sent=sending.share_sent, details=_details, sheets=shown)
+
+
+async def picture(request: WebRequest) -> web.StreamResponse:
+    async with request.while_connected():
+        png = await request.sending().page_picture(request.user, request.id, sheets.number(request), sheets.DPI)
+    return web.Response(body=png, content_type="image/png")
+
+
+async def download(request: WebRequest) -> web.StreamResponse:
+    path = await request.sending().document(request.user, request.id)
+    return await request.send_file(path, "application/pdf", f"job-{request.id}.pdf")
 
 
 def _details(job: Job, destination: Destination) -> list[str]:
