@@ -18,6 +18,7 @@ GROUPS = (
     "latency",
     "load",
     "inbox",
+    "recognition",
 )
 
 

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from PIL import Image
+from PIL import Image, ImageFilter
 
 from ippfax.export import page_pictures
 from ippfax.model.page import Line, PlacedWord, Reading
@@ -23,6 +23,8 @@ from ippfax.workers import seccomp
 from ippfax.workers.requests import TESSERACT, ReadPage
 
 _DPI = 300
+# In pixels. It smooths the steps that a telephone fax's coarse rows leave in each letter.
+_BLUR_RADIUS = 1
 _MAX_WORDS = 10_000  # Of a page. A broadsheet has fewer.
 _TSV_COLUMNS = 12
 _TRANSPOSES = {90: Image.Transpose.ROTATE_270, 180: Image.Transpose.ROTATE_180, 270: Image.Transpose.ROTATE_90}
@@ -97,6 +99,7 @@ def read_page(request: ReadPage) -> Reading:
     size = Reading(width=start.width * 72 / start.dpi, height=start.height * 72 / start.dpi)
     if picture.getcolors(1):  # It is blank.
         return replace(size, turn=request.turn)
+    picture = picture.filter(ImageFilter.GaussianBlur(_BLUR_RADIUS * start.dpi / _DPI))
 
     first = _attempt(picture, start.dpi, request.turn, request.languages)
     attempts = [first]
