@@ -46,7 +46,7 @@ async def read(pool, tmp_path, *pages, languages=("eng",)):
 
 
 def found(daemon, words):
-    return [fax["id"] for fax in ippfax("inbox", "list", words, "--json", "--data-dir", daemon.data).json]
+    return [fax["id"] for fax in ippfax("inbox", "list", "--search", words, "--json", "--data-dir", daemon.data).json]
 
 
 def fetch(browser, path, **headers):

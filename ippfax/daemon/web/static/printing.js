@@ -4,7 +4,8 @@
   if (!sheets) return;
   const pictures = [...sheets.querySelectorAll("img")];
   // The browser's own menu cannot be made to wait, so a fax of up to so many pages is fetched ahead.
-  const MAX_FETCHED_AHEAD = 100;
+  // A page in grey or colour can take thirty times the bytes.
+  const MAX_FETCHED_AHEAD = sheets.dataset.color === "mono" ? 100 : 5;
   const AT_ONCE = 3;
   let progress = null;
 
