@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     "sinks",
     metavar="URI",
     multiple=True,
-    help="Where faxes go: dir:, ipp://, ipps://, socket://, device:, mailto:, command:. "
+    help="Where faxes go: dir:, ipp://, ipps://, socket://, device:, mailto:, command:, webhook:. "
     "Name the language of a raw printer, as in socket://HOST?format=pcl.",
 )
 @click.option("--stream", is_flag=True, help="Keep no document: print each page as it arrives.")

@@ -16,13 +16,19 @@ _KINDS = {
     "device": "device",
     "mailto": "mail",
     "command": "command",
+    "webhook": "webhook",
 }
 # Where people put a password by mistake: after a user's name, and in an option.
 _PASSWORD = re.compile(r"(?P<user>://[^:/@\[]*:).*(?=@)|(?P<option>[?&]pass(?:word|wd)?=).*", re.DOTALL | re.IGNORECASE)
+# A webhook's URL, where only its name belongs.
+_URL = re.compile(r"https?:.*|webhook:.*[/:].*", re.DOTALL | re.IGNORECASE)
 
 
 def shown(uri: str) -> str:
     """A URI that may be wrong, as a message can have it."""
+    if _URL.fullmatch(uri):
+        scheme, _, _ = uri.partition(":")
+        return f"{scheme}:***"
     return _PASSWORD.sub(r"\g<user>\g<option>***", uri)
 
 
