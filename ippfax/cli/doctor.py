@@ -18,9 +18,10 @@ _VERDICT_WIDTH = max(map(len, Verdict)) + 2
 
 @click.command()
 @data_options
+@click.option("--test-alert", is_flag=True, help="Also send a test alert to each recipient in [alerts].")
 @json_option
-def doctor(config_file: Path | None, data_dir: Path | None, as_json: bool) -> int:
-    """Check a receiver's data, deliveries, permissions, disk, certificate, sinks, gateways and sources.
+def doctor(config_file: Path | None, data_dir: Path | None, test_alert: bool, as_json: bool) -> int:
+    """Check a receiver's data, deliveries, permissions, disk, certificate, sinks, gateways, sources and alerts.
 
     It changes nothing, and the receiver may be running. The exit status is 1 if anything is wrong.
 
@@ -29,7 +30,7 @@ def doctor(config_file: Path | None, data_dir: Path | None, as_json: bool) -> in
       ippfax doctor --config /etc/ippfax/ippfax.toml --data-dir /var/lib/ippfax
     """
     found = []
-    for check, finding in _examine(config_file, data_dir):
+    for check, finding in _examine(config_file, data_dir, test_alert=test_alert):
         found.append((check, finding))
         if not as_json:
             _show(check, finding)
@@ -43,7 +44,7 @@ def doctor(config_file: Path | None, data_dir: Path | None, as_json: bool) -> in
     return 0 if is_healthy else Error.exit_status
 
 
-def _examine(config_file: Path | None, data_dir: Path | None) -> Iterator[tuple[str, Finding]]:
+def _examine(config_file: Path | None, data_dir: Path | None, *, test_alert: bool) -> Iterator[tuple[str, Finding]]:
     # It loads only when the command runs, so that --help and the shell's completion stay quick.
     from ippfax.daemon import examination
 
@@ -54,7 +55,7 @@ def _examine(config_file: Path | None, data_dir: Path | None) -> Iterator[tuple[
         if data_dir:  # Otherwise only that file could have said where the data is.
             yield from examination.examine(load_config(None, data_dir), has_file=False)
     else:
-        yield from examination.examine(config, has_file=config_file is not None)
+        yield from examination.examine(config, has_file=config_file is not None, sends_test_alert=test_alert)
 
 
 def _show(check: str, finding: Finding) -> None:

@@ -3,6 +3,7 @@
 import logging
 import shlex
 
+from ippfax.common import schema
 from ippfax.common.text import count
 from ippfax.daemon.config import Config, default_data_dir
 from ippfax.daemon.http.connection import plain_address
@@ -39,6 +40,10 @@ def _log_state(config: Config, identity: Identity, services: Services) -> None:
     for sink, waiting in services.health.stranded().items():
         faxes = count(waiting, "fax")
         log.warning("%s waiting for %s, which is no longer a sink: see `ippfax inbox reprint`", faxes, sink)
+    for uri, name in config.sink_names.items():
+        if uri not in config.all_sinks():
+            advice = schema.suggest(uri, config.all_sinks())
+            log.warning("[sink_names] has the name %r for what is not the whole URI of a sink%s", name, advice)
     _log_doubtful_routes(config, services)
 
 

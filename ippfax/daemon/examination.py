@@ -5,20 +5,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from ippfax.daemon import app, incoming, outgoing
+from ippfax.daemon import alerting, app, incoming, outgoing
 from ippfax.daemon.assembly import link_secrets, make_sinks
 from ippfax.daemon.config import Config
 from ippfax.pdfis.errors import Error
 from ippfax.services import mailboxes
-from ippfax.services.doctor import certificates, findings, machine, probes, records
+from ippfax.services.doctor import alerts, certificates, findings, machine, probes, records
 from ippfax.services.doctor.findings import Check, Finding
 
-# The URIs of these say too little: the rest is in [mail] and [commands].
-_SINKS_THAT_NEED_THE_FILE = ("mailto:", "command:")
+# The URIs of these say too little: the rest is in [mail], [commands] and [webhooks].
+_SINKS_THAT_NEED_THE_FILE = ("mailto:", "command:", "webhook:")
 _ADD_CONFIG = "Name the receiver's configuration with --config."
 
 
-def examine(config: Config, *, has_file: bool) -> Iterator[tuple[str, Finding]]:
+def examine(config: Config, *, has_file: bool, sends_test_alert: bool = False) -> Iterator[tuple[str, Finding]]:
     """Each finding, with the name of its check. Without a file, `config` has only the data folder and defaults."""
     root = config.data_dir
     sinks = _sinks(config)
@@ -47,6 +47,7 @@ def examine(config: Config, *, has_file: bool) -> Iterator[tuple[str, Finding]]:
         "sinks": partial(_probe, config, sinks, has_file=has_file),
         "gateways": lambda: probes.links("gateway", outgoing.probes(config)),
         "sources": lambda: probes.links("source", incoming.probes(config)),
+        "alerts": partial(_alerts, config, has_file=has_file, sends_test=sends_test_alert),
         "workers": machine.confinement,
     }
     for name, check in checks.items():
@@ -94,6 +95,19 @@ def _certificate(config: Config, *, has_file: bool) -> Iterator[Finding]:
     if config.tls.certificate and config.tls.key:
         return certificates.configured(config.tls.certificate, config.tls.key)
     return certificates.own(config.data_dir, is_certainly_used=has_file)
+
+
+def _alerts(config: Config, *, has_file: bool, sends_test: bool) -> Iterator[Finding]:
+    recipients = alerting.recipients(config)
+    if sends_test and not recipients:
+        advice = "Set `to` under [alerts]." if has_file else _ADD_CONFIG
+        yield findings.problem("there is nobody to send a test alert to", advice)
+    elif has_file and not recipients:
+        yield findings.ok("they are off, since [alerts] names nobody")
+        return
+    yield from alerts.reachable(recipients, sends_test=sends_test)
+    if records.is_readable(config.data_dir):
+        yield from alerts.recorded(config.data_dir)
 
 
 def _probe(config: Config, uris: list[str] | None, *, has_file: bool) -> Iterator[Finding]:

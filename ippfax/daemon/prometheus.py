@@ -35,11 +35,19 @@ class _Receiver(Collector):
         waiting = health.deliveries_waiting()
         yield GaugeMetricFamily("ippfax_deliveries_waiting", "Deliveries that are still open.", waiting)
         yield GaugeMetricFamily("ippfax_sinks_in_trouble", "Sinks whose last try failed.", health.sinks_in_trouble)
+        yield GaugeMetricFamily("ippfax_sinks_down", "Sinks that are down, idle ones too.", health.sinks_down)
         yield GaugeMetricFamily("ippfax_gateways_down", "Gateways that are down.", health.count_down("gateway"))
         yield GaugeMetricFamily("ippfax_sources_down", "Sources that are down.", health.count_down("source"))
         yield GaugeMetricFamily("ippfax_connections", "Open connections.", self._connections)
         yield GaugeMetricFamily("ippfax_disk_free_bytes", "Free space for the spool.", free_bytes)
         yield GaugeMetricFamily("ippfax_certificate_expiry_seconds", "When the certificate expires.", expiry)
+
+        alerts = health.alert_status()
+        unsent = sum(1 for item in alerts.unsent if item.error)
+        yield GaugeMetricFamily(
+            "ippfax_alerts_open", "Troubles whose start was told, and not their end.", len(alerts.open)
+        )
+        yield GaugeMetricFamily("ippfax_alerts_unsent", "Alerts whose last try failed.", unsent)
 
     def _total(self, name: str, meaning: str, count: int) -> Metric:
         return CounterMetricFamily(name, meaning, count, created=self._started)

@@ -13,6 +13,7 @@ from ippfax.ipp.body import FileBody
 from ippfax.ipp.client import Body
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import Fax
+from ippfax.model.printer_reading import PrinterReading
 from ippfax.model.settings import Mail
 from ippfax.model.webhook_settings import Webhook
 from ippfax.sinks.progress import Progress
@@ -75,6 +76,7 @@ class Sink(ABC):
     concurrency = 1  # How many faxes it may be given together. More only where their order does not matter.
     doubt: Doubt | None = None
     secrets: tuple[Path, ...] = ()  # The files that hold its passwords.
+    reports_state = False  # Whether `read_state` gives a reading.
 
     @abstractmethod
     async def deliver(self, request: DeliveryRequest) -> None:
@@ -86,6 +88,11 @@ class Sink(ABC):
     @abstractmethod
     async def probe(self) -> None:
         """Raises an Error that says why, if the sink could not take a fax now. It prints nothing."""
+
+    async def read_state(self) -> PrinterReading | None:
+        """The probe that is repeated between faxes. It raises as `probe` does, or gives what a printer says."""
+        await self.probe()
+        return None
 
 
 class StreamingSink(Sink):

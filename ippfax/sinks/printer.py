@@ -5,7 +5,9 @@ import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import replace
+from importlib import import_module
 
+from ippfax.common.threads import run_detached
 from ippfax.common.uri_options import is_on
 from ippfax.export.rendition import Rendition
 from ippfax.ipp import address, attributes, codec
@@ -18,6 +20,7 @@ from ippfax.ipp.pins import Pins
 from ippfax.ipp.trust import Trust
 from ippfax.model.checkpoint import CopyState
 from ippfax.model.errors import CanceledAtSink, Deferred, DiskError, SinkTrouble, StillPrinting, Unconfirmed
+from ippfax.model.printer_reading import PrinterReading
 from ippfax.pdfis.errors import Error, NotDelivered
 from ippfax.sinks import capabilities, margins, printer_jobs, printer_login
 from ippfax.sinks.base import DeliveryRequest, Sink, SinkSettings, StreamingSink
@@ -36,6 +39,8 @@ _FOLLOW_SECONDS = 3
 
 class Printer(StreamingSink):
     """A fax is delivered when the printer says that its job is completed, and not when it has only accepted it."""
+
+    reports_state = True
 
     def __init__(self, uri: str, settings: SinkSettings) -> None:
         user, uri = printer_login.split_user(uri)
@@ -63,6 +68,13 @@ class Printer(StreamingSink):
 
     async def probe(self) -> None:
         await self.plan("mono")
+
+    async def read_state(self) -> PrinterReading:
+        """A fax may begin meanwhile, so this leaves alone what `plan` has learnt."""
+        reader = await run_detached(import_module, "ippfax.sinks.printer_reading")  # pyipp takes 40 ms to load.
+        reply = await self._ask(Operation.GET_PRINTER_ATTRIBUTES, {"requested-attributes": reader.ATTRIBUTES})
+        reading: PrinterReading = reader.read(attributes.group(reply, Tag.PRINTER), self._address.host)
+        return reading
 
     async def plan(self, fax_color: str) -> Rendition:
         return await self._plan(fax_color, is_streamed=False)

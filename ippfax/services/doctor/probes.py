@@ -58,16 +58,21 @@ def sinks(uris: Sequence[str], make: Callable[[str], Sink]) -> Iterator[Finding]
 def links(kind: str, probes: Mapping[str, Callable[[], Awaitable[None]]]) -> Iterator[Finding]:
     """`kind` is "gateway" or "source", and `probes` has a function for each, by its label."""
     advice = f"Mend the {kind}, or its address in the configuration. Nothing else waits for it."
-    threads = _Abandonable()
-    running = {label: threads.submit(asyncio.run, _probe_link(probe)) for label, probe in probes.items()}
-    wait(running.values(), PROBE_TIMEOUT)
-    for label, probe in running.items():
+    for label, probe in side_by_side(probes, PROBE_TIMEOUT).items():
         if not probe.done():
             yield problem(f"the {kind} {label} did not answer in {PROBE_TIMEOUT} seconds", advice)
         elif error := probe.exception():
             yield problem(f"the {kind} {label} is down: {describe(error)}", advice)
         else:
             yield ok(f"the {kind} {label} is ready")
+
+
+def side_by_side(probes: Mapping[str, Callable[[], Awaitable[None]]], seconds: float) -> dict[str, Future[None]]:
+    """Each probe, as it stands once all have ended or the time is up."""
+    threads = _Abandonable()
+    running = {label: threads.submit(asyncio.run, _probe_link(probe)) for label, probe in probes.items()}
+    wait(running.values(), seconds)
+    return running
 
 
 async def _probe_link(probe: Callable[[], Awaitable[None]]) -> None:
