@@ -53,7 +53,11 @@ def ended(sender):
         found = destination(sender)
         return found["state"] not in OPEN_STATES and found
 
-    return until(has_ended, CALL_SECONDS)
+    try:
+        return until(has_ended, CALL_SECONDS)
+    except AssertionError as error:
+        error.add_note(f"{destination(sender)}\n{sender.log[-2000:]}")
+        raise
 
 
 def received(receiver, rig):

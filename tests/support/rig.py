@@ -79,6 +79,16 @@ class Site:
     def is_idle(self):
         return "Running and idle" in (self.spool / "status" / "shm_tty").read_text()
 
+    def describe(self):
+        """What there is to know when a call has not gone as it should."""
+        lines = [f"{name}: {self.processes(name)}" for name in ("faxq", "faxgetty", "faxsend", "iaxmodem")]
+        lines.append("modem: " + (self.spool / "status" / "shm_tty").read_text().strip())
+        for number, job in self.jobs().items():
+            lines.append(f"job {number}: { {key: job.get(key) for key in ('state', 'tts', 'totdials', 'status')} }")
+        for log in self.call_logs():
+            lines += ["a call's log ends:", *log.splitlines()[-8:]]
+        return "\n".join(lines)
+
     def processes(self, name):
         """The ids of this site's processes of one program, such as iaxmodem."""
         found = []
