@@ -114,7 +114,12 @@ class Hylafax(TelephoneGateway):
     async def _release(self, call: Call, job: JobFile) -> None:
         await call.save({**call.checkpoint, "step": _Step.RELEASING.value})
         if job.is_held:
-            await jobs.release(self._account, _job_id(call), job.state)
+            if job.state is not State.SUSPENDED:
+                await jobs.suspend(self._account, _job_id(call))
+            await asyncio.sleep(jobs.SETTLE_SECONDS)
+            if call.canceled.is_set():
+                return
+            await jobs.release(self._account, _job_id(call))
         await call.save({**call.checkpoint, "step": _Step.RELEASED.value})
 
     async def _look_up(self, call: Call) -> JobFile | None:

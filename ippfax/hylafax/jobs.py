@@ -17,6 +17,9 @@ from ippfax.hylafax.connection import Connection, HylafaxError, Refused, connect
 
 HOLD_SECONDS = 180 * 86_400  # HylaFAX refuses a time that is more than a year away by its own clock.
 QUEUE_HOURS = 12  # How long a job may wait for a free modem.
+# faxq puts off the second of two events in one second to the next second, and overlooks a third that comes later in
+# that one. Holding and suspending a job are two, so a release so soon would leave it waiting by an idle modem.
+SETTLE_SECONDS = 2.1
 
 _KILL_SECONDS = 240  # hfaxd answers once the modem has hung up, which it does not do while it is dialling.
 # Besides the job's own. Nothing here may be left to the server's defaults.
@@ -129,12 +132,15 @@ async def hold(connection: Connection) -> None:
     await connection.command("JSUBM")
 
 
-async def release(account: Account, job_id: int, state: State) -> None:
-    """Have a job dialled that is held, or whose release was interrupted."""
+async def suspend(account: Account, job_id: int) -> None:
+    """Only a suspended job can be given another time."""
     async with connect(account) as connection:
         await connection.command(f"JOB {job_id}")
-        if state is not State.SUSPENDED:
-            await connection.command("JSUSP")
+        await connection.command("JSUSP")
+
+
+async def release(account: Account, job_id: int) -> None:
+    """Have a job dialled that has been suspended for at least SETTLE_SECONDS."""
     async with connect(account) as connection:
         await connection.command(f"JOB {job_id}")
         await connection.command("JPARM SENDTIME NOW")

@@ -3,9 +3,11 @@
 import asyncio
 import os
 import signal
+import time
 
 import pytest
 
+from ippfax.hylafax import jobs
 from ippfax.model.call import Result
 from ippfax.model.errors import GatewayDown
 from support import hfaxd
@@ -40,6 +42,26 @@ async def test_a_users_name_stays_text_and_the_rest_of_the_order_reaches_the_job
     (job,) = rig.near.jobs().values()
     assert job["sender"] == "Zoë _x___JPARM MAXDIALS 9_number_911 __id_ _s_"
     assert (job["number"], job["subaddr"], job["modem"], job["maxdials"]) == (BUSY + ",,,42", "77", "shm_tty", "1")
+
+
+async def test_a_job_is_dialled_though_its_release_is_a_second_late(rig, tmp_path, monkeypatch):
+    """The job is held and suspended in one second, and released no sooner than late in the next."""
+    hold, release = jobs.hold, jobs.release
+    began = []
+
+    async def hold_as_a_second_begins(connection):
+        await asyncio.sleep(3 - time.time() % 1)
+        began.append(time.time())
+        await hold(connection)
+
+    async def release_late(account, job_id):
+        await asyncio.sleep(began[0] + 1.7 - time.time())
+        await release(account, job_id)
+
+    monkeypatch.setattr(jobs, "hold", hold_as_a_second_begins)
+    monkeypatch.setattr(jobs, "release", release_late)
+    outcome = await asyncio.wait_for(gateway_of(rig).send(Call(tmp_path, number=BUSY)), 120)
+    assert outcome.reason == "busy"
 
 
 async def test_a_job_that_hylafax_has_forgotten_is_unknown_even_if_another_has_its_id(rig, tmp_path):
