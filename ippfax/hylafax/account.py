@@ -6,7 +6,7 @@ from pathlib import Path
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from ippfax.common import schema
-from ippfax.pdfis import text
+from ippfax.common.password_file import read_password
 from ippfax.pdfis.errors import Usage
 
 _DEFAULT_PORT = 4559
@@ -43,8 +43,8 @@ def parse(uri: str, password_file: Path | None, admin_password_file: Path | None
     user = unquote(parts.username or "")
     if not user or not user.isprintable() or len(user.encode()) > _MAX_LOGIN_BYTES:
         raise Usage(f"it needs the name of a user of hfaxd: {_FORM}")
-    password = _read_password(password_file) if password_file else None
-    admin_password = _read_password(admin_password_file) if admin_password_file else password
+    password = read_password(password_file, _MAX_LOGIN_BYTES) if password_file else None
+    admin_password = read_password(admin_password_file, _MAX_LOGIN_BYTES) if admin_password_file else password
     return Account(host=parts.hostname, port=port, user=user, password=password, admin_password=admin_password)
 
 
@@ -54,15 +54,3 @@ def options(uri: str, known: Collection[str]) -> dict[str, str]:
         if name not in known:
             raise Usage(f"unknown option {name!r}{schema.suggest(name, known)}")
     return given
-
-
-def _read_password(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(4 * _MAX_LOGIN_BYTES)
-    except OSError as error:
-        raise Usage(f"the password file {path} cannot be read: {error.strerror}") from None
-    password = text.decode(data, lambda note: None).strip("\r\n")
-    if not password or not password.isprintable() or len(password.encode()) > _MAX_LOGIN_BYTES:
-        raise Usage(f"the password file {path} must have one line, with only the password")
-    return password

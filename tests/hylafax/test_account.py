@@ -43,5 +43,5 @@ def test_a_wrong_option_is_refused_at_the_start(option, words):
 def test_a_wrong_password_file_is_refused_at_the_start(content, tmp_path):
     if content is not None:
         (tmp_path / "password").write_text(content)
-    with pytest.raises(Usage, match="the password file"):
+    with pytest.raises(Usage, match="the password_file"):
         account.parse("hylafax://fax@localhost", tmp_path / "password")

@@ -20,7 +20,7 @@ _MAX_COPIES = 9999
 
 def own_answers(request: IppRequest, wanted: Set[str], printer: Plain) -> Plain:
     """The printer's attributes that a part of CUPS is told otherwise than everybody else."""
-    if not request.is_from_cups or request.is_from_ipptool:
+    if not request.is_from_cups_server:
         return {}
     if wanted >= _ASKED_BY_BACKEND:
         # Told of one copy, it would send the job once for each. This way it asks for them, and is given one.
@@ -51,7 +51,7 @@ class CupsWatchers:
         self, request: IppRequest, job_id: int, abort: Callable[[str], Awaitable[bool]]
     ) -> AsyncIterator[None]:
         """Surrounds a Send-Document. `abort` is given the reason, and says whether the job is now aborted."""
-        if request.is_from_cups and not request.is_from_ipptool:
+        if request.is_from_cups_server:
             request.body.allow_silence(_FILTER_SECONDS)
         try:
             yield

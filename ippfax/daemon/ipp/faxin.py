@@ -94,8 +94,7 @@ class FaxIn:
             job = self._open_jobs.find(caller, None)
         if job is None:
             # CUPS takes a connection that breaks after its last byte for success, and never sends the job again.
-            outlives_crash = request.is_from_cups and not request.is_from_ipptool
-            job = await self._open_jobs.create(self._submission(request), outlives_crash=outlives_crash)
+            job = await self._open_jobs.create(self._submission(request), outlives_crash=request.is_from_cups_server)
         return self._answer_sender(request, job)
 
     async def send_document(self, request: IppRequest) -> list[Group]:

@@ -41,6 +41,7 @@ class IppRequest:
         self.password = (self.operation.one("document-password", bytes) or b"").decode(errors="replace") or None
         self.is_from_cups = http.headers.get("User-Agent", "").startswith("CUPS/")
         self.is_from_ipptool = self.is_from_cups and "Accept-Encoding" in http.headers  # CUPS's other parts send none.
+        self.is_from_cups_server = self.is_from_cups and not self.is_from_ipptool
         self.user: User | None = None
         self.identity = ""  # Proven, by a login or a client certificate.
         self.unsupported: codec.Attributes = {}  # What the reply will list as ignored or refused.
