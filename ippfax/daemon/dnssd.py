@@ -26,7 +26,7 @@ async def announce(config: Config, identity: Identity, ports: list[Port]) -> Non
     if job_template.converts(config):
         # Every port takes TLS, but the one that is meant for it comes first.
         _, port, _ = max(public, key=lambda listener: listener[2])
-        record |= _for_print_dialogs(config, address.join(discovery.host_name(record["UUID"]), port))
+        record |= _for_print_dialogs(config, address.join(address.announced_host(record["UUID"]), port))
         subtypes = ["_print", "_universal"]  # IPP Everywhere's, and Apple's.
     async with discovery.announced(config.name, public, record, subtypes):
         await asyncio.Event().wait()

@@ -72,3 +72,8 @@ def parse(url: str, default_path: str = FAXIN) -> Address:
         raise Usage("an address cannot hold a login: use --user")
     path = quote(parts.path.rstrip("/"), safe="/%~:@", errors="replace") or default_path
     return Address(parts.scheme, host, port or _DEFAULT_PORTS[parts.scheme], path)
+
+
+def announced_host(receiver_uuid: str) -> str:
+    """A receiver has a name of its own, so that it does not contend with Avahi's for this machine."""
+    return f"ippfax-{receiver_uuid[:8]}.local"

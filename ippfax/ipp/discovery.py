@@ -78,11 +78,6 @@ def _responder(services: list[_Service]) -> AsyncZeroconf:
     return AsyncZeroconf(interfaces, ip_version=IPVersion.V4Only)
 
 
-def host_name(receiver_uuid: str) -> str:
-    """A receiver has a name of its own, so that it does not contend with Avahi's for this machine."""
-    return f"ippfax-{receiver_uuid[:8]}.local"
-
-
 @asynccontextmanager
 async def announced(
     name: str, listeners: list[tuple[str, int, bool]], record: dict[str, str], subtypes: Sequence[str] = ()
@@ -108,7 +103,7 @@ async def announced(
 
 
 def _info(service: _Service, kind: str, name: str, record: dict[str, str]) -> AsyncServiceInfo:
-    server = host_name(record["UUID"])
+    server = address.announced_host(record["UUID"])
     return AsyncServiceInfo(
         kind, name, service.port, properties=record, server=f"{server}.", parsed_addresses=service.hosts
     )

@@ -15,7 +15,7 @@ from ippfax.daemon.config import Config
 from ippfax.daemon.identity import Identity
 from ippfax.daemon.web.responses import Problem
 from ippfax.daemon.web.sessions import Sessions
-from ippfax.ipp import discovery
+from ippfax.ipp import address
 from ippfax.model.identifiers import new_transmission_id
 from ippfax.services.running import Services
 
@@ -33,7 +33,7 @@ class Site:
         # Cookies know no ports, so two receivers on one host need different names.
         self.cookie = f"__Host-ippfax-{short_id}"
         machine = socket.gethostname()
-        own_names = ("localhost", machine, f"{machine}.local", discovery.host_name(identity.uuid.hex))
+        own_names = ("localhost", machine, f"{machine}.local", address.announced_host(identity.uuid.hex))
         self.host_patterns = [name.lower() for name in (*own_names, *config.hostnames, *identity.host_names)]
 
     def page(self, template: str, status: int = 200, **values: object) -> web.Response:
