@@ -28,6 +28,7 @@ COMMANDS = {
     "inbox": "List, show, export, reprint and delete received faxes.",
     "user": "Manage who may log in to the receiver.",
     "mailbox": "Add, list and remove the receiver's mailboxes.",
+    "address": "Keep the address book that the receiver's users share.",
     "audit": "Show who has seen, sent, moved or deleted what.",
     "token": "Manage the tokens with which programs use the receiver's API.",
     "backup": "Save the receiver's data, even while it runs.",
