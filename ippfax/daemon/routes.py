@@ -98,6 +98,8 @@ class Routes:
             connection.idle_since = None
         self._open_by_peer[client.peer] += 1
         try:
+            if request.path.startswith("/api/") or request.path == "/api":
+                return await self._api(request, refusal)
             if request.method == "POST" and request.content_type == "application/ipp":
                 return await self._ipp.handle(request, refusal)
             if refusal:
@@ -111,6 +113,16 @@ class Routes:
             if not self._open_by_peer[client.peer]:
                 del self._open_by_peer[client.peer]
             connection.idle_since = time.monotonic()
+
+    async def _api(self, request: web.Request, refusal: StatusError | None) -> web.StreamResponse:
+        # These load at the first request, since many receivers never get one.
+        if self._config.stream:
+            from ippfax.daemon.api.problems import Problem
+
+            return Problem("not-found", "this receiver streams its faxes and keeps none, so it has no API").response()
+        from ippfax.daemon.api import endpoint
+
+        return await endpoint.handle(request, self._config, self._services, refusal)
 
     async def _unknown(self, request: web.Request) -> web.Response:
         if not request.path.lower().startswith("/ipp/"):
