@@ -9,7 +9,7 @@ from ippfax.daemon import alerting, app, incoming, outgoing
 from ippfax.daemon.assembly import link_secrets, make_sinks
 from ippfax.daemon.config import Config
 from ippfax.pdfis.errors import Error
-from ippfax.services import mailboxes
+from ippfax.services import mailboxes, recognition_support
 from ippfax.services.doctor import alerts, certificates, findings, machine, probes, records
 from ippfax.services.doctor.findings import Check, Finding
 
@@ -48,6 +48,7 @@ def examine(config: Config, *, has_file: bool, sends_test_alert: bool = False) -
         "gateways": lambda: probes.links("gateway", outgoing.probes(config)),
         "sources": lambda: probes.links("source", incoming.probes(config)),
         "alerts": partial(_alerts, config, has_file=has_file, sends_test=sends_test_alert),
+        "recognition": partial(recognition_support.check, config.recognition, keeps_documents=not config.stream),
         "workers": machine.confinement,
     }
     for name, check in checks.items():

@@ -49,6 +49,13 @@ class FailureCounts:
 
 
 @dataclass(frozen=True, kw_only=True)
+class RecognitionStatus:
+    is_running: bool
+    waiting: int  # Faxes.
+    failed: int  # Faxes of which some page could not be read.
+
+
+@dataclass(frozen=True, kw_only=True)
 class AlertStatus:
     recipients: tuple[str, ...]
     open: tuple[Trouble, ...]
@@ -71,6 +78,7 @@ class Health:
         self._disk = disk
         self.queues = queues
         self._failures = store.alerts
+        self._readings = store.pages.queue
         self._links = links
         self._sink_names = sink_names or {}
         self._keeps_documents = keeps_documents
@@ -172,6 +180,15 @@ class Health:
         return FailureCounts(
             received=self._failures.count_undelivered(access.mailboxes_to_search(user, None)),
             outgoing=self._failures.count_unsent(access.jobs_owner_to_list(user)),
+        )
+
+    def recognition(self, user: User) -> RecognitionStatus:
+        """With the backlog among the faxes that the user may see."""
+        mailboxes = access.mailboxes_to_search(user, None)
+        return RecognitionStatus(
+            is_running=bool(self._readings.edition()),
+            waiting=self._readings.count_waiting(mailboxes),
+            failed=self._readings.count_failed(mailboxes),
         )
 
     def alerts(self, user: User) -> AlertStatus | None:

@@ -30,6 +30,8 @@ async def show(request: WebRequest) -> web.StreamResponse:
     return request.page(
         "status",
         failures=await asyncio.to_thread(health.failures, request.user),
+        recognition=await asyncio.to_thread(health.recognition, request.user),
+        is_recognition_enabled=request.site.config.recognition.enabled,
         alerts=health.alerts(request.user),
         sinks=health.sinks(request.user),
         gateways=health.links(request.user, "gateway"),
