@@ -18,6 +18,7 @@ from ippfax.services.sink_watch import SinkWatch, SinkWatcher
 from ippfax.storage.store import Store
 
 _ANSWER_TIMEOUT = 5
+_MAX_NAMED_FAXES = 10
 # What a sink without a name is called, for those who may not see its URI. Every other kind is a printer.
 _KINDS_OF_SINK = {"dir": "Folder", "mailto": "Mail", "command": "Program", "webhook": "Webhook"}
 
@@ -46,6 +47,7 @@ class FailureCounts:
 
     received: Counter[str]
     outgoing: Counter[str]
+    newest: list[int]  # The ids of a few of the received ones.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -177,8 +179,10 @@ class Health:
 
     def failures(self, user: User) -> FailureCounts:
         """Of the faxes that the user may see."""
+        mailboxes = access.mailboxes_to_search(user, None)
         return FailureCounts(
-            received=self._failures.count_undelivered(access.mailboxes_to_search(user, None)),
+            received=self._failures.count_undelivered(mailboxes),
+            newest=self._failures.newest_undelivered(mailboxes, _MAX_NAMED_FAXES),
             outgoing=self._failures.count_unsent(access.jobs_owner_to_list(user)),
         )
 

@@ -265,12 +265,16 @@ class Printer(StreamingSink):
 
     @asynccontextmanager
     async def _client(self) -> AsyncIterator[PrinterClient]:
-        client = PrinterClient(self._address, self._trust, version=self._version, authenticator=self._authenticator)
+        first_address, first_version = self._address, self._version
+        client = PrinterClient(first_address, self._trust, version=first_version, authenticator=self._authenticator)
         async with client:
             yield client
-            # The client may have had to change to TLS, or to IPP 1.1. The next one starts from there.
-            self._address = client.address
-            self._version = client.version
+            # The client may have had to change to TLS, or to IPP 1.1. The next one starts from there. One that has
+            # not must leave alone what another has learnt meanwhile.
+            if client.address != first_address:
+                self._address = client.address
+            if client.version != first_version:
+                self._version = client.version
 
 
 def _mime_type(rendition: Rendition) -> str:

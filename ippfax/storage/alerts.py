@@ -22,6 +22,8 @@ _SAVE = "INSERT OR REPLACE INTO alert_state (name, value) VALUES (:name, :value)
 # SQLite uses a partial index only for a query that repeats its condition, so these are spelt as the indexes are.
 _FAILED_DELIVERIES = """deliveries JOIN faxes ON faxes.id = fax
                         WHERE deliveries.state IN ('failed', 'unknown', 'canceled')"""
+_UNDELIVERED = f"""{_FAILED_DELIVERIES} AND deleted IS NULL
+                   AND (:is_all OR mailbox IN (SELECT value FROM json_each(:mailboxes)))"""
 _FAILED_DESTINATIONS = """destinations JOIN outgoing ON outgoing.id = job
                           WHERE (status = 8 OR (status = 7 AND unsure))"""
 _IS_UNSOUND = """CASE WHEN state = 'streamed' AND json_valid(details)
@@ -83,11 +85,13 @@ class AlertRepository:
 
     def count_undelivered(self, mailboxes: Sequence[str] | None) -> Counter[str]:
         """The received faxes outside the trash with a delivery in each bad state. None is every mailbox."""
-        query = f"""SELECT deliveries.state AS outcome, count(DISTINCT fax) AS faxes
-                    FROM {_FAILED_DELIVERIES} AND deleted IS NULL
-                    AND (:is_all OR mailbox IN (SELECT value FROM json_each(:mailboxes))) GROUP BY 1"""
-        rows = self._database.rows(query, {"is_all": mailboxes is None, "mailboxes": json.dumps(mailboxes or [])})
-        return Counter({row["outcome"]: row["faxes"] for row in rows})
+        query = f"SELECT deliveries.state AS outcome, count(DISTINCT fax) AS faxes FROM {_UNDELIVERED} GROUP BY 1"
+        return Counter({row["outcome"]: row["faxes"] for row in self._database.rows(query, _among(mailboxes))})
+
+    def newest_undelivered(self, mailboxes: Sequence[str] | None, limit: int) -> list[int]:
+        """The ids of some of those faxes."""
+        query = f"SELECT DISTINCT fax FROM {_UNDELIVERED} ORDER BY fax DESC LIMIT :limit"
+        return [row["fax"] for row in self._database.rows(query, {**_among(mailboxes), "limit": limit})]
 
     def count_unsent(self, user: str | None) -> Counter[str]:
         """The outgoing faxes with a destination that is failed, and those with one unknown. None is every user."""
@@ -103,6 +107,10 @@ class AlertCatalog(Catalog):
         if not self._rows("SELECT 1 FROM sqlite_master WHERE name = 'alert_state'"):
             return AlertState()
         return _state(self._rows(_STATE))
+
+
+def _among(mailboxes: Sequence[str] | None) -> dict[str, object]:
+    return {"is_all": mailboxes is None, "mailboxes": json.dumps(mailboxes or [])}
 
 
 def _plain(value: frozenset[str] | Trouble | Unsent) -> object:

@@ -62,6 +62,7 @@ def test_a_user_sees_names_states_and_toner_and_no_address(browser, daemon):  # 
         expect(row(page, "HP Color LaserJet MFP M181fw").get_by_text("Level unknown")).to_have_count(4)
         expect(row(page, "Front <b>desk</b>")).to_contain_text("Down since")
         expect(page.get_by_text("1 received fax has failed to reach a sink.")).to_be_visible()
+        expect(page.get_by_role("link", name="fax 1")).to_have_attribute("href", "/inbox/1")
         expect(page.get_by_role("heading", name="Text recognition Off")).to_be_visible()
         for hidden in ("127.0.0.1", "refused", "command:", "example.org", "Alerts"):
             assert hidden not in page.content()

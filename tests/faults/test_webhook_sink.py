@@ -15,7 +15,7 @@ from support.daemon import free_port, until
 from support.far_ends import FAX, delivery, hurried, reaches
 from support.sinks import HOSTILE
 
-SINK = 'sinks = ["webhook:office"]\n'
+SINK = 'sinks = ["webhook:office"]\nrecognition.enabled = false\n'
 
 
 def test_a_notice_has_the_keys_of_the_list_and_no_local_path(serve, tmp_path):

@@ -177,10 +177,15 @@ def test_a_user_is_told_the_number_of_only_the_failed_faxes_that_are_theirs(stor
     add_job(store, DestinationState.FAILED, user="bob", unsure=True)
     health = Health(store, None, {}, keeps_documents=True)
     bob = User(name="bob", password_hash="", admin=False, mailboxes=("sales",))
-    assert vars(health.failures(bob)) == {"received": {"failed": 1, "unknown": 1}, "outgoing": {"unknown": 1}}
+    assert vars(health.failures(bob)) == {
+        "received": {"failed": 1, "unknown": 1},
+        "outgoing": {"unknown": 1},
+        "newest": [3, 2],
+    }
     assert vars(health.failures(access.OPERATOR)) == {
         "received": {"failed": 2, "unknown": 1},
         "outgoing": {"failed": 1, "unknown": 1},
+        "newest": [3, 2, 1],
     }
     assert health.alerts(bob) is None
 

@@ -22,7 +22,9 @@ class Sink:
 
 @pytest.fixture
 async def watch():
-    queue = SimpleNamespace(name="s", sink=Sink(), delivered=0, pause=None, last_error=None, is_busy=False, streamed=None)
+    queue = SimpleNamespace(
+        name="s", sink=Sink(), delivered=0, pause=None, last_error=None, is_busy=False, streamed=None
+    )
     queue.waiting = []
     watch = SinkWatch(queue, SimpleNamespace(next_open=lambda sink, limit: queue.waiting))
     yield watch

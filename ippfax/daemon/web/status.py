@@ -56,4 +56,4 @@ def _ago(when: float) -> str:
     for unit, length in _UNITS:
         if seconds >= length:
             return f"{count(int(seconds // length), unit)} ago"
-    return "less than a minute ago"
+    return "a moment ago"
