@@ -6,6 +6,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import count as numbers_from
 
 from ippfax.common import tel_uri
@@ -75,11 +76,11 @@ class AddressBook:
         digits = re.sub(r"[\s().+/-]", "", words).lstrip("0")  # A number abroad has no trunk prefix.
         is_number = digits.isdecimal() and len(digits) >= _MIN_DIGITS_SEARCHED
         found = []
-        for entry in sorted(self._entries.by_key().values(), key=lambda entry: _folded(entry.name)):
+        for entry in self._entries.by_key().values():
             text = _folded(f"{entry.name} {entry.address}")
             if all(word in text for word in wanted) or (is_number and digits in entry.address):
                 found.append(entry)
-        return found
+        return sorted(found, key=lambda entry: _folded(entry.name))
 
     def get(self, user: User, entry_id: int) -> BookEntry:
         entry = self._entries.get(entry_id)
@@ -156,11 +157,15 @@ class AddressBook:
     def take_in(self, user: User, found: FoundAddresses, *, overwrite: bool = False) -> Imported:
         """Import a file's contacts, wholly or not at all. An entry gets another address only with `overwrite`."""
         result = Imported(notes=list(found.notes))
+        # Reading numbers is slow, so it is done before the database is locked against faxes that arrive.
+        place_of = cache(self._place)
+        for entry in self._entries.by_key().values():
+            place_of(entry.address)
         wanted: dict[str, dict[tuple[str, str], BookEntry]] = defaultdict(dict)  # By key, and then by place.
         for entry in found.entries:
             try:
                 checked = BookEntry(name=_checked_name(entry.name), address=_short_enough(entry.address))
-                if wanted[_key(checked.name)].setdefault(self._place(checked.address), checked) is not checked:
+                if wanted[_key(checked.name)].setdefault(place_of(checked.address), checked) is not checked:
                     raise Invalid("the file has it twice")
             except Invalid as error:
                 result.skipped.append(Skipped(name=entry.name, address=entry.address, reason=str(error)))
@@ -174,7 +179,8 @@ class AddressBook:
             for key, entries in wanted.items():
                 # An entry that the file names by its number, as an export does, is not one of this name's.
                 known = [each for each in namesakes[key] if _key(each.name) == key or _key(each.name) not in wanted]
-                self._take_in_name(user, entries, known, taken, result, overwrite=overwrite)
+                by_place = {place_of(entry.address): entry for entry in known}
+                self._take_in_name(user, entries, by_place, taken, result, overwrite=overwrite)
             _check_room(len(book) + len(result.added))
             self._store.audit.record(user, Action.IMPORT_ADDRESSES, detail=result.summary)
         return result
@@ -183,17 +189,19 @@ class AddressBook:
         self,
         user: User,
         wanted: dict[tuple[str, str], BookEntry],
-        known: list[BookEntry],
+        known: dict[tuple[str, str], BookEntry],
         taken: set[str],
         result: Imported,
         *,
         overwrite: bool,
     ) -> None:
-        """`wanted` and `known` are what the file and the book have under one name. `taken` has the keys in use."""
-        by_place = {self._place(entry.address): entry for entry in known}
-        result.unchanged += [by_place[place] for place in wanted if place in by_place]
-        new = [entry for place, entry in wanted.items() if place not in by_place]
-        outdated = [entry for place, entry in by_place.items() if place not in wanted]
+        """`wanted` and `known` are what the file and the book have under one name, by place.
+
+        `taken` has the keys that are in use.
+        """
+        result.unchanged += [known[place] for place in wanted if place in known]
+        new = [entry for place, entry in wanted.items() if place not in known]
+        outdated = [entry for place, entry in known.items() if place not in wanted]
         if overwrite and len(new) == len(outdated) == 1:  # With more, nothing says which replaces which.
             changed = replace(outdated[0], address=new[0].address)
             self._change(user, outdated[0], changed)
@@ -204,7 +212,7 @@ class AddressBook:
                 reason += ", and nothing says which address replaces which"
             result.skipped += [Skipped(name=entry.name, address=entry.address, reason=reason) for entry in new]
         else:
-            if new and all(_key(entry.name) != _key(new[0].name) for entry in known):
+            if new and all(_key(entry.name) != _key(new[0].name) for entry in known.values()):
                 result.added.append(self._add(user, new.pop(0)))
             suffixes = numbers_from(2)
             for entry in new:

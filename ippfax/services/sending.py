@@ -124,7 +124,7 @@ class Sending:
         faxout = self._policy.faxout
         hosts = [pattern.lower().partition(":")[0] for pattern in faxout.allow]
         hosts += [address.parse(url).host for url in faxout.directory.values()]
-        host = word.lower().partition("/")[0]
+        host = word.lower().partition("/")[0].partition(":")[0]
         return any(fnmatchcase(host, pattern) for pattern in hosts if pattern != "*")
 
     def check_destinations(self, uris: Sequence[str]) -> CheckedUris:

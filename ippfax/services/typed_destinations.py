@@ -56,7 +56,7 @@ def _name_at_start(items: list[str], book: AddressBook) -> tuple[BookEntry | Non
     for length in range(min(len(items), _MAX_COMMAS_IN_NAME + 1), 0, -1):
         parts = items[:length]
         entry = book.find(" ".join(parts))
-        if entry is None:
+        if entry is None or _is_only_like(entry, parts):
             continue
         if length > 1 and all(map(book.find, parts)):
             raise Invalid(
@@ -65,6 +65,13 @@ def _name_at_start(items: list[str], book: AddressBook) -> tuple[BookEntry | Non
             )
         return entry, length
     return None, 1
+
+
+def _is_only_like(entry: BookEntry, parts: list[str]) -> bool:
+    """Names are compared without punctuation, but an entry "tel 555 0100" must not take the faxes for tel:555-0100."""
+    if all(map(tel_uri.parse, parts)) or any("://" in part for part in parts):
+        return True
+    return ":" not in entry.name and any(":" in part for part in parts)
 
 
 def _name_of_host(entry: BookEntry, word: str) -> Addressee:

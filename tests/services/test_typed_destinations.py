@@ -8,6 +8,7 @@ from ippfax.storage.store import Store
 
 TWO = ["tel:+12025550199", "tel:2025550198"]
 NAMES = ["Ann Roe", "Ann Poe", "Smith, Jones & Co", "Müller", "Lee", "Kim", "Lee, Kim", "St.Mary", "depot"]
+LOOKALIKES = ["ippfax fax.example.org", "fax.example.org 8631", "tel 2025550198"]
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +16,7 @@ def read(tmp_path_factory):
     """The book has +1 202 555 0100 for the first name, 0101 for the next, and so on."""
     store = Store(tmp_path_factory.mktemp("data"))
     book = AddressBook(store, "US")
-    for number, name in enumerate(NAMES):
+    for number, name in enumerate(NAMES + LOOKALIKES):
         book.add(OPERATOR, name, f"202 555 01{number:02}")
     yield lambda typed: [each.uri for each in typed_destinations.read(typed, book, {"depot", "faxbox"}.__contains__)]
     store.close()
@@ -43,6 +44,9 @@ def read(tmp_path_factory):
         ("127.0.0.1:8631/ipp/faxin/sales", ["ippfax://127.0.0.1:8631/ipp/faxin/sales"]),
         ("[::1]:8631", ["ippfax://[::1]:8631"]),
         ("123.example.org", ["ippfax://123.example.org"]),
+        ("ippfax://fax.example.org", ["ippfax://fax.example.org"]),
+        ("fax.example.org:8631", ["ippfax://fax.example.org:8631"]),
+        ("tel:2025550198", ["tel:2025550198"]),
         ("faxbox", ["ippfax://faxbox"]),
         ("ann  ROE", ["tel:+12025550100"]),
         ("Mu\u0308ller; St.Mary", ["tel:+12025550103", "tel:+12025550107"]),
