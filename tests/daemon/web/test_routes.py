@@ -65,8 +65,8 @@ def test_every_route_needs_a_login_even_on_loopback(daemon, method, path):
 @pytest.mark.parametrize("method, path", [route for route in ROUTES if "logout" not in route[1]])
 def test_no_route_shows_or_changes_what_is_in_another_mailbox(daemon, bob, method, path, query):
     response = bob.ask(method, path + query, {"destinations": daemon.url, "sink": f"dir:{daemon.folder}/out"})
-    # The search form repeats what bob typed.
-    page = response.text.replace('value="Merger"', "").replace('value="box-alice"', "")
+    # The search form and the list's links repeat what bob typed.
+    page = re.sub(r'value="(Merger|box-alice)"|q(=|%3D)Merger|mailbox(=|%3D)box-alice', "", response.text)
     assert not re.search("Secretive|box-alice|Merger", page)
     if "1" in path:
         assert response.status == 404
