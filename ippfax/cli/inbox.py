@@ -1,10 +1,12 @@
 """`ippfax inbox`. It works on the data folder, whether or not the receiver is running."""
 
 import datetime
+from collections.abc import Iterator
 from pathlib import Path
 
 import click
 
+from ippfax.cli import inbox_blocks, inbox_trash, inbox_triage
 from ippfax.cli.common import fields, json_option, note, print_json, say, table
 from ippfax.cli.data_folder import data_options, is_unused, opened
 from ippfax.cli.inbox_export import export
@@ -12,7 +14,8 @@ from ippfax.common import text
 from ippfax.common.text import local_time
 from ippfax.model.delivery import Delivery, DeliveryState
 from ippfax.model.entry import InboxEntry
-from ippfax.model.fax import FaxQuery, Signature
+from ippfax.model.fax import FaxQuery, Folder, Signature
+from ippfax.model.match import Match
 from ippfax.pdfis.errors import Invalid
 from ippfax.services.access import OPERATOR
 from ippfax.services.errors import SinkNotAllowed
@@ -23,7 +26,7 @@ _DAY = click.DateTime(["%Y-%m-%d"])
 
 @click.group()
 def inbox() -> None:
-    """List, show, export, reprint and delete received faxes.
+    """Find, export and deal with received faxes, and block senders.
 
     \b
     Example:
@@ -48,7 +51,36 @@ def _row(entry: InboxEntry) -> tuple[object, ...]:
         state += ", waiting"
     elif entry.has_open_delivery:
         state += ", delivering"
+    if fax.assignee:
+        state += f", for {fax.assignee}"
+    if fax.blocked:
+        state += ", blocked"
+    if entry.purge_at:
+        state += f", to be purged {local_time(entry.purge_at)}"
+    elif fax.folder is Folder.ARCHIVE:
+        state += ", archived"
     return fax.id, local_time(fax.received), fax.mailbox, fax.sender[:_SENDER_WIDTH], fax.pages, state, fax.subject
+
+
+def _excerpt(match: Match | None) -> str:
+    if match is None:
+        return ""
+    words = "".join(f"[{piece}]" if is_hit else piece for piece, is_hit in match.pieces)
+    return f"page {match.page}: {words}" if match.page else words
+
+
+def _match_as_json(match: Match | None) -> dict[str, object]:
+    if match is None:
+        return {}
+    words = [piece for piece, is_hit in match.pieces if is_hit]
+    return {"match": {"page": match.page, "excerpt": match.excerpt, "words": words}}
+
+
+def _note_lines(entry: InboxEntry) -> Iterator[tuple[str, str]]:
+    for each in entry.office_notes:
+        first, *further = each.text.splitlines()
+        yield "Note", f"{first} ({each.user}, {local_time(each.time)})"
+        yield from (("", line) for line in further)
 
 
 def _verdict(signature: Signature | None) -> str:
@@ -79,14 +111,20 @@ def _progress(entry: InboxEntry, delivery: Delivery) -> str:
 @inbox.command("list")
 @data_options
 @click.option("--mailbox", metavar="NAME", multiple=True, help="Only this mailbox.")
-@click.option("--search", metavar="WORDS", default="", help="Words of the sender, the subject or the text.")
+@click.option("--search", metavar="WORDS", default="", help="Words of the sender, the subject, a note or the text.")
 @click.option("--unread", is_flag=True, help="Only faxes that nobody has opened.")
+@click.option("--assigned", metavar="USER", help="Only faxes that are assigned to this user.")
+@click.option(
+    "--folder", type=click.Choice([*map(str, Folder)]), help="Only this folder. Default: the inbox and the archive."
+)
 @click.option("--limit", type=click.IntRange(1, 2**31), metavar="N", help="Only the latest N.")
 @json_option
 def list_(
     mailbox: tuple[str, ...],
     search: str,
     unread: bool,
+    assigned: str | None,
+    folder: str | None,
     limit: int | None,
     as_json: bool,
     config_file: Path | None,
@@ -98,33 +136,49 @@ def list_(
     Example:
       ippfax inbox list --unread --json
     """
-    query = FaxQuery(mailboxes=[name.lower() for name in mailbox] or None, words=search, unread=unread, limit=limit)
-    entries = []
+    query = FaxQuery(
+        mailboxes=[name.lower() for name in mailbox] or None,
+        words=search,
+        unread=unread,
+        assignee=assigned,
+        folder=Folder(folder) if folder else None,
+        limit=limit,
+    )
+    entries: list[InboxEntry] = []
+    matches: dict[int, Match] = {}
     if not is_unused(config_file, data_dir):
         with opened(config_file, data_dir) as services:
             entries = services.inbox.search_entries(OPERATOR, query)
+            if search:
+                matches = services.pages.matches(entries, search)
     entries.reverse()
     if as_json:
-        print_json([entry.as_json() for entry in entries])
+        print_json([entry.as_json() | _match_as_json(matches.get(entry.fax.id)) for entry in entries])
     else:
-        table(("ID", "RECEIVED", "MAILBOX", "FROM", "PAGES", "STATE", "SUBJECT"), map(_row, entries), "No faxes.")
+        headings = ["ID", "RECEIVED", "MAILBOX", "FROM", "PAGES", "STATE", "SUBJECT"]
+        rows = list(map(_row, entries))
+        if matches:
+            headings.append("MATCH")
+            rows = [(*_row(entry), _excerpt(matches.get(entry.fax.id))) for entry in entries]
+        table(headings, rows, "No faxes.")
         if stranded := sum(entry.has_stranded_delivery for entry in entries):
             note(f"{text.count(stranded, 'fax')} stranded, for a sink that has gone: see `ippfax inbox reprint --help`")
 
 
 @inbox.command()
 @click.argument("id", type=int)
+@click.option("--trash", is_flag=True, help="Even if it is in the trash.")
 @data_options
 @json_option
-def show(id: int, as_json: bool, config_file: Path | None, data_dir: Path | None) -> None:
-    """Show who sent a fax, and how far it is with each sink.
+def show(id: int, trash: bool, as_json: bool, config_file: Path | None, data_dir: Path | None) -> None:
+    """Show who sent a fax, its notes, and how far it is with each sink.
 
     \b
     Example:
       ippfax inbox show 12
     """
     with opened(config_file, data_dir) as services:
-        entry = services.inbox.get(OPERATOR, id)
+        entry = services.inbox.get(OPERATOR, id, or_in_trash=trash)
     if as_json:
         print_json(entry.as_json())
         return
@@ -144,6 +198,13 @@ def show(id: int, as_json: bool, config_file: Path | None, data_dir: Path | None
             ("Subject", fax.subject),
             ("Received", local_time(fax.received)),
             ("Mailbox", fax.mailbox),
+            ("Moved from", fax.moved_from),
+            ("Folder", fax.folder),
+            ("Assigned to", fax.assignee),
+            ("Deleted", fax.deleted and f"{local_time(fax.deleted)}, by {fax.deleted_by}"),
+            ("Blocked", fax.blocked),
+            ("To be purged", local_time(entry.purge_at)),
+            *_note_lines(entry),
             ("Pages", f"{fax.pages} ({text.size(fax.size)})"),
             ("Damaged pages", sorted(fax.damage)),
             *(("Warning", warning) for warning in fax.notes),
@@ -155,7 +216,8 @@ def show(id: int, as_json: bool, config_file: Path | None, data_dir: Path | None
     )
 
 
-inbox.add_command(export)
+for command in (export, *inbox_triage.COMMANDS, *inbox_trash.COMMANDS, *inbox_blocks.COMMANDS):
+    inbox.add_command(command)
 
 
 @inbox.command()
@@ -230,23 +292,3 @@ def reprint(
             say(f"Fax {reprint.fax_id} is already queued for {', '.join(reprint.under_way)}, and gets no second copy.")
     if not reprints:
         say("No fax matches, so nothing was queued.")
-
-
-@inbox.command()
-@click.argument("ids", metavar="ID...", type=int, nargs=-1, required=True)
-@click.option("--force", is_flag=True, help="Even if it is still waiting for a sink.")
-@data_options
-@json_option
-def delete(ids: tuple[int, ...], force: bool, as_json: bool, config_file: Path | None, data_dir: Path | None) -> None:
-    """Delete faxes for good.
-
-    \b
-    Example:
-      ippfax inbox delete 12 13
-    """
-    with opened(config_file, data_dir) as services:
-        deleted = services.deletion.delete(OPERATOR, ids, force=force)
-    if as_json:
-        print_json(deleted)
-    else:
-        say(f"Deleted {text.count(len(deleted), 'fax')}.")

@@ -1,5 +1,6 @@
 """The trash, and when a fax may go for good. People and retention both come through here, and nothing else does."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
@@ -7,7 +8,8 @@ from ippfax.model import times
 from ippfax.model.audit import Action
 from ippfax.model.delivery import Delivery, DeliveryState
 from ippfax.model.entry import InboxEntry
-from ippfax.model.fax import Fax, FaxQuery, Folder
+from ippfax.model.errors import DiskError
+from ippfax.model.fax import Fax
 from ippfax.model.settings import Retention
 from ippfax.model.user import User
 from ippfax.pdfis.errors import Invalid
@@ -15,9 +17,10 @@ from ippfax.services import access
 from ippfax.services.errors import NotAllowed, StillWaiting
 from ippfax.services.inbox import Inbox
 from ippfax.services.triage import Outcome
+from ippfax.storage import scrubbing
 from ippfax.storage.store import Store
 
-_BATCH = 500
+log = logging.getLogger("ippfax")
 
 
 class NotInTrash(Invalid):
@@ -50,6 +53,17 @@ class Deletion:
                 self._store.audit.record(user, Action.DELETE, fax=entry.fax.id)
         return [entry.fax.id for entry in entries]
 
+    def remarks_on(self, user: User, deleted: Iterable[int]) -> list[str]:
+        """What a person who has just deleted these faxes should know of their deliveries."""
+        remarks = []
+        for entry in filter(None, (self._inbox.find(user, fax_id) for fax_id in deleted)):
+            held = [delivery for delivery in entry.deliveries if delivery.state is DeliveryState.HELD]
+            if any(delivery.is_followed for delivery in held):
+                remarks.append(f"a printer has fax {entry.fax.id} already, and prints it unless it is canceled there")
+            elif held:
+                remarks.append(f"the delivery of fax {entry.fax.id} was stopped")
+        return remarks
+
     def restore(self, user: User, fax_ids: Iterable[int]) -> Outcome:
         """Take faxes out of the trash. Held deliveries go on from where they stood, as they do after a restart."""
         outcome = Outcome()
@@ -67,23 +81,41 @@ class Deletion:
         return outcome
 
     def purge(self, user: User, fax_ids: Iterable[int]) -> list[int]:
-        """Remove faxes from the trash for good, and give their ids. Call `scrub` afterwards."""
+        """Remove faxes from the trash for good, and give their ids. If one is refused, none is purged."""
         entries = self._inbox.get_each(user, fax_ids, or_in_trash=True)
         _check_may_purge(user)
         for entry in entries:
             if not entry.fax.deleted:
                 raise NotInTrash(entry.fax.id)
-        return [entry.fax.id for entry in entries if self.purge_one(user, entry.fax)]
+        return self._purge_all(user, [entry.fax for entry in entries])
 
     def empty_trash(self, user: User, *, deleted_until: str | None = None) -> list[int]:
         """`deleted_until` is when the person last saw the trash, so that what has come since is not lost unseen."""
         _check_may_purge(user)
-        purged = []
-        query = FaxQuery(folder=Folder.TRASH, limit=_BATCH)
-        while faxes := self._inbox.search(user, query):
-            seen = [fax for fax in faxes if deleted_until is None or (fax.deleted or "") <= deleted_until]
-            purged += [fax.id for fax in seen if self.purge_one(user, fax)]
-            query = replace(query, before=faxes[-1].id)
+        return self._purge_all(user, self._faxes.in_trash(deleted_until=deleted_until))
+
+    @property
+    def may_purge_early(self) -> bool:
+        """Whether a fax can leave the trash before its time, to make room."""
+        return bool(self._settings.bytes)
+
+    def is_scrubbed(self) -> bool:
+        return not self._faxes.upkeep.unscrubbed()
+
+    def scrub(self) -> bool:
+        """Take the last traces of purged faxes out of the database, and say whether it was done now."""
+        purged = self._faxes.upkeep.unscrubbed()
+        if not purged or not scrubbing.scrub(self._store.database):
+            return False
+        self._faxes.upkeep.mark_scrubbed(purged)
+        return True
+
+    def _purge_all(self, user: User, faxes: Iterable[Fax]) -> list[int]:
+        purged = [fax.id for fax in faxes if self.purge_one(user, fax)]
+        try:
+            self.scrub()
+        except DiskError as error:  # The faxes have gone all the same, and retention tries again.
+            log.warning("the words of purged faxes are still in the database: %s", error)
         return purged
 
     def purge_one(self, user: User, fax: Fax, why: str = "") -> bool:
@@ -121,9 +153,10 @@ def _is_done_with(entry: InboxEntry) -> bool:
 
 def _remarks_on_restoring(entry: InboxEntry) -> Iterator[str]:
     held = [delivery for delivery in entry.deliveries if delivery.state is DeliveryState.HELD]
-    if any(delivery.may_have_begun for delivery in held):
-        yield f"the delivery of fax {entry.fax.id} had begun and now goes on, so a part of it may arrive twice"
-    elif held:
+    unsent = [delivery for delivery in held if not delivery.is_followed]  # A printer's job is only asked after.
+    if any(delivery.may_have_begun for delivery in unsent):
+        yield f"the delivery of fax {entry.fax.id} had begun and is taken up again, so pages of it may arrive twice"
+    elif unsent:
         yield f"fax {entry.fax.id} had not been delivered, and is on its way now"
     if entry.fax.blocked:
         yield f"the block that stopped fax {entry.fax.id} has not been changed"

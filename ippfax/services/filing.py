@@ -4,13 +4,14 @@ import asyncio
 import logging
 from collections.abc import Callable
 from dataclasses import astuple
+from functools import partial
 from pathlib import Path
 
 from ippfax.common.text import count
 from ippfax.model.delivery import Delivery, DeliveryState
 from ippfax.model.fax import Fax
 from ippfax.services import number_forms
-from ippfax.services.blocking import Blocking
+from ippfax.services.blocking import Blocking, as_caught
 from ippfax.services.metrics import Metrics
 from ippfax.services.routing import Routing
 from ippfax.storage.faxes import FaxRepository
@@ -36,6 +37,11 @@ class Filing:
         """Returns once the fax is on the disk. For a repeated transmission it gives the first fax instead."""
         sinks = self.routing.sinks_for(fax)
         deliveries = [_first_delivery(fax, sink) for sink in sinks]
+        # A streamed fax was held against the blocks before it was printed.
+        block = await asyncio.to_thread(self.blocking.stopping, fax) if fax.has_document else None
+        if block:
+            fax = as_caught(fax, block)
+            deliveries = [delivery.held() for delivery in deliveries]
         claims = filter(None, astuple(fax.call))
         aliases = [form for claim in claims for form in number_forms.searchable(claim, self.routing.country)]
         stored = await asyncio.to_thread(
@@ -46,6 +52,7 @@ class Filing:
             deliveries=deliveries,
             document=document,
             original=original,
+            along=partial(self.blocking.record_catch, block) if block else None,
         )
         is_repeat = stored.name != fax.name
         if is_repeat:
@@ -55,6 +62,8 @@ class Filing:
         self._metrics.bytes += fax.size
         origin = fax.identity or fax.address or f"a {fax.source}: source"
         log.info("fax %d %s from %s for %s: %s", stored.id, fax.state, origin, fax.mailbox, count(fax.pages, "page"))
+        if block:
+            log.info("fax %d is in the trash, by block %d", stored.id, block.id)
         for sink in sinks:
             self._wake(sink)
         return stored

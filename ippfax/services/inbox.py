@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ippfax.model.audit import Action
 from ippfax.model.entry import InboxEntry
-from ippfax.model.fax import Fax, FaxQuery
+from ippfax.model.fax import Fax, FaxQuery, Folder
 from ippfax.model.user import User
 from ippfax.services import access
 from ippfax.services.errors import NoSuchFax, NotFound
@@ -22,7 +22,7 @@ class InTrash(NoSuchFax):
     def __init__(self, fax: Fax) -> None:
         why = "its sender is blocked" if fax.blocked else f"{fax.deleted_by} has deleted it"
         NotFound.__init__(self, f"there is no fax {fax.id} outside the trash: {why}")
-        self.fax_id = fax.id
+        self.fax = fax
 
 
 class Inbox:
@@ -68,16 +68,15 @@ class Inbox:
             self._faxes.set_unread(fax_id, unread=False)
         return entry
 
-    def mark_unread(self, user: User, fax_id: int) -> None:
-        with self._store.atomically():
-            self._faxes.update(self.get(user, fax_id).fax.as_new())
-            self._store.audit.record(user, Action.MARK_UNREAD, fax=fax_id)
-
     def search(self, user: User, query: FaxQuery) -> list[Fax]:
         """Newest first. Words that are only a date mean that day."""
         if day := _as_date(query.words.strip()):
             query = replace(query, words="", since=query.since or day, until=query.until or day)
-        faxes = self._faxes.search(replace(query, mailboxes=access.mailboxes_to_search(user, query.mailboxes)))
+        mailboxes = access.mailboxes_to_search(user, query.mailboxes)
+        if query.assignee is not None:  # As in `_as_shown`.
+            assignee = self._store.users.get(query.assignee)
+            mailboxes = access.mailboxes_to_search(assignee, mailboxes) if assignee else []
+        faxes = self._faxes.search(replace(query, mailboxes=mailboxes))
         return [self._as_shown(fax) for fax in faxes]
 
     def search_entries(self, user: User, query: FaxQuery) -> list[InboxEntry]:
@@ -88,6 +87,25 @@ class Inbox:
         counts = dict.fromkeys(user.mailboxes, 0) | self._faxes.count_unread_by_mailbox()
         return {mailbox: counts[mailbox] for mailbox in sorted(counts) if access.may_see_mailbox(user, mailbox)}
 
+    def assigned_count(self, user: User) -> int:
+        return _sum_seen(user, self._faxes.count_assigned_by_mailbox(user.name))
+
+    def blocked_count(self, user: User) -> int:
+        """The faxes that blocks have put in the trash, and that nobody has looked at."""
+        return _sum_seen(user, self._faxes.count_unseen_blocked_by_mailbox())
+
+    def next_unread(self, user: User, fax_id: int, within: FaxQuery) -> Fax | None:
+        """The next one down the list or, from its end, the newest."""
+        for before in (fax_id, None):
+            found = self.search(user, replace(within, folder=Folder.INBOX, unread=True, before=before, limit=2))
+            if others := [fax for fax in found if fax.id != fax_id]:
+                return others[0]
+        return None
+
+    def record_export(self, user: User) -> None:
+        """For whoever hands out the list as a file. Its filter is left out, since that may have a fax's words."""
+        self._store.audit.record(user, Action.EXPORT_LIST)
+
     def _as_shown(self, fax: Fax) -> Fax:
         """A fax whose assignee has lost its mailbox is nobody's, so that somebody else takes it up."""
         if fax.assignee is None:
@@ -96,6 +114,10 @@ class Inbox:
         if assignee and access.may_see_fax(assignee, fax):
             return fax
         return replace(fax, assignee=None)
+
+
+def _sum_seen(user: User, counts: dict[str, int]) -> int:
+    return sum(count for mailbox, count in counts.items() if access.may_see_mailbox(user, mailbox))
 
 
 def verified_document(entry: InboxEntry) -> Path:

@@ -2,6 +2,7 @@
 
 import asyncio
 import hashlib
+import logging
 import shutil
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from contextlib import ExitStack
@@ -31,6 +32,8 @@ from ippfax.services.streaming import Streamer
 from ippfax.storage.faxes import FaxRepository
 from ippfax.workers.pool import WorkerPool
 from ippfax.workers.requests import AcceptUpload, Inspection
+
+log = logging.getLogger("ippfax")
 
 _MAX_VCARD_BYTES = 1023  # It goes back to its sender as one IPP value.
 _PIECE_BYTES = 2**20
@@ -272,6 +275,8 @@ class Intake:
             arrival.reach(ArrivalState.COMMITTING)
 
         name = new_spool_name()
+        claims = _new_fax(submission, upload, name=name, state=FaxState.STREAMED, pages=0)
+        await asyncio.to_thread(self._refuse_if_blocked, claims)
         # A fax that has reached the printer ends with its upload instead, so that its last page is finished and marked.
         async with unless_gone(lambda: not is_printing and submission.has_gone()):
             # A print dialog gives no transmission's id, but it does repeat a job under the same name.
@@ -282,6 +287,14 @@ class Intake:
         fax = _new_fax(submission, upload, name=name, state=FaxState.STREAMED, pages=streamed.pages)
         fax = replace(fax, damage=streamed.damage, peak_cache_bytes=streamed.peak_cache_bytes, doubt=printed.doubt)
         return await self._filing.file(fax)
+
+    def _refuse_if_blocked(self, fax: Fax) -> None:
+        """With `--stream` there is no trash to keep it in, so its sender must learn that it has not arrived."""
+        blocking = self._filing.blocking
+        if block := blocking.stopping(fax):
+            blocking.record_catch(block, None)
+            log.info("a fax from %s was refused, by block %d", fax.identity or fax.address, block.id)
+            raise StatusError("this receiver takes no faxes from this sender", Status.FORBIDDEN)
 
 
 def is_documents_fault(error: Error) -> bool:

@@ -1,20 +1,29 @@
-"""Removes old faxes and outgoing jobs, if the configuration asks for that."""
+"""Empties the trash, and removes old faxes, outgoing jobs and audit lines if the configuration asks for that."""
 
 import asyncio
 import datetime
+import itertools
 import logging
+import time
+from collections.abc import Callable
 
 from ippfax.common import text
 from ippfax.model import times
+from ippfax.model.audit import Action
+from ippfax.model.fax import Fax
 from ippfax.model.settings import Retention
 from ippfax.pdfis.errors import Error
+from ippfax.services.access import RECEIVER
 from ippfax.services.deletion import Deletion
+from ippfax.storage.faxes import MAX_DAYS
 from ippfax.storage.store import Store
 
 log = logging.getLogger("ippfax")
 
 _INTERVAL = 600
-_MAX_DAYS = 18_000  # More would reach back before 1970, which not every system can express.
+# Scrubbing rewrites the index of words, so after it we rest for this many times as long as it took.
+_SCRUB_REST_FACTOR = 500
+_MAX_SCRUB_REST_SECONDS = 23 * 3600
 
 
 class RetentionService:
@@ -22,57 +31,101 @@ class RetentionService:
 
     def __init__(self, settings: Retention, store: Store, deletion: Deletion, *, sends_faxes: bool) -> None:
         self._settings = settings
+        self._store = store
         self._faxes = store.faxes
         self._jobs = store.jobs
         self._deletion = deletion
         self._sends_faxes = sends_faxes
+        self._next_scrub = 0.0
 
     async def run(self) -> None:
-        while self._settings.days or self._settings.bytes:
+        while True:
+            await asyncio.to_thread(self.apply)
+            await asyncio.sleep(_INTERVAL)
+
+    def apply(self) -> None:
+        """One step's failure does not keep the next from making room on a full disk."""
+        steps: list[Callable[[], object]] = [self._publish_trash_days, self.expire_faxes, self.expire_audit]
+        if self._sends_faxes:
+            steps.append(self.expire_jobs)
+        for step in (*steps, self._scrub):
             try:
-                if removed := await asyncio.to_thread(self.expire_faxes):
-                    log.info("retention removed %s", text.count(removed, "fax"))
-                if self._sends_faxes:
-                    await asyncio.to_thread(self.expire_jobs)
+                step()
             except (Error, OSError) as error:
                 log.warning("retention failed: %s", error)
-            await asyncio.sleep(_INTERVAL)
 
     def expire_faxes(self) -> int:
         """Remove the oldest faxes, and say how many went. One that has no sink stays until it has been read."""
-        return self._expire_by_age() + self._expire_by_size()
+        removed = self._expire_trash() + self._expire_by_age() + self._expire_by_size()
+        if removed:
+            log.info("retention removed %s", text.count(removed, "fax"))
+        return removed
+
+    def _publish_trash_days(self) -> None:
+        self._faxes.upkeep.set_trash_days(self._settings.trash_days)
+
+    def _expire_trash(self) -> int:
+        cutoff = _cutoff(self._settings.trash_days)
+        if cutoff is None:
+            return 0
+        due = self._faxes.in_trash(deleted_until=cutoff)
+        return sum(self._deletion.purge_one(RECEIVER, fax, "retention.trash_days") for fax in due)
 
     def _expire_by_age(self) -> int:
         """Each fax goes by its own date, since a clock that was once wrong leaves dates out of order."""
-        cutoff = self._cutoff()
+        cutoff = _cutoff(self._settings.days)
         if cutoff is None:
             return 0
-        return sum(1 for fax in self._faxes.read_or_routed(received_before=cutoff) if self._deletion.expire(fax))
+        old = self._faxes.read_or_routed(received_before=cutoff)
+        return sum(self._deletion.expire(fax, "retention.days") for fax in old)
 
     def _expire_by_size(self) -> int:
+        """The trash counts, and goes first."""
         if not self._settings.bytes:
             return 0
-        stored_bytes = self._faxes.stored_bytes()
+        excess = self._faxes.stored_bytes() - self._settings.bytes
         removed = 0
-        for fax in self._faxes.read_or_routed():
-            if stored_bytes <= self._settings.bytes:
+        for fax in itertools.chain(self._faxes.in_trash(), self._faxes.read_or_routed()):
+            if excess <= 0:
                 break
-            if self._deletion.expire(fax):
+            if self._make_room(fax):
                 removed += 1
                 if fax.has_document:
-                    stored_bytes -= fax.size
+                    excess -= fax.size
         return removed
+
+    def _make_room(self, fax: Fax) -> bool:
+        if not fax.deleted:
+            return self._deletion.expire(fax, "retention.bytes")
+        if fax.blocked and fax.unread:
+            return False  # Nobody has chosen to be rid of this one, so it gets its full time.
+        return self._deletion.purge_one(RECEIVER, fax, "retention.bytes")
 
     def expire_jobs(self) -> None:
         """A job that has failed stays, since its user may yet try it again."""
-        cutoff = self._cutoff()
+        cutoff = _cutoff(self._settings.days)
         if cutoff is None:
             return
         for job in self._jobs.finished_before(cutoff):
-            if not job.has_failure and not job.is_reply_due:
-                self._jobs.delete_if_finished(job)
+            if job.has_failure or job.is_reply_due:
+                continue
+            self._jobs.delete_if_finished(job)
+            if self._jobs.get(job.id) is None:
+                self._store.audit.record(RECEIVER, Action.PURGE, job=job.id, detail="retention.days")
 
-    def _cutoff(self) -> str | None:
-        if not self._settings.days:
-            return None
-        return times.ago(datetime.timedelta(days=min(self._settings.days, _MAX_DAYS)))
+    def expire_audit(self) -> None:
+        """It leaves no line of its own, since each would later be the cause of another."""
+        cutoff = _cutoff(self._settings.audit_days)
+        if cutoff and (removed := self._store.audit.delete_before(cutoff)):
+            log.info("retention removed %s of the audit trail", text.count(removed, "line"))
+
+    def _scrub(self) -> None:
+        start = time.monotonic()
+        if start >= self._next_scrub and self._deletion.scrub():
+            self._next_scrub = start + min(_SCRUB_REST_FACTOR * (time.monotonic() - start), _MAX_SCRUB_REST_SECONDS)
+
+
+def _cutoff(days: float) -> str | None:
+    if not days:
+        return None
+    return times.ago(datetime.timedelta(days=min(days, MAX_DAYS)))

@@ -50,6 +50,20 @@ class Triage:
         names = list(mailboxes)
         return [user.name for user in self._store.users.all() if any(access.may_see_mailbox(user, n) for n in names)]
 
+    def known_mailboxes(self, user: User) -> list[str]:
+        """Those that the user may be told of. A name can tell of a person or a case, so it is not all that exist."""
+        return [name for name in self._mailboxes.names() if access.may_see_mailbox(user, name)]
+
+    def check_mailbox(self, user: User, mailbox: str) -> str:
+        """A name as it was typed, as that of a mailbox which exists."""
+        target = mailbox.strip().lower()
+        if not target:
+            raise Invalid("name a mailbox")
+        if target not in self._mailboxes.names():
+            typed = clean(target)
+            raise Invalid(f"there is no mailbox {typed!r}{schema.suggest(typed, self.known_mailboxes(user))}")
+        return target
+
     def mark(self, user: User, fax_ids: Iterable[int], *, unread: bool) -> Outcome:
         if unread:
             return self._change(user, fax_ids, Action.MARK_UNREAD, lambda fax, _: fax.as_new())
@@ -80,11 +94,7 @@ class Triage:
 
     def move(self, user: User, fax_ids: Iterable[int], mailbox: str) -> Outcome:
         """A fax may be handed to a mailbox that the user does not see. It is unread there, and is not routed again."""
-        target = mailbox.strip().lower()
-        names = self._mailboxes.names()
-        if target not in names:
-            advice = schema.suggest(target, names) or f"; there are: {', '.join(names)}"
-            raise Invalid(f"there is no mailbox {clean(mailbox)!r}{advice}")
+        target = self.check_mailbox(user, mailbox)
 
         def change(fax: Fax, remarks: list[str]) -> Fax:
             if fax.mailbox == target:

@@ -77,13 +77,14 @@ def _fax(columns: dict[str, Any], details: dict[str, Any]) -> Fax:
     signature = None
     if details.get("signature"):
         signature = Signature(**details["signature"])
+    optional: dict[str, Any] = {name: columns.get(name) for name in _OPTIONAL_COLUMNS}
     return Fax(
         id=columns["id"],
         state=FaxState(columns["state"]),
         unread=bool(columns["unread"]),
         archived=bool(columns.get("archived")),
         **{name: columns[name] for name in _PLAIN_COLUMNS},
-        **{name: columns.get(name) for name in _OPTIONAL_COLUMNS},
+        **optional,
         color=details.get("color", "rgb"),
         damage={int(page): fault for page, fault in details.get("damage", {}).items()},
         signature=signature,

@@ -1,7 +1,7 @@
 """The faxes that have been received."""
 
 import datetime
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,6 +25,14 @@ MAX_DAYS = 18_000  # More would reach back before 1970, which not every system c
 _INSERT = "INSERT INTO faxes (id, {}) VALUES (:id, {})".format(
     ", ".join(fax_rows.COLUMNS), ", ".join(f":{column}" for column in fax_rows.COLUMNS)
 )
+# It skips from each mailbox to the next in their index, where DISTINCT may read every fax's entry.
+_MAILBOXES = """WITH RECURSIVE names (mailbox) AS (
+                    SELECT min(mailbox) FROM faxes
+                    UNION ALL
+                    SELECT (SELECT min(mailbox) FROM faxes WHERE faxes.mailbox > names.mailbox)
+                    FROM names WHERE mailbox IS NOT NULL
+                )
+                SELECT mailbox FROM names WHERE mailbox IS NOT NULL"""
 _UPDATE = "UPDATE faxes SET {} WHERE id = :id".format(
     ", ".join(f"{column} = :{column}" for column in fax_rows.CHANGING_COLUMNS)
 )
@@ -80,7 +88,7 @@ class FaxRepository:
     def read_or_routed(self, *, received_before: str | None = None) -> Iterator[Fax]:
         """The faxes that have been read or have a sink, in the order in which they came."""
         query = """SELECT * FROM faxes
-                   WHERE id > :after AND (:before IS NULL OR received < :before)
+                   WHERE id > :after AND deleted IS NULL AND (:before IS NULL OR received < :before)
                        AND (NOT unread OR EXISTS (SELECT 1 FROM deliveries WHERE fax = id))
                    ORDER BY id LIMIT :limit"""
         after = 0
@@ -88,9 +96,28 @@ class FaxRepository:
             yield from batch
             after = batch[-1].id
 
+    def in_trash(self, *, deleted_until: str | None = None) -> Iterator[Fax]:
+        """In the order in which they were deleted."""
+        query = """SELECT id FROM faxes WHERE deleted IS NOT NULL AND (:until IS NULL OR deleted <= :until)
+                   ORDER BY deleted, id"""
+        for row in self._database.rows(query, {"until": deleted_until}):
+            fax = self.get(row["id"])
+            if fax and fax.deleted and fax.deleted <= (deleted_until or fax.deleted):  # It may have changed since.
+                yield fax
+
+    def count_unseen_blocked_by_mailbox(self) -> dict[str, int]:
+        query = "SELECT mailbox, count(*) AS count FROM faxes WHERE blocked IS NOT NULL AND unread GROUP BY mailbox"
+        return {row["mailbox"]: row["count"] for row in self._database.rows(query)}
+
+    def count_assigned_by_mailbox(self, name: str) -> dict[str, int]:
+        """The faxes in the inbox that a user has yet to deal with."""
+        query = """SELECT mailbox, count(*) AS count FROM faxes INDEXED BY faxes_assigned
+                   WHERE assignee = :name AND deleted IS NULL AND NOT archived GROUP BY mailbox"""
+        return {row["mailbox"]: row["count"] for row in self._database.rows(query, {"name": name})}
+
     def count_unread_by_mailbox(self) -> dict[str, int]:
         """Every mailbox that has a fax is listed. Two queries, because each has an index and one would not."""
-        counts = {row["mailbox"]: 0 for row in self._database.rows("SELECT DISTINCT mailbox FROM faxes")}
+        counts = {row["mailbox"]: 0 for row in self._database.rows(_MAILBOXES)}
         query = """SELECT mailbox, count(*) AS count FROM faxes INDEXED BY faxes_unread
                    WHERE unread AND deleted IS NULL GROUP BY mailbox"""
         for row in self._database.rows(query):
@@ -121,11 +148,13 @@ class FaxRepository:
         deliveries: Iterable[Delivery] = (),
         document: Path | None = None,
         original: Path | None = None,
+        along: Callable[[int], None] | None = None,
     ) -> Fax:
         """Store a fax for good, and give it with its id. If its transmission is known, the first fax is given instead.
 
         It keeps an id that it has from `reserve_id`. `text` is what it can be searched by, and `aliases`
         are further names and numbers to find its sender by. The files are moved into the spool.
+        `along` is called with its id in the same transaction.
         """
         with self._spool.changing(fax.name):
             if document:
@@ -141,6 +170,8 @@ class FaxRepository:
                 )
                 self._appearances.note_new(fax_id)
                 self._deliveries.add_within(transaction, (replace(item, fax_id=fax_id) for item in deliveries))
+                if along:
+                    along(fax_id)
         return replace(fax, id=fax_id)
 
     def set_unread(self, fax_id: int, *, unread: bool) -> None:
@@ -168,7 +199,7 @@ class FaxRepository:
                        VALUES (:name, :transmission, :owner, :time, :fax)""",
                     {**fax_rows.to_row(fax), "time": times.now(), "fax": fax_rows.to_json(fax.as_tombstone())},
                 )
-            self.upkeep.add_unscrubbed(1)
+            self.upkeep.count_purge()
 
     def _purge_at(self, fax: Fax) -> str | None:
         if not fax.deleted or not (days := self.upkeep.trash_days()):

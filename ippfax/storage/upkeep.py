@@ -18,11 +18,18 @@ class Upkeep:
             self._database.change("INSERT OR REPLACE INTO upkeep VALUES ('trash_days', :days)", {"days": days})
 
     def unscrubbed(self) -> int:
-        """How many faxes have been purged since the database was last scrubbed."""
-        row = self._database.row("SELECT value FROM upkeep WHERE name = 'unscrubbed'")
-        return int(row["value"]) if row else 0
+        """The number of the latest purge, if the database has not been scrubbed since. Otherwise it is 0."""
+        purged = self._count("purged")
+        return purged if purged > self._count("scrubbed") else 0
 
-    def add_unscrubbed(self, count: int) -> None:
-        statement = """INSERT INTO upkeep VALUES ('unscrubbed', :count)
-                       ON CONFLICT (name) DO UPDATE SET value = max(0, value + :count)"""
-        self._database.change(statement, {"count": count})
+    def count_purge(self) -> None:
+        statement = "INSERT INTO upkeep VALUES ('purged', 1) ON CONFLICT (name) DO UPDATE SET value = value + 1"
+        self._database.change(statement, {})
+
+    def mark_scrubbed(self, purged: int) -> None:
+        """`purged` is what `unscrubbed` gave before the scrubbing, so that a purge in the meantime is not missed."""
+        self._database.change("INSERT OR REPLACE INTO upkeep VALUES ('scrubbed', :purged)", {"purged": purged})
+
+    def _count(self, name: str) -> int:
+        row = self._database.row("SELECT value FROM upkeep WHERE name = :name", {"name": name})
+        return int(row["value"]) if row else 0

@@ -11,7 +11,7 @@ STATEMENTS = """
     DROP INDEX faxes_unread;
     CREATE INDEX faxes_unread ON faxes (mailbox, id) WHERE unread AND deleted IS NULL;
     CREATE INDEX faxes_listed ON faxes (id, mailbox, deleted, archived, unread, assignee, received);
-    CREATE INDEX faxes_assigned ON faxes (assignee, id) WHERE assignee IS NOT NULL;
+    CREATE INDEX faxes_assigned ON faxes (assignee, id, mailbox, deleted, archived) WHERE assignee IS NOT NULL;
     CREATE INDEX faxes_in_trash ON faxes (deleted) WHERE deleted IS NOT NULL;
     CREATE INDEX faxes_blocked ON faxes (mailbox) WHERE blocked IS NOT NULL AND unread;
     CREATE TABLE notes (

@@ -123,7 +123,7 @@ def test_with_a_damaged_database_the_documents_are_still_saved(data, backup):
 
 
 def test_a_fax_that_is_deleted_meanwhile_is_left_out_whole(data, backup, monkeypatch):
-    before_first_copy(monkeypatch, lambda: ippfax("inbox", "delete", 2, "--force", "--data-dir", data))
+    before_first_copy(monkeypatch, lambda: ippfax("inbox", "delete", 2, "--force", "--purge", "--data-dir", data))
     ippfax("backup", backup, "--data-dir", data)
     assert set(documents(backup)) == {FAX_1, JOB_1}
     assert sql(backup, "SELECT id FROM faxes") == [(1,)]

@@ -168,7 +168,7 @@ def test_a_fax_that_comes_or_goes_after_the_listing_raises_no_alarm(serve, monke
         if event == "arrives":
             daemon.print(FAX)
         elif listed:
-            ippfax("inbox", "delete", 1, "--data-dir", daemon.data)
+            ippfax("inbox", "delete", 1, "--purge", "--data-dir", daemon.data)
         return listed
 
     monkeypatch.setattr(Catalog, "files", listing)

@@ -90,9 +90,10 @@ def test_nothing_is_deleted_while_one_of_the_faxes_waits_for_a_sink(where):
     assert len(ippfax("inbox", "list", "--json", *where).json) == 2
 
 
-def test_faxes_are_deleted_with_their_files_while_the_daemon_runs(daemon):
+def test_faxes_are_purged_with_their_files_while_the_daemon_runs(daemon):
     ippfax("inbox", "delete", 1, 2, "--data-dir", daemon.data)
     assert daemon.inbox() == []
+    assert ippfax("inbox", "purge", "--all", "--json", "--data-dir", daemon.data).json == [1, 2]
     assert daemon.stored_files() == []
 
 

@@ -18,7 +18,7 @@ FAX = builder.plain(2).bytes()
 def receiver(shared_daemon):
     """Each test finds its inbox empty."""
     for fax in shared_daemon.inbox():
-        ippfax("inbox", "delete", fax["id"], "--data-dir", shared_daemon.data)
+        ippfax("inbox", "delete", fax["id"], "--purge", "--data-dir", shared_daemon.data)
     return shared_daemon
 
 

@@ -22,7 +22,7 @@ THREE_PAGES = builder.plain(3).bytes()
 def daemon(shared_daemon):
     """Each test finds its inbox empty."""
     for fax in shared_daemon.inbox():
-        ippfax("inbox", "delete", fax["id"], "--data-dir", shared_daemon.data)
+        ippfax("inbox", "delete", fax["id"], "--purge", "--data-dir", shared_daemon.data)
     return shared_daemon
 
 
@@ -129,7 +129,7 @@ def test_a_repeat_is_stored_once_even_at_the_same_time(serve, once):
 
 def test_a_repeat_is_stored_once_even_after_deletion(daemon, once):
     first = job_id(daemon.print(THREE_PAGES, once))
-    ippfax("inbox", "delete", first, "--data-dir", daemon.data)
+    ippfax("inbox", "delete", first, "--purge", "--data-dir", daemon.data)
     assert job_id(daemon.print(THREE_PAGES, once)) == first
     assert_holds(daemon, THREE_PAGES, 0)
 

@@ -74,7 +74,7 @@ def test_the_faxes_that_the_old_user_sent_us_are_out_of_reach(daemon, name, repl
 @either_way
 def test_a_deleted_fax_of_the_old_user_does_not_answer_for_a_new_one(daemon, name, replace):
     old_id = daemon.print(FAX, SAME_TRANSMISSION, user=name).job.one("job-id", int)
-    ippfax("inbox", "delete", old_id, "--data-dir", daemon.data)
+    ippfax("inbox", "delete", old_id, "--purge", "--data-dir", daemon.data)
     replace(daemon, name)
     new_id = daemon.print(FAX, SAME_TRANSMISSION, user=name).job.one("job-id", int)
     assert new_id in [fax["id"] for fax in daemon.inbox()]

@@ -1,24 +1,22 @@
-"""The list of faxes, as a page and as a spreadsheet."""
+"""The list of faxes: as a page, as the part of it that a script keeps fresh, and as a spreadsheet."""
 
 import asyncio
 import codecs
 import csv
-import datetime
 import io
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from urllib.parse import urlencode
 
 from aiohttp import web
 
+from ippfax.daemon.web.list_place import ListPlace, is_id
 from ippfax.daemon.web.request import ITEMS_PER_PAGE, WebRequest
-from ippfax.daemon.web.responses import Problem
-from ippfax.model.fax import FaxQuery
+from ippfax.model import times
+from ippfax.model.entry import InboxEntry
+from ippfax.services import access
 
-_FILTERS = ("q", "mailbox", "since", "until", "unread")
-_MAX_SEARCH_CHARACTERS = 500
-_COLUMNS = (
+_FAX_COLUMNS = (
     "id",
     "received",
     "mailbox",
@@ -30,62 +28,89 @@ _COLUMNS = (
     "pages",
     "state",
     "sha256",
+    "unread",
+    "folder",
+    "assignee",
 )
+_COLUMNS = (*_FAX_COLUMNS, "office_notes", "purge_at")
 _ROWS_PER_BATCH = 1000
 # A spreadsheet runs text that begins like a formula, and one that splits at semicolons finds more beginnings.
 _BEFORE_FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@＝＋－＠])""")
 
 
 async def show(request: WebRequest) -> web.StreamResponse:
-    inbox = request.services.inbox
-    query = _query(request, limit=ITEMS_PER_PAGE + 1)  # The one more tells whether there is a further page.
-    entries = await asyncio.to_thread(inbox.search_entries, request.user, query)
-    unread_counts = await asyncio.to_thread(inbox.unread_counts, request.user)
-    shown = entries[:ITEMS_PER_PAGE]
-    filters = {name: request.http.query[name] for name in _FILTERS if request.http.query.get(name)}
-    return request.page(
-        "inbox",
-        entries=shown,
-        mailboxes=unread_counts,
-        filters=filters,
-        query=urlencode(filters, errors="replace"),
-        older=shown[-1].fax.id if len(entries) > len(shown) else None,
-        is_first=query.before is None,
-    )
+    return await page(request, ListPlace.of(request.http.query))
+
+
+async def page(
+    request: WebRequest, place: ListPlace, status: int = 200, *, error: str = "", selected: Iterable[int] = ()
+) -> web.Response:
+    """With an `error`, the form that was posted is shown as it was."""
+    values = await asyncio.to_thread(lambda: _rows(request, place) | _surroundings(request, place))
+    # The notice stands beside the button that undoes what it tells of, so this page shows it itself.
+    done, request.session.notice = request.session.notice, ""
+    return request.page("inbox", status, done=done, error=error, selected=set(selected), form=request.form, **values)
+
+
+async def news(request: WebRequest) -> web.StreamResponse:
+    """It leaves the session's notice for the page that it is meant for."""
+    values = await asyncio.to_thread(_rows, request, ListPlace.of(request.http.query))
+    return request.site.page("inbox_news", 200, user=request.user, csrf=request.session.csrf, selected=(), **values)
 
 
 async def spreadsheet(request: WebRequest) -> web.StreamResponse:
-    query = _query(request, limit=_ROWS_PER_BATCH)
+    inbox = request.services.inbox
+    query = ListPlace.of(request.http.query).query(request.user, _ROWS_PER_BATCH)
+    if "view" not in request.http.query:  # Programs that fetch it expect every fax, even if somebody archives one.
+        query = replace(query, folder=None)
+    await asyncio.to_thread(inbox.record_export, request.user)
     response = await request.begin_download("text/csv; charset=utf-8", "faxes.csv")
     await request.write(response, codecs.BOM_UTF8 + _csv([_COLUMNS]))  # Excel needs the mark.
-    while faxes := await asyncio.to_thread(request.services.inbox.search, request.user, query):
-        await request.write(response, _csv([getattr(fax, column) for column in _COLUMNS] for fax in faxes))
-        query = replace(query, before=faxes[-1].id)
+    while entries := await asyncio.to_thread(inbox.search_entries, request.user, query):
+        await request.write(response, _csv(map(_cells, entries)))
+        query = replace(query, before=entries[-1].fax.id)
     return response
 
 
-def _query(request: WebRequest, *, limit: int) -> FaxQuery:
-    given = request.http.query
-    mailbox = given.get("mailbox")
-    words = given.get("q", "")[:_MAX_SEARCH_CHARACTERS]
-    return FaxQuery(
-        mailboxes=[mailbox] if mailbox else None,
-        words=words.encode(errors="replace").decode(),  # Bytes that are not UTF-8 have come as surrogates.
-        since=_day(given.get("since")),
-        until=_day(given.get("until")),
-        unread="unread" in given,
-        before=request.query_number("before"),
-        limit=limit,
-    )
+def _rows(request: WebRequest, place: ListPlace) -> dict[str, object]:
+    services, user = request.services, request.user
+    query = place.query(user, ITEMS_PER_PAGE + 1)  # The one more tells whether there is a further page.
+    entries = services.inbox.search_entries(user, query)
+    shown = entries[:ITEMS_PER_PAGE]
+    unread_counts = services.inbox.unread_counts(user)
+    return {
+        "place": place,
+        "entries": shown,
+        "matches": services.pages.matches(shown, query.words) if query.words else {},
+        "older": shown[-1].fax.id if len(entries) > len(shown) else None,
+        "mailboxes": unread_counts,
+        "unread": sum(unread_counts.values()),
+        "assigned": services.inbox.assigned_count(user),
+        "blocked": services.inbox.blocked_count(user),
+    }
 
 
-def _day(value: str | None) -> datetime.date | None:
-    if not value:
-        return None
-    try:
-        return datetime.date.fromisoformat(value)
-    except ValueError:
-        raise Problem(400, "Write dates as year, month and day: 2030-01-31.") from None
+def _surroundings(request: WebRequest, place: ListPlace) -> dict[str, object]:
+    services, user = request.services, request.user
+    targets = services.triage.known_mailboxes(user)
+    named = [int(part) for part in request.http.query.get("undo", "").split(",")[:ITEMS_PER_PAGE] if is_id(part)]
+    found = (services.inbox.find(user, fax_id) for fax_id in named)
+    return {
+        "undo": [entry.fax.id for entry in found if entry and entry.fax.deleted],
+        "targets": targets,
+        "assignees": services.triage.assignees(targets),
+        "gaps": services.pages.search_gaps(user) if "q" in place.filters else [],
+        "may_purge": access.may_purge(user),
+        "may_purge_early": services.deletion.may_purge_early,
+        "is_disk_full": services.disk.is_full,
+        "now": times.now(),
+    }
+
+
+def _cells(entry: InboxEntry) -> list[object]:
+    notes = " | ".join(f"{note.user}: {' '.join(note.text.split())}" for note in entry.office_notes)
+    cells = [*(getattr(entry.fax, column) for column in _FAX_COLUMNS), notes, entry.purge_at]
+    return ["" if cell is None else cell for cell in cells]
 
 
 def _csv(rows: Iterable[Iterable[object]]) -> bytes:
