@@ -233,6 +233,17 @@ def test_an_upload_that_breaks_off_sends_nothing(office, to, key):
     assert pages_at(office, to) == [[3]]
 
 
+def test_a_token_that_is_revoked_during_an_upload_sends_nothing(office, to):
+    program = Program(office.daemon, new_token(office.daemon, "alice"))
+    headers = {"Content-Type": "text/plain", "Content-Length": "6"}
+    connection = program.begin("POST", f"/jobs?{urlencode({'to': to})}", b"Hel", headers)
+    until(lambda: [path for path in office.daemon.stored_files() if "scratch" in path.parts])
+    ippfax("token", "remove", program.token, "--data-dir", office.daemon.data)
+    connection.send(b"lo\n")
+    assert connection.getresponse().status == 401
+    assert pages_at(office, to) == []
+
+
 def test_concurrent_repeats_are_one_fax_and_so_is_one_after_the_end(office, to, key):
     document = numbered.pdf(2, 1, 3)
     with ThreadPoolExecutor(8) as threads:

@@ -10,13 +10,12 @@ from aiohttp import web
 from ippfax.daemon.api import openapi
 from ippfax.daemon.api.operation import Operation
 from ippfax.daemon.api.problems import Problem, problem_of
-from ippfax.daemon.api.request import IS_ANSWERING, PREFIX, ApiRequest
+from ippfax.daemon.api.request import IS_ANSWERING, PREFIX, ApiRequest, user_of
 from ippfax.daemon.api.routes import OPERATIONS
 from ippfax.daemon.config import Config
 from ippfax.daemon.http.connection import CONNECTION
 from ippfax.daemon.web.responses import SECURITY_HEADERS
 from ippfax.ipp.errors import StatusError
-from ippfax.model.user import User
 from ippfax.pdfis.errors import Error
 from ippfax.services.running import Services
 
@@ -66,7 +65,7 @@ async def _answer(http: web.Request, config: Config, services: Services) -> web.
         _check_method(http, ["GET"])
         return web.json_response(openapi.document())
     operation, record_id = _route(http)
-    user = await _user(http, services)
+    user = await user_of(http, services)
     request = ApiRequest(http=http, services=services, limits=config.limits, user=user, id=record_id)
     request.values.add(operation.query, _query(http))
     headers = [(field.name, value) for field in operation.headers for value in http.headers.getall(field.name, ())]
@@ -94,18 +93,6 @@ def _check_method(http: web.Request, allowed: list[str]) -> None:
         raise Problem("wrong-method", f"this path takes {' or '.join(allowed)}", {"Allow": ", ".join(allowed)})
 
 
-async def _user(http: web.Request, services: Services) -> User:
-    """Only a token counts. A browser would send a cookie, a password or a proxy's login for any site that asked."""
-    scheme, _, secret = http.headers.get("Authorization", "").partition(" ")
-    if scheme.lower() != "bearer" or not secret.strip():
-        raise Problem("no-token", "send a token as `Authorization: Bearer TOKEN`; `ippfax token add` makes one")
-    connection = http[CONNECTION]
-    user = await services.tokens.check(secret.strip(), address=connection.address, peer=connection.peer)
-    if user is None:
-        raise Problem("wrong-token", "the token is wrong, or has been revoked")
-    return user
-
-
 def _query(http: web.Request) -> list[tuple[str, str]]:
     """aiohttp would put other characters in place of those that are not UTF-8, and they might go on a cover sheet."""
     try:
@@ -117,6 +104,7 @@ def _query(http: web.Request) -> list[tuple[str, str]]:
 async def _json(request: ApiRequest) -> list[tuple[str, str]]:
     pieces = request.body.whole(_MAX_JSON_BYTES, f"the body is over the limit of {_MAX_JSON_BYTES:,} bytes")
     body = b"".join([piece async for piece in pieces])
+    await request.check_token_again()
     try:
         given = json.loads(body or b"{}")
     except (ValueError, RecursionError):

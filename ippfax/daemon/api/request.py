@@ -12,6 +12,7 @@ from aiohttp import web
 
 from ippfax.daemon.api.fields import Values
 from ippfax.daemon.api.problems import Problem
+from ippfax.daemon.http.connection import CONNECTION
 from ippfax.daemon.http.hangup import has_hung_up
 from ippfax.daemon.http.uploads import Body
 from ippfax.daemon.web.responses import SECURITY_HEADERS
@@ -29,6 +30,18 @@ IS_ANSWERING = web.RequestKey("is_answering", bool)  # The status has gone out, 
 _PIECE_BYTES = 65_536
 
 
+async def user_of(http: web.Request, services: Services) -> User:
+    """Only a token counts. A browser would send a cookie, a password or a proxy's login for any site that asked."""
+    scheme, _, secret = http.headers.get("Authorization", "").partition(" ")
+    if scheme.lower() != "bearer" or not secret.strip():
+        raise Problem("no-token", "send a token as `Authorization: Bearer TOKEN`; `ippfax token add` makes one")
+    connection = http[CONNECTION]
+    user = await services.tokens.check(secret.strip(), address=connection.address, peer=connection.peer)
+    if user is None:
+        raise Problem("wrong-token", "the token is wrong, or has been revoked")
+    return user
+
+
 @dataclass(kw_only=True)
 class ApiRequest:
     http: web.Request
@@ -41,6 +54,10 @@ class ApiRequest:
     @property
     def body(self) -> Body:
         return Body(self.http, self.limits.idle_seconds)
+
+    async def check_token_again(self) -> None:
+        """A body may take an hour to come, and must not carry its token past a revocation."""
+        self.user = await user_of(self.http, self.services)
 
     def has_hung_up(self) -> bool:
         return has_hung_up(self.http)

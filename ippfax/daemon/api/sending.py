@@ -74,6 +74,7 @@ async def send_fax(request: ApiRequest) -> web.StreamResponse:
             documents = await _read_form(request, base)
         else:
             documents = await _read_document(request, base)
+        await request.check_token_again()
         # Whatever may have changed since a first try, such as the time or the address book, is asked only in here.
         send = partial(_queue, request, documents, base.with_suffix(".pdf"), began)
         if key := request.values.get(_KEY):

@@ -43,6 +43,8 @@ class Body:
             # RFC 7578 has given both of these up. To pass over either would lose files, or send their code as text.
             if not isinstance(part, BodyPartReader):
                 raise UnreadableUpload("the upload has parts inside a part: give each file a part of its own")
+            if part.name is None and part.filename is None:
+                raise UnreadableUpload("a part of the upload has no name that can be read")
             for header in ("Content-Transfer-Encoding", "Content-Encoding"):
                 if part.headers.get(header, "").lower() not in _UNCHANGED:
                     raise UnreadableUpload(f"a part of the upload has a {header}: send its bytes as they are")
