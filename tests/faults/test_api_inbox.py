@@ -169,13 +169,14 @@ def test_each_action_shows_in_the_filters_and_the_trail(office, desk):
     assert all(event["via"].startswith("token ") for event in events)
 
 
-def test_a_search_gives_the_words_and_their_page(desk):
+def test_a_search_gives_the_words_and_their_page(office, desk):
     desk.receive()
     fax_id = desk.receive(numbered.pdf(1, 2, 3))
     (found,) = desk.get("/faxes", q="word2").json["faxes"]
     assert (found["id"], found["match"]["page"], found["match"]["words"]) == (fax_id, 2, ["word2"])
     pages = desk.get(f"/faxes/{fax_id}/text").json["pages"]
     assert [(page["page"], page["text"].strip()) for page in pages] == [(1, "word1"), (2, "word2"), (3, "word3")]
+    assert [event["action"] for event in trail(office, fax_id)] == ["view"]
 
 
 def test_each_format_has_the_pages_and_a_line_in_the_trail(office, desk, tmp_path):
@@ -240,6 +241,15 @@ def test_a_token_follows_its_user_in_a_running_daemon(office, desk):
     ippfax("user", "remove", desk.name, *where)
     office.daemon.add_user(desk.name, "--admin")
     assert desk.get("/faxes").error == (401, "wrong-token")
+
+
+def test_a_token_works_in_a_receiver_that_is_restored_from_a_backup(serve, tmp_path):
+    first = serve()
+    token = Program.of_new_user(first, "alice", "--mailbox", "main").token
+    first.print(SMALL)
+    ippfax("backup", tmp_path / "backup", "--data-dir", first.data)
+    ippfax("restore", tmp_path / "backup", "--data-dir", tmp_path / "restored")
+    assert Program(serve(data=tmp_path / "restored"), token).ids("/news") == [1]
 
 
 def in_the_clear(office, token, source, **headers):
