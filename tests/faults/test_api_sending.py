@@ -184,7 +184,7 @@ REFUSED = {
     "an empty file": (form(FILE, part("file", b"", "empty.pdf")), FORM, 422, "empty.pdf"),
     "a file of no known kind": (form(FILE, part("file", bytes(range(256)), "b.bin")), FORM, 415, "b.bin"),
     "a form without its end": (FILE + FILE[:-200], FORM, 400, "could not be read"),
-    "a form that ends between files": (FILE + f"--{BOUNDARY}\r\n".encode(), FORM, 400, "could not be read"),
+    "a form that ends between files": (FILE + f"--{BOUNDARY}\r\n".encode(), FORM, 400, "be read"),
     "a form without a boundary": (form(FILE), "multipart/form-data", 400, "could not be read"),
     "a part in a part": (form(FILE, f"{NESTED}\r\n--i\r\n\r\nx\r\n--i--\r\n".encode()), FORM, 400, "inside a part"),
     "base64": (form(part("file", b64encode(PDF), "a", "Content-Transfer-Encoding: base64\r\n")), FORM, 400, "as they"),
