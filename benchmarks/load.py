@@ -1,4 +1,7 @@
-"""Fifty senders at once over TLS, each fax on a new connection, to a daemon that renders it into a folder."""
+"""Fifty senders at once over TLS, each fax on a new connection, to a daemon that renders it into a folder.
+
+Recognition is off, as for every test's daemon. It would still be reading when the daemon is measured at rest.
+"""
 
 import hashlib
 import os

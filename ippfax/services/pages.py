@@ -15,6 +15,8 @@ from ippfax.services.errors import NoSuchPage
 from ippfax.services.inbox import Inbox
 from ippfax.storage.store import Store
 
+_MAX_COUNTED = 1000  # Counting a whole spool that waits to be read would slow every search.
+
 
 class Pages:
     """Every method may wait for the disk. A caller who gives an entry has got it from `Inbox`, which asks who may."""
@@ -35,8 +37,9 @@ class Pages:
             return ["This receiver does not recognise text, so words on scanned pages may not be found."]
         mailboxes = access.mailboxes_to_search(user, None)
         gaps = []
-        if waiting := queue.count_waiting(mailboxes):
-            gaps.append(f"The text of {count(waiting, 'fax')} is still being read.")
+        if waiting := queue.count_waiting(mailboxes, limit=_MAX_COUNTED):
+            at_least = "at least " if waiting == _MAX_COUNTED else ""
+            gaps.append(f"The text of {at_least}{count(waiting, 'fax')} is still being read.")
         if failed := queue.count_failed(mailboxes):
             gaps.append(f"Some pages of {count(failed, 'fax')} could not be read.")
         return gaps

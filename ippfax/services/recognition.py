@@ -99,23 +99,30 @@ class Recogniser:
             else:
                 log.warning("%s. %s", support.finding.message, support.finding.advice)
             await self._workers.close()  # One that is idle has no right to what has just been installed.
-            await asyncio.to_thread(self._begin, _edition(support.languages))
+            await self._begin(_edition(support.languages))
             self._support = support
         return support.languages
 
-    def _begin(self, edition: str) -> None:
-        self._queue.set_edition(edition or None)
+    async def _begin(self, edition: str) -> None:
+        await asyncio.to_thread(self._queue.set_edition, edition or None)
         if edition:
-            self._queue.add_failed()
-            while self._queue.add_outdated(edition):
-                time.sleep(0.01)  # A lock is not fair, and a sender may be waiting for this one.
+            await asyncio.to_thread(self._queue.add_failed)
+            while await asyncio.to_thread(self._queue.add_outdated, edition):
+                await asyncio.sleep(0.01)  # A lock is not fair, and a sender may be waiting for this one.
 
     def _next_task(self, edition: str) -> _Task | None:
         if self._store.spool.free_bytes() < self._reserve_bytes:
             return None
         self._queue.add_new(edition)
         fax_id = self._queue.next_fax()
-        fax = self._store.faxes.get(fax_id) if fax_id else None
+        if fax_id is None:
+            return None
+        try:
+            fax = self._store.faxes.get(fax_id)
+        except (ValueError, TypeError, LookupError):  # One damaged row of an old fax must not stop the receiver.
+            log.warning("fax %d is not read, since its record is damaged: run `ippfax doctor`", fax_id)
+            self._queue.advance(fax_id, is_finished=True)
+            return None
         if fax is None:
             return None
         due = self._queue.pages_due(fax.id, fax.pages, edition) if fax.has_document else []

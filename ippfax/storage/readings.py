@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ippfax.model import times
 from ippfax.model.fax import FaxState
-from ippfax.storage.database import Database
+from ippfax.storage.database import NO_LIMIT, Database
 
 # A fax that is older than this when it joins the queue waits for those that are new.
 _NEW = datetime.timedelta(hours=1)
@@ -91,11 +91,13 @@ class ReadingQueue:
         statement = "UPDATE readings SET pages_done = pages_done + 1, is_due = :is_due WHERE fax = :fax"
         self._database.change(statement, {"fax": fax_id, "is_due": not is_finished})
 
-    def count_waiting(self, mailboxes: Sequence[str] | None) -> int:
-        """The faxes that have pages to be read. None is every mailbox."""
-        query = f"""SELECT count(*) FROM faxes
-                    WHERE id IN (SELECT fax FROM readings WHERE is_due) AND {_IN_MAILBOXES}"""
-        return int(self._database.rows(query, _mailboxes(mailboxes))[0][0])
+    def count_waiting(self, mailboxes: Sequence[str] | None, *, limit: int = NO_LIMIT) -> int:
+        """The faxes that have pages to be read, up to `limit`. None is every mailbox."""
+        query = f"""SELECT count(*) FROM (
+                        SELECT 1 FROM readings INDEXED BY readings_due CROSS JOIN faxes ON id = fax
+                        WHERE is_due AND {_IN_MAILBOXES} LIMIT :limit
+                    )"""
+        return int(self._database.rows(query, _mailboxes(mailboxes) | {"limit": limit})[0][0])
 
     def count_failed(self, mailboxes: Sequence[str] | None) -> int:
         """The faxes that have a page which could not be read."""

@@ -9,7 +9,7 @@ from ippfax.model.audit import AuditQuery
 from ippfax.workers.tasks.inspection import is_pdfis
 from support import needs, reading
 from support.cli import ippfax, refused
-from support.pictures import at_dpi, by_pdfium, encode, ink, poppler_images
+from support.pictures import at_dpi, by_pdfium, difference, encode, ink, poppler_images, render
 from support.reading import ANN
 
 TURNS = (0, 90, 180, 270)
@@ -84,6 +84,29 @@ def test_it_has_the_words_of_any_script(spool, tmp_path, is_recognised):
         # Readers differ in whether they give right-to-left text in the order of reading or of showing.
         missing = [word for word in text.split() if word not in read]
         assert [word for word in missing if word not in ("שלום", "مرحبا") or word[::-1] not in read] == []
+
+
+def test_a_fax_that_was_sent_fronts_first_has_each_text_on_its_own_page(spool, tmp_path):
+    document = encode(*pictures(4), duplex_scan=True)
+    fax = spool.add(document, pages=4)
+    spool.store.pages.store(fax.id, {page: reading.reading(f"page{page}") for page in range(1, 5)})
+    path = searchable(spool, tmp_path)
+    shown = [page.tobytes() for page in by_pdfium(path.read_bytes(), gray=True)]
+    by_number = sorted(render(document, color="gray"), key=lambda page: page.info["start"].number)
+    assert shown == [page.tobytes() for page in by_number]
+    assert texts(path)[0].split() == ["page1", "page2", "page3", "page4"]
+
+
+def test_a_damaged_page_keeps_its_mark(spool, tmp_path):
+    document = bytearray(encode(*pictures(1), codec="g4"))
+    middle = document.index(b"stream", document.index(b"CCITTFaxDecode")) + 200
+    document[middle : middle + 40] = bytes(40)
+    fax = spool.add(bytes(document), damage={1: "bad data"})
+    spool.store.pages.store(fax.id, {1: reading.reading("rope")})
+    path = searchable(spool, tmp_path)
+    (marked,) = render(bytes(document), color="gray", damaged=[1])
+    assert difference(marked, by_pdfium(path.read_bytes(), gray=True)[0]) < 0.5
+    assert texts(path)[0].split() == ["rope"]
 
 
 def test_text_that_the_fax_hides_already_is_not_doubled(spool, tmp_path):

@@ -2,8 +2,10 @@
 
 import io
 import os
+import re
 import shutil
 import signal
+import sys
 
 import pypdfium2
 import pytest
@@ -22,6 +24,7 @@ from support.pictures import at_dpi, encode, photo
 from support.reading import READING, letter
 
 pytestmark = pytest.mark.timeout(300)
+UNIT = needs.ROOT / "systemd/ippfax.service"
 HEAD_LINE = "From Harbour Supplies Limited, fax 5550199"
 
 
@@ -135,6 +138,45 @@ async def test_neither_the_worker_nor_tesseract_reaches_the_network_the_spool_or
         finally:
             await pool.close()
     assert allowed.text.split() == ["open-public", "tesseract-public"]
+
+
+# What MemoryDenyWriteExecute= does, and then a page is read as the receiver does it.
+AS_UNDER_THE_UNIT = """
+import asyncio, ctypes, pathlib, sys
+from ippfax.model.settings import Limits
+from ippfax.workers.pool import WorkerPool
+from ippfax.workers.requests import ReadPage
+
+ctypes.CDLL(None).prctl(*map(ctypes.c_ulong, (65, 1, 0, 0, 0)))
+
+async def main(data):
+    pool = WorkerPool(Limits(), data / "scratch", nice=1)
+    print((await pool.run(ReadPage(path=data / "fax", page=1, languages=("eng",)))).text)
+    await pool.close()
+
+asyncio.run(main(pathlib.Path(sys.argv[1])))
+"""
+
+
+def calls_in(name):
+    if not name.startswith("@"):
+        return {name}
+    _, *lines = needs.run("systemd-analyze", "syscall-filter", name).decode().splitlines()
+    return {call for line in map(str.strip, lines) if line and not line.startswith("#") for call in calls_in(line)}
+
+
+def test_reading_makes_only_the_system_calls_that_the_systemd_unit_allows(tmp_path):
+    allowed = set()
+    for is_denied, names in re.findall(r"^SystemCallFilter=(~?)(.*)", UNIT.read_text(), re.MULTILINE):
+        calls = set().union(*map(calls_in, names.split()))
+        allowed = allowed - calls if is_denied else allowed | calls
+    (tmp_path / "scratch").mkdir()
+    (tmp_path / "fax").write_bytes(encode(letter("anchovy")))
+    trace = tmp_path / "trace"
+    assert b"anchovy" in needs.run("strace", "-f", "-o", trace, sys.executable, "-c", AS_UNDER_THE_UNIT, tmp_path)
+    made = set(re.findall(r"^\d+ +(\w+)\(", trace.read_text(), re.MULTILINE))
+    assert {"execve", "setpriority", "landlock_restrict_self"} <= made
+    assert (made | {"sched_setscheduler"}) - allowed == set()
 
 
 def test_a_receiver_reads_by_default_and_at_the_lowest_priority(serve):

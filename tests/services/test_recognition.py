@@ -134,6 +134,15 @@ async def test_a_document_that_has_changed_is_not_read(spool):
     assert states(spool, fax) == ["failed", "failed"]
 
 
+async def test_a_damaged_record_keeps_no_other_fax_from_being_read(spool):
+    spool.add(b"sound")
+    spool.store.database.change("UPDATE faxes SET details = '{' WHERE id = :id", {"id": spool.add().id})
+    recogniser = started(spool)
+    await recogniser.step()
+    await finish(recogniser)
+    assert spool.workers.asked == ["sound1"]
+
+
 async def test_trouble_with_the_disk_is_not_held_against_a_page(spool):
     def fail(request):
         raise DiskError("full")

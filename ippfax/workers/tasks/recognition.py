@@ -29,6 +29,7 @@ _MAX_WORDS = 10_000  # Of a page. A broadsheet has fewer.
 _TSV_COLUMNS = 12
 _TRANSPOSES = {90: Image.Transpose.ROTATE_270, 180: Image.Transpose.ROTATE_180, 270: Image.Transpose.ROTATE_90}
 _UNSPACED = re.compile(f"[{UNSPACED}]")
+_JOINING = re.compile(f"[{UNSPACED}\u3001-\u3011\uff01-\uff0f]")  # With those scripts' punctuation.
 
 # A word is clear if Tesseract has this confidence in it, out of 100, and it has so many letters. Digits do not count,
 # since many of them are digits upside down too.
@@ -197,7 +198,7 @@ def _lines(words: list[_Word]) -> Iterator[Line]:
     for _, of_line in groupby(words, key=lambda word: word.line):
         line: list[PlacedWord] = []
         for word in (word.placed for word in of_line):
-            if line and _UNSPACED.match(line[-1].text[-1]) and _UNSPACED.match(word.text):
+            if line and _JOINING.match(line[-1].text[-1]) and _JOINING.match(word.text):
                 last = line.pop()
                 corner = min(last.left, word.left), min(last.top, word.top)
                 word = _placed(
