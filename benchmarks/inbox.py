@@ -38,6 +38,7 @@ PAGES = {
     "A prefix": ("admin", "?q=inv", MATCHED),
     "A prefix of one letter": ("admin", "?q=a", MATCHED),
     "Three common words": ("admin", "?q=invoice+for+the", MATCHED),
+    "A rare prefix with the commonest word": ("admin", "?q=tb+the", MATCHED),
     "A phrase": ("admin", "?q=%22of+the+invoice%22", MATCHED),
     "A common word in the trash": ("admin", "?q=invoice&view=trash", MATCHED),
     "A common word on the first day": ("admin", "?q=invoice&until=2020-01-01", MATCHED),
@@ -134,5 +135,5 @@ def run():
     with tempfile.TemporaryDirectory() as name:
         few, many = (milliseconds(prepare(Path(name, str(count)), count)) for count in (500, 100_000))
     for work in PAGES:
-        verdict = "" if many[work] < TARGET_MS else f", over the target of {TARGET_MS} ms"
-        report(work, f"{many[work] / few[work]:.1f}x ({many[work]:.0f} against {few[work]:.0f} ms{verdict})")
+        result = f"{many[work] / few[work]:.1f}x ({many[work]:.0f} against {few[work]:.0f} ms)"
+        report(work, result, f"{TARGET_MS} ms", many[work] < TARGET_MS)

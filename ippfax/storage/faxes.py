@@ -9,7 +9,7 @@ from ippfax.model import times
 from ippfax.model.delivery import Delivery
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import Fax, FaxQuery, FaxState
-from ippfax.storage import fax_rows, search
+from ippfax.storage import fax_rows, search, short_words
 from ippfax.storage.appearances import AppearanceRepository
 from ippfax.storage.database import Database, Parameters, is_possible_id
 from ippfax.storage.deliveries import DeliveryRepository
@@ -83,7 +83,10 @@ class FaxRepository:
 
     def search(self, query: FaxQuery) -> list[Fax]:
         """Newest first."""
-        return self._faxes(*search.select(query))
+        rows = short_words.find(self._database, query)
+        if rows is None:
+            rows = self._database.rows(*search.select(query))
+        return [fax_rows.from_row(row) for row in rows]
 
     def read_or_routed(self, *, received_before: str | None = None) -> Iterator[Fax]:
         """The faxes that have been read or have a sink, in the order in which they came."""
