@@ -1,4 +1,4 @@
-"""The commands of `ippfax inbox` for the trash: delete, restore and purge."""
+"""The commands of `ippfax inbox` for the trash: delete, restore, purge and compact."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -89,10 +89,30 @@ def purge(
         say(f"Purged {count(len(purged), 'fax')}.")
 
 
+@click.command()
+@data_options
+@json_option
+def compact(as_json: bool, config_file: Path | None, data_dir: Path | None) -> None:
+    """Write the database anew, without a trace of purged faxes. Arriving faxes wait meanwhile.
+
+    A purge does this by itself while the database is under 256 MiB.
+
+    \b
+    Example:
+      ippfax inbox compact
+    """
+    with opened(config_file, data_dir) as services:
+        services.deletion.compact(OPERATOR)
+    if as_json:
+        print_json({"compacted": True})
+    else:
+        say("The database was written anew.")
+
+
 def _remarks_on_purging(services: "OfflineServices") -> list[str]:
     if services.deletion.is_scrubbed():
         return []
     return ["the database was busy or the disk full, so traces of their words stay until the receiver clears them"]
 
 
-COMMANDS = (delete, restore, purge)
+COMMANDS = (delete, restore, purge, compact)

@@ -110,6 +110,15 @@ class Deletion:
         self._faxes.upkeep.mark_scrubbed(purged)
         return True
 
+    def compact(self, user: User) -> None:
+        """Scrub, and write the database anew however large it is. Nothing else can be stored meanwhile."""
+        _check_may_purge(user)
+        purged = self._faxes.upkeep.unscrubbed()
+        if not scrubbing.scrub(self._store.database, at_any_size=True):
+            raise DiskError("compacting needs three times the database's size free, and no backup under way")
+        if purged:
+            self._faxes.upkeep.mark_scrubbed(purged)
+
     def _purge_all(self, user: User, faxes: Iterable[Fax]) -> list[int]:
         purged = [fax.id for fax in faxes if self.purge_one(user, fax)]
         try:

@@ -1,16 +1,19 @@
 """Takes what is left of purged faxes out of the database's files.
 
 A deleted row's words stay in the segments of a full-text index until those are merged, and its pages stay in the
-write-ahead log until that is cut. FTS5 can delete securely by itself only from SQLite 3.42 on.
+write-ahead log until that is cut. FTS5 can delete securely by itself only from SQLite 3.42 on. And when SQLite moves
+a row between pages, it can leave a copy in a page's unused part, which only VACUUM is sure to remove.
 """
 
+import shutil
 import threading
 import time
 
 from ippfax.storage.database import Database
 
-# Up to this size the indexes and the file are made anew, which takes about a second and leaves nothing to chance.
-_SMALL_BYTES = 16 * 2**20
+_SMALL_BYTES = 16 * 2**20  # Up to this size the indexes are made anew, in about a second.
+_MAX_VACUUM_BYTES = 256 * 2**20  # No fax can be filed during a VACUUM, which takes some seconds at this size.
+_VACUUM_ROOM_FACTOR = 3  # It writes a temporary copy and a log, and intake needs room too.
 _PAGES_PER_STEP = 500  # Of a merge. Faxes are filed between the steps.
 _PAUSE_SECONDS = 0.02  # After a step, since no lock here is fair to those who wait.
 # Each full merge adds up to two levels to an index, and SQLite 3.40 calls one with over 2,000 corrupt.
@@ -21,18 +24,21 @@ _WAIT_FOR_READERS_MS = 2000  # Nobody can write meanwhile.
 _one_at_a_time = threading.Lock()
 
 
-def scrub(database: Database) -> bool:
-    """Says whether it has finished. It cannot while somebody goes on reading an older state, as a backup does."""
+def scrub(database: Database, *, at_any_size: bool = False) -> bool:
+    """Says whether it has finished. It cannot without room, nor while a backup reads an older state."""
     with _one_at_a_time:
-        is_small = _used_bytes(database) <= _SMALL_BYTES
+        size = _used_bytes(database)
         for index in _indexes(database):
-            if is_small or _levels(database, index) > _MAX_LEVELS:
+            if size <= _SMALL_BYTES or _levels(database, index) > _MAX_LEVELS:
                 database.change(f"INSERT INTO {index} ({index}) VALUES ('rebuild')", {})
             else:
                 _merge_whole(database, index)
-        if is_small:
-            database.rows("VACUUM")
-        return _cut_log(database)
+        lacks_room = False
+        if at_any_size or size <= _MAX_VACUUM_BYTES:
+            lacks_room = shutil.disk_usage(database.path.parent).free < _VACUUM_ROOM_FACTOR * size
+            if not lacks_room:
+                database.rows("VACUUM")
+        return _cut_log(database) and not lacks_room
 
 
 def _used_bytes(database: Database) -> int:

@@ -1,5 +1,6 @@
 import pytest
 
+from ippfax.storage import scrubbing
 from support.cli import ippfax
 from support.desk import desk as desk
 
@@ -47,6 +48,15 @@ def test_a_deleted_fax_has_a_time_and_can_be_restored(inbox):
     assert inbox("show", 2, "--trash", "--json").json["deliveries"][0]["state"] == "held"
     assert "on its way now" in inbox("restore", 2).err
     assert ids(inbox("list", "--json")) == [1, 2]
+
+
+def test_compacting_gives_back_the_room_of_purged_faxes(desk, inbox, monkeypatch):
+    monkeypatch.setattr(scrubbing, "_MAX_VACUUM_BYTES", 0)
+    inbox("delete", desk.add(text="word " * 100_000), "--purge")
+    before = desk.store.database.path.stat().st_size
+    inbox("compact")
+    assert desk.store.database.path.stat().st_size < before - 400_000
+    assert ids(inbox("list", "--json", "--search", "anchor")) == [1]
 
 
 def test_a_faxs_sender_is_blocked_and_unblocked(inbox):

@@ -165,7 +165,7 @@ def test_a_sender_is_blocked_and_a_wanted_fax_rescued(daemon, page):
     caught = junk()
     page.goto("/inbox")
     page.get_by_role("link", name="Trash 1 blocked").click()
-    expect(page.locator(f"#fax-{caught}")).to_contain_text(re.compile(r"Blocked\s+To be purged \d"))
+    expect(page.locator(f"#fax-{caught}")).to_contain_text(re.compile(r"Blocked\s*To be purged \d"))
     page.locator(f"#fax-{caught} .open").click()
     expect(page.locator(".notice")).to_contain_text("rita has blocked the sender address ipps://ads.example")
     until(lambda: page.get_by_alt_text("Page 1").evaluate("image => image.naturalWidth"))

@@ -142,6 +142,7 @@ def test_a_fax_that_is_restored_after_it_was_chosen_is_not_purged(desk):
 @pytest.mark.parametrize("small_bytes", [2**30, 0], ids=["small", "large"])
 def test_a_purge_leaves_no_word_in_any_file(desk, monkeypatch, small_bytes):
     monkeypatch.setattr(scrubbing, "_SMALL_BYTES", small_bytes)
+    monkeypatch.setattr(scrubbing, "_MAX_VACUUM_BYTES", small_bytes)
     others = [desk.add(text=f"anchor {number}") for number in range(9)]
     fax = add_marked(desk)
     assert {name.rpartition(".")[2] for name in files_with_marker(desk)} >= {"pdf", "original", "png", "sqlite-wal"}
@@ -149,6 +150,16 @@ def test_a_purge_leaves_no_word_in_any_file(desk, monkeypatch, small_bytes):
     assert files_with_marker(desk) == []
     assert desk.ids(words="anchor") == others[::-1]
     assert desk.trail()[-1] == ("(operator)", "purge", fax, "")
+
+
+def test_many_purges_do_not_add_levels_to_the_index_until_sqlite_calls_it_corrupt(desk, monkeypatch):
+    for name, value in (("_SMALL_BYTES", 0), ("_MAX_VACUUM_BYTES", 0), ("_PAUSE_SECONDS", 0), ("_MAX_LEVELS", 8)):
+        monkeypatch.setattr(scrubbing, name, value)
+    kept = desk.add(text="anchor")
+    for _ in range(20):
+        desk.deletion.purge(OPERATOR, [desk.add(text="anchor", deleted=OLD)])
+        assert desk.store.database.rows("SELECT block FROM words_data WHERE id = 10")[0]["block"][4] <= 12
+    assert desk.ids(words="anchor") == [kept]
 
 
 def test_retention_clears_the_traces_that_a_reader_has_held_on_to(desk, monkeypatch):
