@@ -149,8 +149,8 @@ def list_(
     if not is_unused(config_file, data_dir):
         with opened(config_file, data_dir) as services:
             entries = services.inbox.search_entries(OPERATOR, query)
-            if search:
-                matches = services.pages.matches(entries, search)
+            if words := services.inbox.words_sought(search):
+                matches = services.pages.matches(entries, words)
     entries.reverse()
     if as_json:
         print_json([entry.as_json() | _match_as_json(matches.get(entry.fax.id)) for entry in entries])

@@ -95,7 +95,7 @@ def purge(
 def compact(as_json: bool, config_file: Path | None, data_dir: Path | None) -> None:
     """Write the database anew, without a trace of purged faxes. Arriving faxes wait meanwhile.
 
-    A purge does this by itself while the database is under 256 MiB.
+    A purge does this by itself while the database is under 128 MiB.
 
     \b
     Example:

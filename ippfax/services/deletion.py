@@ -60,6 +60,8 @@ class Deletion:
             held = [delivery for delivery in entry.deliveries if delivery.state is DeliveryState.HELD]
             if any(delivery.is_followed for delivery in held):
                 remarks.append(f"a printer has fax {entry.fax.id} already, and prints it unless it is canceled there")
+            elif any(delivery.may_have_begun for delivery in held):
+                remarks.append(f"the delivery of fax {entry.fax.id} is being broken off, but pages may have arrived")
             elif held:
                 remarks.append(f"the delivery of fax {entry.fax.id} was stopped")
         return remarks

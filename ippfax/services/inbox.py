@@ -79,6 +79,10 @@ class Inbox:
         faxes = self._faxes.search(replace(query, mailboxes=mailboxes))
         return [self._as_shown(fax) for fax in faxes]
 
+    def words_sought(self, words: str) -> str:
+        """What a search for these words looks for in the text, which for a day is nothing."""
+        return "" if _as_date(words.strip()) else words
+
     def search_entries(self, user: User, query: FaxQuery) -> list[InboxEntry]:
         return [self._faxes.entry(fax) for fax in self.search(user, query)]
 

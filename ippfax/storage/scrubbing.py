@@ -12,7 +12,7 @@ import time
 from ippfax.storage.database import Database
 
 _SMALL_BYTES = 16 * 2**20  # Up to this size the indexes are made anew, in about a second.
-_MAX_VACUUM_BYTES = 256 * 2**20  # No fax can be filed during a VACUUM, which takes some seconds at this size.
+_MAX_VACUUM_BYTES = 128 * 2**20  # No fax can be filed during a VACUUM, which takes some seconds at this size.
 _VACUUM_ROOM_FACTOR = 3  # It writes a temporary copy and a log, and intake needs room too.
 _PAGES_PER_STEP = 500  # Of a merge. Faxes are filed between the steps.
 _PAUSE_SECONDS = 0.02  # After a step, since no lock here is fair to those who wait.

@@ -138,7 +138,7 @@ def test_a_repeat_is_stored_once_even_after_deletion(daemon, once):
 def test_the_same_transmission_id_from_another_sender_is_a_new_fax(daemon, once, deleted):
     first = job_id(daemon.print(THREE_PAGES, once))
     if deleted:
-        ippfax("inbox", "delete", first, "--data-dir", daemon.data)
+        ippfax("inbox", "delete", first, "--purge", "--data-dir", daemon.data)
     assert job_id(daemon.print(THREE_PAGES, {**once, "sender-uri": "ipps://another.example"})) == first + 1
 
 

@@ -77,11 +77,12 @@ def _rows(request: WebRequest, place: ListPlace) -> dict[str, object]:
     query = place.query(user, ITEMS_PER_PAGE + 1)  # The one more tells whether there is a further page.
     entries = services.inbox.search_entries(user, query)
     shown = entries[:ITEMS_PER_PAGE]
+    words = services.inbox.words_sought(query.words)
     unread_counts = services.inbox.unread_counts(user)
     return {
         "place": place,
         "entries": shown,
-        "matches": services.pages.matches(shown, query.words) if query.words else {},
+        "matches": services.pages.matches(shown, words) if words else {},
         "older": shown[-1].fax.id if len(entries) > len(shown) else None,
         "mailboxes": unread_counts,
         "unread": sum(unread_counts.values()),
