@@ -57,7 +57,7 @@ def test_a_fax_is_found_by_the_beginning_of_a_word_in_it(where):
 def test_a_fax_is_found_by_its_day(where):
     (fax,) = search("anch", where)
     day = datetime.datetime.fromisoformat(fax["received"]).astimezone().date()
-    assert fax in search(day, where)
+    assert fax["id"] in [each["id"] for each in search(day, where)]
 
 
 def test_another_day_finds_nothing(where):

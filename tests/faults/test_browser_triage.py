@@ -140,6 +140,9 @@ def test_a_fax_is_found_read_noted_and_assigned_and_the_next_follows(daemon, pag
     assert violations(page) == []
     page.locator(".match").click()
     expect(page.locator("#page-1")).to_be_in_viewport()
+    with page.expect_navigation():
+        page.locator("#page-1 .turning button").first.click()
+    expect(page).to_have_url(re.compile(r"list=q%3Danchor#page-1$"))
     unfold(page, "Add a note")
     page.get_by_label("Note", exact=True).fill("Ring <them>")
     press(page, "Add note")
@@ -170,7 +173,7 @@ def test_a_sender_is_blocked_and_a_wanted_fax_rescued(daemon, page):
     expect(page.locator(".notice")).to_contain_text("rita has blocked the sender address ipps://ads.example")
     until(lambda: page.get_by_alt_text("Page 1").evaluate("image => image.naturalWidth"))
     press(page, "Restore")
-    page.get_by_role("link", name="Blocked senders").click()
+    page.get_by_role("link", name="Block list").click()
     expect(page.locator(".blocks")).to_contain_text("caught 1 fax")
     assert violations(page) == []
     page.get_by_role("button", name="Lift").click()

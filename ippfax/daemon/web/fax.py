@@ -9,7 +9,7 @@ from aiohttp import web
 from ippfax.daemon.web import actions, trail, viewer
 from ippfax.daemon.web.list_place import ListPlace
 from ippfax.daemon.web.request import WebRequest
-from ippfax.daemon.web.responses import sentence
+from ippfax.daemon.web.responses import redirect, sentence
 from ippfax.model.entry import InboxEntry
 from ippfax.pdfis.errors import Invalid
 from ippfax.services import access
@@ -22,6 +22,10 @@ _SINK_SECRET = secrets.token_bytes()  # It lasts as long as any session does.
 
 
 async def show(request: WebRequest) -> web.StreamResponse:
+    # Turning, zooming and paging lead from this page to itself, and know nothing of the list.
+    before = ListPlace.carried_by_referrer(request)
+    if before.filters and "list" not in request.http.query:
+        return redirect(before.link(f"/inbox/{request.id}", request.http.query))
     return await page(request)
 
 

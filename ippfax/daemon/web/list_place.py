@@ -37,6 +37,13 @@ class ListPlace:
         """Only the list's own parameters are read, so that it can lead nowhere else."""
         return cls.of(dict(parse_qsl(request.form.get("list", request.http.query.get("list", "")))))
 
+    @classmethod
+    def carried_by_referrer(cls, request: WebRequest) -> "ListPlace":
+        """If the browser comes from the very page that it asks for."""
+        address, _, query = request.http.headers.get("Referer", "").partition("?")
+        carried = dict(parse_qsl(query)).get("list", "") if address.endswith(request.http.path) else ""
+        return cls.of(dict(parse_qsl(carried)))
+
     @property
     def view(self) -> str:
         return self.filters.get("view", "unread" if "unread" in self.filters else "inbox")
@@ -59,7 +66,7 @@ class ListPlace:
     def link(self, path: str, parameters: Mapping[str, object] | None = None) -> str:
         """To another page, from which the way leads back here."""
         carried = {"list": self.encoded()} if self.filters else {}
-        return f"{path}?{urlencode({**(parameters or {}), **carried})}".removesuffix("?")
+        return f"{path}?{urlencode({**(parameters or {}), **carried}, errors='replace')}".removesuffix("?")
 
     def query(self, user: User, limit: int) -> FaxQuery:
         """A search finds archived faxes too, since nobody remembers what they have archived."""
