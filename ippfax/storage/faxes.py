@@ -9,7 +9,7 @@ from ippfax.model import times
 from ippfax.model.delivery import Delivery
 from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import Fax, FaxQuery, FaxState
-from ippfax.storage import fax_rows, search, short_words
+from ippfax.storage import fax_rows, full_text, search, short_words
 from ippfax.storage.appearances import AppearanceRepository
 from ippfax.storage.database import Database, Parameters, is_possible_id
 from ippfax.storage.deliveries import DeliveryRepository
@@ -167,9 +167,10 @@ class FaxRepository:
                     return first
                 fax_id = transaction.execute(_INSERT, {**fax_rows.to_row(fax), "id": fax.id or None}).lastrowid or 0
                 sender = " ".join((fax.sender, fax.sender_uri, fax.identity, *aliases))
+                texts = {"sender": sender, "subject": fax.subject, "text": text}
                 transaction.execute(
                     "INSERT INTO words (rowid, sender, subject, text) VALUES (:id, :sender, :subject, :text)",
-                    {"id": fax_id, "sender": sender, "subject": fax.subject, "text": text},
+                    {"id": fax_id, **{column: full_text.indexable(words) for column, words in texts.items()}},
                 )
                 self._appearances.note_new(fax_id)
                 self._deliveries.add_within(transaction, (replace(item, fax_id=fax_id) for item in deliveries))

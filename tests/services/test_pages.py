@@ -162,3 +162,9 @@ def test_the_text_is_only_for_those_who_may_see_the_fax_and_counts_as_a_view(spo
         spool.pages.text(BOB, fax.id)
     assert spool.pages.text(ANN, fax.id).plain == "secret\n\f"
     assert [(event.user, event.action) for event in spool.store.audit.search(AuditQuery())] == [("ann", "view")]
+
+
+def test_any_run_of_japanese_is_found_in_what_came_with_a_fax(spool):
+    fax = spool.add(sender="株式会社山田商事", subject="三月分請求書", text="支払期限は来月です")
+    assert found(spool, "from:山田 subject:請求 期限") == [(1, ["期限"])]
+    assert spool.pages.text(ANN, fax.id).plain == "支払期限は来月です\n\f"
