@@ -166,8 +166,7 @@ def test_a_fax_is_forwarded(desk):
 def test_a_fax_is_deleted(desk):
     daemon, page = desk
     fax_id = open_new_fax(daemon, page)
-    page.get_by_text("Delete", exact=True).click()
-    page.get_by_role("button", name="Delete for good").click()
+    page.get_by_role("button", name="Delete").click()
     expect(page.get_by_role("status")).to_have_text("The fax was deleted.")
     assert fax_id not in [fax["id"] for fax in daemon.inbox()]
 
