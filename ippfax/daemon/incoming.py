@@ -122,11 +122,11 @@ class Incoming:
     def _post_office(
         self, config: Config, identity: Identity, services: Services, settings: SourceSettings
     ) -> "PostOffice":
-        from ippfax.services.mail_addresses import AddressBook
+        from ippfax.services.mail_addresses import MailAddresses
         from ippfax.services.mail_intake import MailIntake
 
         own_names = (*config.hostnames, socket.gethostname(), "localhost")
-        addresses = AddressBook(
+        addresses = MailAddresses(
             domains=settings.domains or own_names,
             listed=config.mailboxes,
             added=services.mailboxes.added,

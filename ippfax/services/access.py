@@ -8,6 +8,7 @@ from ippfax.model.entry import InboxEntry
 from ippfax.model.fax import Fax
 from ippfax.model.job import Job
 from ippfax.model.user import User
+from ippfax.services.errors import NotAllowed
 
 # Whoever runs a command on the data folder can read all of it anyway. No login can have this name.
 OPERATOR = User(name="(operator)", password_hash="", admin=True, mailboxes=(), via="command line")
@@ -48,6 +49,12 @@ def mailboxes_to_search(user: User, wanted: Sequence[str] | None) -> Sequence[st
 def may_reprint_to(user: User, entry: InboxEntry, sink: str) -> bool:
     """An ordinary user may send a fax again only to where it has gone before."""
     return user.admin or any(delivery.sink == sink for delivery in entry.deliveries)
+
+
+def require_admin(user: User) -> None:
+    """For managing users and mailboxes, and for reading the whole audit trail."""
+    if not user.admin:
+        raise NotAllowed("only an administrator may do this")
 
 
 def may_see_sink_details(user: User) -> bool:

@@ -8,8 +8,7 @@ from ippfax.model.audit import Action
 from ippfax.model.mailbox import check_mailbox
 from ippfax.model.user import User
 from ippfax.pdfis.errors import Invalid, Usage
-from ippfax.services.access import OPERATOR
-from ippfax.services.administration import require_admin
+from ippfax.services.access import OPERATOR, require_admin
 from ippfax.services.errors import NoSuchUser, NotAllowed, UserExists
 from ippfax.services.mailboxes import Mailboxes
 from ippfax.services.passwords import hash_password, no_password

@@ -2,7 +2,7 @@
 
 from ippfax.model.audit import AuditQuery, Event
 from ippfax.model.user import User
-from ippfax.services.administration import require_admin
+from ippfax.services.access import require_admin
 from ippfax.services.inbox import Inbox
 from ippfax.storage.store import Store
 

@@ -48,7 +48,7 @@ class Logins:
             await self.record(user, Action.LOGIN)
         return user
 
-    async def check(self, name: str, password: str, peer: str, via: str = "") -> User | None:
+    async def check(self, name: str, password: str, peer: str, via: str) -> User | None:
         """The same for IPP and mail, which send the password again and again. That is one login an hour."""
         user = await self._prove(name, password, peer, via)
         if user and self._lines_by_login.take(f"{user.name} {via}", time.monotonic()):

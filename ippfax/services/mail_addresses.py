@@ -27,7 +27,7 @@ class Addressee:
 
 
 @dataclass(frozen=True, kw_only=True)
-class AddressBook:
+class MailAddresses:
     domains: Sequence[str]
     listed: Sequence[str]  # The receiver's mailboxes. With none, any name is one.
     fallback: str | None  # The source's own mailbox.

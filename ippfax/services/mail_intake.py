@@ -21,7 +21,7 @@ from ippfax.services.access import Caller
 from ippfax.services.collecting import transmission_id
 from ippfax.services.errors import TooManyGuesses
 from ippfax.services.intake import Examined, SavedUpload, Submission, is_documents_fault
-from ippfax.services.mail_addresses import AddressBook, number_in
+from ippfax.services.mail_addresses import MailAddresses, number_in
 from ippfax.services.reports import details_of
 from ippfax.services.running import Services
 from ippfax.sources.post import MailRefused, Posting
@@ -63,7 +63,7 @@ class MailIntake:
     def __init__(
         self,
         services: Services,
-        addresses: AddressBook,
+        addresses: MailAddresses,
         *,
         store: Store,
         workers: WorkerPool,
@@ -82,7 +82,7 @@ class MailIntake:
 
     async def log_in(self, name: str, password: str, peer: str) -> str | None:
         try:
-            user = await self._services.logins.check(name, password, peer)
+            user = await self._services.logins.check(name, password, peer, f"mail from {peer}")
         except TooManyGuesses as error:
             raise MailRefused("454 4.7.0", str(error)) from None
         return user.name if user else None

@@ -15,7 +15,7 @@ from ippfax.model.mailbox import MAIN_MAILBOX, REPORTS_MAILBOX, check_mailbox, i
 from ippfax.model.settings import Route
 from ippfax.model.user import User
 from ippfax.pdfis.errors import Error, Invalid, Usage
-from ippfax.services.administration import require_admin
+from ippfax.services.access import require_admin
 from ippfax.services.errors import NotFound
 from ippfax.storage.store import Store
 

@@ -4,8 +4,6 @@ SQLite's `user_version` counts the steps that have run. Never edit one that has 
 why these alone spell out states, which every query takes from the enums of `model`.
 """
 
-from ippfax.storage import version4_alerts, version4_api, version4_pages, version4_sending, version4_triage
-
 MIGRATIONS = (
     """
     CREATE TABLE faxes (
@@ -72,7 +70,7 @@ MIGRATIONS = (
     CREATE TABLE charges (call TEXT PRIMARY KEY, user TEXT NOT NULL, time REAL NOT NULL, pages INTEGER NOT NULL);
     CREATE INDEX charges_by_user ON charges (user, time);
     """,
-    # Version 4. The audit trail names its users, faxes and jobs without references, since it outlives them.
+    # Version 4, in parts. The audit trail names its users, faxes and jobs without references, since it outlives them.
     """
     CREATE TABLE audit (
         id INTEGER PRIMARY KEY AUTOINCREMENT, time TEXT NOT NULL, user TEXT NOT NULL, via TEXT NOT NULL,
@@ -84,9 +82,87 @@ MIGRATIONS = (
     CREATE INDEX audit_by_time ON audit (time);
     CREATE TABLE mailboxes (name TEXT PRIMARY KEY);
     """
-    + version4_triage.STATEMENTS
-    + version4_pages.STATEMENTS
-    + version4_sending.STATEMENTS
-    + version4_api.STATEMENTS
-    + version4_alerts.STATEMENTS,
+    # Dealing with faxes. `faxes_listed` has all that a list is narrowed by, so that no list reads a fax which it does
+    # not show.
+    """
+    ALTER TABLE faxes ADD COLUMN assignee TEXT REFERENCES users ON DELETE SET NULL;
+    ALTER TABLE faxes ADD COLUMN archived INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE faxes ADD COLUMN moved_from TEXT;
+    ALTER TABLE faxes ADD COLUMN deleted TEXT;
+    ALTER TABLE faxes ADD COLUMN deleted_by TEXT;
+    ALTER TABLE faxes ADD COLUMN blocked TEXT;
+    DROP INDEX faxes_unread;
+    CREATE INDEX faxes_unread ON faxes (mailbox, id) WHERE unread AND deleted IS NULL;
+    CREATE INDEX faxes_listed ON faxes (id, mailbox, deleted, archived, unread, assignee, received);
+    CREATE INDEX faxes_assigned ON faxes (assignee, id, mailbox, deleted, archived) WHERE assignee IS NOT NULL;
+    CREATE INDEX faxes_in_trash ON faxes (deleted) WHERE deleted IS NOT NULL;
+    CREATE INDEX faxes_blocked ON faxes (mailbox) WHERE blocked IS NOT NULL AND unread;
+    CREATE TABLE notes (
+        id INTEGER PRIMARY KEY, fax INTEGER NOT NULL REFERENCES faxes ON DELETE CASCADE,
+        time TEXT NOT NULL, user TEXT NOT NULL, text TEXT NOT NULL
+    );
+    CREATE INDEX notes_by_fax ON notes (fax);
+    CREATE TABLE blocks (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, value TEXT NOT NULL, mailbox TEXT,
+        time TEXT NOT NULL, user TEXT NOT NULL, reason TEXT NOT NULL,
+        caught INTEGER NOT NULL DEFAULT 0, last_caught TEXT
+    );
+    CREATE TABLE upkeep (name TEXT PRIMARY KEY, value REAL NOT NULL);
+    """
+    # Recognised text and turned pages. An edition names the languages that a page was read with. `reader` has the
+    # present one, while the receiver reads. `readings` is the queue. The texts have tables of their own, so that the
+    # rows which often change stay small.
+    """
+    CREATE TABLE reader (edition TEXT NOT NULL);
+    CREATE TABLE readings (
+        fax INTEGER PRIMARY KEY REFERENCES faxes ON DELETE CASCADE, edition TEXT NOT NULL,
+        is_due INTEGER NOT NULL, is_backlog INTEGER NOT NULL, pages_done INTEGER NOT NULL DEFAULT 0
+    );
+    CREATE INDEX readings_due ON readings (is_backlog, pages_done / 5, fax DESC) WHERE is_due;
+    CREATE TABLE pages (
+        fax INTEGER NOT NULL REFERENCES faxes ON DELETE CASCADE, number INTEGER NOT NULL, edition TEXT, error TEXT,
+        read_turn INTEGER, is_sure INTEGER NOT NULL DEFAULT 0, chosen_turn INTEGER, width REAL, height REAL,
+        PRIMARY KEY (fax, number)
+    ) WITHOUT ROWID;
+    CREATE INDEX pages_failed ON pages (fax) WHERE error IS NOT NULL;
+    CREATE TABLE page_texts (
+        fax INTEGER NOT NULL REFERENCES faxes ON DELETE CASCADE, number INTEGER NOT NULL,
+        folded TEXT NOT NULL, text TEXT NOT NULL, places BLOB NOT NULL, PRIMARY KEY (fax, number)
+    );
+    CREATE TABLE carried_texts (fax INTEGER PRIMARY KEY REFERENCES faxes ON DELETE CASCADE, text TEXT NOT NULL);
+    """
+    # The address book. The key is the name without its case and its spacing, so that two entries cannot differ in those
+    # alone.
+    """
+    CREATE TABLE addresses (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, key TEXT NOT NULL UNIQUE, name TEXT NOT NULL, address TEXT NOT NULL
+    );
+    """
+    # The API. A key names its job without a reference, since it must still stop a repeat when retention has taken that
+    # job.
+    """
+    CREATE TABLE tokens (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, user TEXT NOT NULL REFERENCES users ON DELETE CASCADE,
+        sha256 TEXT NOT NULL UNIQUE, label TEXT NOT NULL, created TEXT NOT NULL, last_used TEXT
+    );
+    CREATE INDEX tokens_by_user ON tokens (user);
+    CREATE TABLE idempotency_keys (
+        user TEXT NOT NULL REFERENCES users ON DELETE CASCADE, key TEXT NOT NULL, fingerprint TEXT NOT NULL,
+        transmission TEXT NOT NULL, job INTEGER, created TEXT NOT NULL, PRIMARY KEY (user, key)
+    );
+    CREATE INDEX idempotency_keys_by_time ON idempotency_keys (created);
+    CREATE TABLE appearances (
+        number INTEGER PRIMARY KEY AUTOINCREMENT, fax INTEGER NOT NULL UNIQUE REFERENCES faxes ON DELETE CASCADE
+    );
+    INSERT INTO appearances (fax) SELECT id FROM faxes ORDER BY id;
+    """
+    # Alerts.
+    """
+    CREATE TABLE alert_state (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+    CREATE INDEX deliveries_failed ON deliveries (fax) WHERE state IN ('failed', 'unknown', 'canceled');
+    CREATE INDEX destinations_failed ON destinations (job) WHERE status = 8 OR (status = 7 AND unsure);
+    CREATE INDEX faxes_unsound ON faxes (id) WHERE CASE WHEN state = 'streamed' AND json_valid(details)
+        THEN json_extract(details, '$.doubt') IS NOT NULL OR json_extract(details, '$.damage') != '{}'
+        ELSE state = 'damaged' END;
+    """,
 )

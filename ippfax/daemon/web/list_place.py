@@ -76,8 +76,8 @@ class ListPlace:
             assignee=user.name if self.view == "mine" else None,
             mailboxes=[filters["mailbox"]] if "mailbox" in filters else None,
             words=filters.get("q", ""),
-            since=_day(filters.get("since")),
-            until=_day(filters.get("until")),
+            since=parse_day(filters.get("since")),
+            until=parse_day(filters.get("until")),
             unread="unread" in filters,
             before=int(filters["before"]) if "before" in filters else None,
             limit=limit,
@@ -88,7 +88,7 @@ def is_id(text: str) -> bool:
     return text.isascii() and text.isdigit() and len(text) <= 15
 
 
-def _day(value: str | None) -> datetime.date | None:
+def parse_day(value: str | None) -> datetime.date | None:
     if not value:
         return None
     try:

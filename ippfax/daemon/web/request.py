@@ -1,7 +1,6 @@
 """A request by someone who is logged in, as a view sees it."""
 
 import asyncio
-import datetime
 import re
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
@@ -63,15 +62,6 @@ class WebRequest:
         if not re.fullmatch(r"[0-9]{1,15}", value):
             return None
         return int(value)
-
-    def query_day(self, name: str) -> datetime.date | None:
-        value = self.http.query.get(name)
-        if not value:
-            return None
-        try:
-            return datetime.date.fromisoformat(value)
-        except ValueError:
-            raise Problem(400, "Write dates as year, month and day: 2030-01-31.") from None
 
     def check_token(self) -> None:
         check_token(self.form, self.session.csrf)

@@ -6,18 +6,20 @@ from aiohttp import web
 
 from ippfax.daemon.web import (
     account,
+    actions,
+    addresses,
+    blocks,
     fax,
     listing,
     mailboxes,
+    preview,
     profile,
     queue,
-    routes_reading,
-    routes_sending,
-    routes_triage,
     sending,
     status,
     tokens,
     trail,
+    trash,
     users,
     viewer,
 )
@@ -35,32 +37,73 @@ PUBLIC: dict[tuple[str, str], PublicView] = {
 
 _ID = "{id:[0-9]{1,15}}"
 _PAGE = "{page:[0-9]{1,6}}"
+_PREVIEW = "{preview:[0-9a-f]{1,32}}"
 _NAME = "{name:[^/]{1,800}}"
 # These need a login.
 ROUTES: dict[tuple[str, str], PrivateView] = {
-    ("POST", "/inbox/logout"): account.log_out,
+    # The list.
     ("GET", "/inbox"): listing.show,
     ("GET", "/inbox/export.csv"): listing.spreadsheet,
+    ("GET", "/inbox/news"): listing.news,
+    ("POST", "/inbox/selected"): actions.on_selected,
+    ("GET", f"/inbox/trash/{_ID}"): trash.show,
+    ("GET", f"/inbox/trash/{_ID}/page/{_PAGE}.png"): trash.picture,
+    ("POST", "/inbox/trash/empty"): trash.empty,
+    ("POST", f"/inbox/{_ID}/block"): blocks.add_from_fax,
+    ("GET", "/inbox/blocks"): blocks.show,
+    ("POST", "/inbox/blocks"): blocks.add,
+    ("POST", "/inbox/blocks/lift"): blocks.lift,
+    # One fax.
     ("GET", f"/inbox/{_ID}"): fax.show,
-    ("GET", f"/inbox/{_ID}/thumbnail.png"): viewer.thumbnail,
-    ("GET", f"/inbox/{_ID}/page/{_PAGE}.png"): viewer.page,
-    ("GET", f"/inbox/{_ID}/download"): viewer.download,
     ("POST", f"/inbox/{_ID}/unread"): fax.mark_unread,
     ("POST", f"/inbox/{_ID}/reprint"): fax.reprint,
     ("POST", f"/inbox/{_ID}/delete"): fax.delete,
+    ("GET", f"/inbox/{_ID}/next"): fax.next_unread,
+    ("POST", f"/inbox/{_ID}/change"): fax.change,
+    ("GET", f"/inbox/{_ID}/thumbnail.png"): viewer.thumbnail,
+    ("GET", f"/inbox/{_ID}/page/{_PAGE}.png"): viewer.page,
+    ("GET", f"/inbox/{_ID}/download"): viewer.download,
+    ("GET", f"/inbox/{_ID}/page"): viewer.go_to_page,
+    ("POST", f"/inbox/{_ID}/turn"): viewer.turn,
+    ("GET", f"/inbox/{_ID}/print"): viewer.print_view,
+    ("POST", f"/inbox/{_ID}/print"): viewer.printed,
+    # Sending.
     ("POST", f"/inbox/{_ID}/forward"): sending.forward,
     ("GET", "/inbox/send"): sending.form,
     ("POST", "/inbox/send"): sending.send,
     ("POST", "/inbox/send/check"): sending.check,
+    ("GET", f"/inbox/{_ID}/reply"): sending.reply,
+    ("POST", "/inbox/send/preview"): sending.preview,
+    ("GET", f"/inbox/preview/{_PREVIEW}"): preview.show,
+    ("GET", f"/inbox/preview/{_PREVIEW}/page/{_PAGE}.png"): preview.picture,
+    ("GET", f"/inbox/preview/{_PREVIEW}/download"): preview.download,
+    ("POST", f"/inbox/preview/{_PREVIEW}/send"): preview.send,
+    ("POST", f"/inbox/preview/{_PREVIEW}/discard"): preview.discard,
     ("GET", "/inbox/queue"): queue.show,
     ("POST", f"/inbox/queue/{_ID}/cancel"): queue.cancel,
     ("POST", f"/inbox/queue/{_ID}/retry"): queue.retry,
     ("GET", f"/inbox/queue/{_ID}/report.pdf"): queue.report,
-    ("GET", "/inbox/status"): status.show,
+    ("GET", f"/inbox/queue/{_ID}"): queue.show_job,
+    ("GET", f"/inbox/queue/{_ID}/page/{_PAGE}.png"): queue.picture,
+    ("GET", f"/inbox/queue/{_ID}/download"): queue.download,
+    ("GET", "/inbox/addresses"): addresses.show,
+    ("POST", "/inbox/addresses"): addresses.add,
+    ("GET", "/inbox/addresses/suggestions"): addresses.suggest,
+    ("GET", "/inbox/addresses/export.csv"): addresses.export,
+    ("GET", "/inbox/addresses/export.vcf"): addresses.export,
+    ("GET", "/inbox/addresses/import"): addresses.import_form,
+    ("POST", "/inbox/addresses/import"): addresses.import_file,
+    ("GET", f"/inbox/addresses/{_ID}"): addresses.edit,
+    ("POST", f"/inbox/addresses/{_ID}"): addresses.change,
+    ("POST", f"/inbox/addresses/{_ID}/remove"): addresses.remove,
+    # One's own account.
+    ("POST", "/inbox/logout"): account.log_out,
     ("GET", "/inbox/account"): profile.show,
     ("POST", "/inbox/account/password"): profile.change_password,
     ("POST", "/inbox/tokens"): tokens.add,
     ("POST", f"/inbox/tokens/{_ID}/remove"): tokens.remove,
+    # The office.
+    ("GET", "/inbox/status"): status.show,
     ("GET", "/inbox/users"): users.show_all,
     ("POST", "/inbox/users"): users.add,
     ("GET", f"/inbox/users/{_NAME}"): users.show,
@@ -72,12 +115,12 @@ ROUTES: dict[tuple[str, str], PrivateView] = {
     ("POST", "/inbox/mailboxes/remove"): mailboxes.remove,
     ("GET", "/inbox/audit"): trail.show,
 }
+_TAKE_FILES = (sending.send, sending.preview, addresses.import_file)
 
 
 def mount(application: web.Application, current_site: Callable[[], Site]) -> None:
     """The routes outlive a reload, which makes a new site."""
     for (method, path), public_view in PUBLIC.items():
         application.router.add_route(method, path, public(current_site, public_view))
-    for (method, path), view in (ROUTES | routes_triage.ROUTES | routes_reading.ROUTES | routes_sending.ROUTES).items():
-        reads_own_body = view is sending.send or view in routes_sending.READ_OWN_BODY
-        application.router.add_route(method, path, private(current_site, view, reads_own_body=reads_own_body))
+    for (method, path), view in ROUTES.items():
+        application.router.add_route(method, path, private(current_site, view, reads_own_body=view in _TAKE_FILES))

@@ -1,11 +1,11 @@
 """The audit trail: of one fax, and as a whole."""
 
 import asyncio
-import re
 from urllib.parse import urlencode
 
 from aiohttp import web
 
+from ippfax.daemon.web.list_place import is_id, parse_day
 from ippfax.daemon.web.request import WebRequest
 from ippfax.daemon.web.responses import Problem
 from ippfax.model.audit import Action, AuditQuery
@@ -68,14 +68,14 @@ async def values(request: WebRequest, entry: InboxEntry) -> dict[str, object]:
 async def show(request: WebRequest) -> web.StreamResponse:
     given = request.http.query
     filters = {name: given[name].strip() for name in _FILTERS if given.get(name, "").strip()}
-    if not re.fullmatch(r"[0-9]{0,15}", filters.get("fax", "")):
+    if "fax" in filters and not is_id(filters["fax"]):
         raise Problem(400, "A fax is named by its number.")
     query = AuditQuery(
         user=filters.get("user"),
         actions=[filters["action"]] if "action" in filters else (),
         fax=int(filters["fax"]) if "fax" in filters else None,
-        since=request.query_day("since"),
-        until=request.query_day("until"),
+        since=parse_day(filters.get("since")),
+        until=parse_day(filters.get("until")),
         before=request.query_number("before"),
         limit=_EVENTS_PER_PAGE + 1,  # The one more tells whether there is a further page.
     )

@@ -4,6 +4,8 @@ import csv
 import http.client
 import io
 import re
+import sqlite3
+from contextlib import closing
 from urllib.parse import quote
 
 import pytest
@@ -11,21 +13,24 @@ import pytest
 from ippfax.daemon.web import routes as web
 from ippfax.ipp.constants import Operation
 from ippfax.services.logins import MAX_GUESSES
-from support import builder, servers
+from support import builder, forms, servers
 from support.browser import Browser
 from support.cli import ippfax
 from support.daemon import free_port
 
 FAX = builder.plain(2).bytes()
 SCRIPT = '=cmd|"<script>alert(1)</script>;@x'
-# Every id in a path is 1, and so is every page.
-ROUTES = [(method, re.sub(r"\{\w+:.*?\}\}", "1", path)) for method, path in web.ROUTES]
-POSTS = [path for method, path in [*ROUTES, *web.PUBLIC] if method == "POST"]
+FOR_ADMINISTRATORS = ("/inbox/users", "/inbox/mailboxes", "/inbox/audit", "/inbox/trash/empty")
+SHARED = "/inbox/addresses"
+LEAD_ON = ("/inbox/1/next", "/inbox/1/page", "/inbox/trash/1")
+PARAMETERS = {"id": "1", "page": "1", "name": "alice", "preview": "{preview}"}
+ROUTES = [(method, re.sub(r"\{(\w+):.*?\}\}", lambda match: PARAMETERS[match[1]], path)) for method, path in web.ROUTES]
+POSTS = [path.format(preview=1) for method, path in [*ROUTES, *web.PUBLIC] if method == "POST"]
 
 
 @pytest.fixture(scope="module")
 def daemon(tmp_path_factory):
-    """Fax 1 and outgoing job 1 are alice's. Fax 2 is bob's."""
+    """Fax 1, outgoing job 1, token 1 and block 1 are alice's. Fax 2 is bob's."""
     folder = tmp_path_factory.mktemp("web")
     plain_port = free_port()
     config = f'listen_plain = "127.0.0.1:{plain_port}"\nsinks = "dir:{folder}/out"\n'
@@ -40,6 +45,14 @@ def daemon(tmp_path_factory):
         job = {"destination-uris": {"destination-uri": f"ippfax://127.0.0.1:{nobody}"}}
         daemon.ipp(Operation.PRINT_JOB, {"job-name": "Merger"}, job, FAX, "/ipp/faxout", "alice")
         daemon.delivered(2)
+        daemon.add_user("admin", "--admin")
+        alice = Browser(daemon).log_in("alice")
+        assert alice.ask("POST", "/inbox/tokens", {"label": "Merger"}).status == 200
+        assert (
+            alice.ask("POST", "/inbox/blocks", {"kind": "address", "value": "192.0.2.9", "reason": "Merger"}).status
+            == 303
+        )
+        assert alice.ask("POST", "/inbox/addresses", {"name": "Ourselves", "address": daemon.url}).status == 303
         yield daemon
 
 
@@ -49,32 +62,81 @@ def alice(daemon):
 
 
 @pytest.fixture(scope="module")
+def preview(daemon, alice):
+    """The id of one of alice's."""
+    fields = {"destinations": daemon.url, "subject": "Merger"}
+    return (
+        forms.post(alice, "/inbox/send/preview", fields, [("Merger.pdf", FAX)]).headers["Location"].rpartition("/")[2]
+    )
+
+
+@pytest.fixture(scope="module")
+def admin(daemon):
+    return Browser(daemon).log_in("admin")
+
+
+@pytest.fixture(scope="module")
 def bob(daemon):
     return Browser(daemon).log_in("bob")
 
 
 @pytest.mark.parametrize("method, path", ROUTES)
 def test_every_route_needs_a_login_even_on_loopback(daemon, method, path):
-    response = Browser(daemon).ask(method, path)
+    response = Browser(daemon).ask(method, path.format(preview=1))
     assert response.status == 303
     assert response.headers["Location"].startswith("/inbox/login")
     assert response.text == ""
 
 
-@pytest.mark.parametrize("query", ["", "?mailbox=box-alice", "?q=Merger", "?before=9&unread=1"])
+def stored(daemon):
+    """All that the spool knows, but for what bob may change: the trail, and his own fax."""
+    with closing(sqlite3.connect(daemon.data / "spool.sqlite")) as database:
+        tables = (
+            "faxes WHERE id = 1",
+            "deliveries",
+            "notes",
+            "pages",
+            "outgoing",
+            "users",
+            "mailboxes",
+            "tokens",
+            "blocks",
+        )
+        return {table: database.execute(f"SELECT * FROM {table}").fetchall() for table in tables}
+
+
 @pytest.mark.parametrize("method, path", [route for route in ROUTES if "logout" not in route[1]])
-def test_no_route_shows_or_changes_what_is_in_another_mailbox(daemon, bob, method, path, query):
-    response = bob.ask(method, path + query, {"destinations": daemon.url, "sink": f"dir:{daemon.folder}/out"})
-    # The search form and the list's links repeat what bob typed.
-    page = re.sub(r'value="(Merger|box-alice)"|q(=|%3D)Merger|mailbox(=|%3D)box-alice', "", response.text)
-    assert not re.search("Secretive|box-alice|Merger", page)
-    if "1" in path:
-        assert response.status == 404
+def test_no_route_shows_or_changes_what_is_another_users(daemon, bob, preview, method, path):
+    form = {
+        **{"fax-1": "on", "all": "1", "action": "delete", "fax": "1", "include": "on", "page": "1", "to": "90"},
+        **{"destinations": daemon.url, "sink": f"dir:{daemon.folder}/out"},
+        **{"name": "alice", "owner": "alice", "admin": "on", "password": "taken over", "again": "taken over"},
+        **{"block": "1", "scope": "box-alice", "kind": "address", "value": "192.0.2.1", "seen": "9999"},
+    }
+    before = stored(daemon)
+    for query in [
+        "",
+        "?mailbox=box-alice",
+        "?q=Merger",
+        "?before=9&unread=1",
+        "?view=trash&undo=1",
+        f"?draft={preview}",
+    ]:
+        response = bob.ask(method, path.format(preview=preview) + query, form)
+        # The search form and the list's links repeat what bob typed.
+        page = re.sub(r'value="(Merger|box-alice)"|q(=|%3D)Merger|mailbox(=|%3D)box-alice', "", response.text)
+        assert not re.search("Secretive|box-alice|Merger", page)
+        if path.startswith(FOR_ADMINISTRATORS):
+            assert response.status == 403
+        elif re.search("1|{preview}", path) and not path.startswith(SHARED):
+            assert response.status == 404
+    assert stored(daemon) == before
 
 
 @pytest.mark.parametrize("path", [path for method, path in ROUTES if method == "GET"])
-def test_every_page_is_shown_to_its_owner(alice, path):
-    assert alice.ask("GET", path).status == 200
+def test_every_page_is_shown_to_its_owner(alice, admin, preview, path):
+    owner = admin if path.startswith(FOR_ADMINISTRATORS) else alice
+    assert owner.ask("GET", path.format(preview=preview)).status == (303 if path in LEAD_ON else 200)
 
 
 @pytest.mark.parametrize("token", ["guess", ""])
