@@ -22,6 +22,7 @@ FAX = builder.plain(2).bytes()
 SCRIPT = '=cmd|"<script>alert(1)</script>;@x'
 FOR_ADMINISTRATORS = ("/inbox/users", "/inbox/mailboxes", "/inbox/audit", "/inbox/trash/empty")
 SHARED = "/inbox/addresses"
+NOT_TRIED = ("/inbox/logout", "/inbox/addresses/1/remove")  # Anybody may do these, and later tests would suffer.
 LEAD_ON = ("/inbox/1/next", "/inbox/1/page", "/inbox/trash/1")
 PARAMETERS = {"id": "1", "page": "1", "name": "alice", "preview": "{preview}"}
 ROUTES = [(method, re.sub(r"\{(\w+):.*?\}\}", lambda match: PARAMETERS[match[1]], path)) for method, path in web.ROUTES]
@@ -105,7 +106,7 @@ def stored(daemon):
         return {table: database.execute(f"SELECT * FROM {table}").fetchall() for table in tables}
 
 
-@pytest.mark.parametrize("method, path", [route for route in ROUTES if "logout" not in route[1]])
+@pytest.mark.parametrize("method, path", [route for route in ROUTES if route[1] not in NOT_TRIED])
 def test_no_route_shows_or_changes_what_is_another_users(daemon, bob, preview, method, path):
     form = {
         **{"fax-1": "on", "all": "1", "action": "delete", "fax": "1", "include": "on", "page": "1", "to": "90"},
