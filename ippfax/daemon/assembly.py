@@ -1,4 +1,4 @@
-"""Builds a receiver's services from its configuration. Only this, `incoming` and `outgoing` see below them."""
+"""Builds a receiver's services from its configuration. Only this and its four helpers see below them."""
 
 import asyncio
 from collections.abc import Callable
