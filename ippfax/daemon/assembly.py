@@ -157,7 +157,7 @@ class Assembly:
         queues = self._configure_queues(sinks)
         self._filing.routing = _routing(config)
         self._filing.blocking = self._blocking(config)
-        deletion = Deletion(store, self._inbox, config.retention)
+        deletion = Deletion(store, self._inbox, config.retention, defers_scrubbing=True)
         mailboxes = Mailboxes(store, config.mailboxes)
         self._restart_retention(config, deletion)
         disk = Disk(store.spool, config.limits.free_bytes)

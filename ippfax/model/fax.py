@@ -60,6 +60,7 @@ class Fax:
     deleted: str | None = None  # When it went to the trash, while it is there.
     deleted_by: str | None = None
     blocked: str | None = None  # Why it went straight to the trash, while it is there.
+    restored: str | None = None  # When it was last taken out of the trash.
 
     owner: str  # Who may ask about the job by IPP.
     transmission: str | None = None  # The sender's id for the fax, by which a repeat is known.
@@ -131,6 +132,7 @@ class Fax:
             deleted=None,
             deleted_by=None,
             blocked=None,
+            restored=None,
             address="",
             user_name="",
             sender="",

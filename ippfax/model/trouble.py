@@ -105,7 +105,8 @@ def after_sight(
     if trouble is None:
         return None, None
     trouble = replace(trouble, unwatched_since=None)
-    if sight.seen is Seen.NOTHING or (sight.seen is Seen.ANSWERING and trouble.needs_fax):
+    # One that was never told has no end to be sure of, and must not make a much later one look old.
+    if sight.seen is Seen.NOTHING or (sight.seen is Seen.ANSWERING and trouble.needs_fax and trouble.is_told):
         return trouble, None
     up_since = now if trouble.up_since is None else trouble.up_since
     if sight.kind is not Kind.CERTIFICATE and now - up_since < settings.down_seconds:

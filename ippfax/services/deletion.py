@@ -1,5 +1,6 @@
 """The trash, and when a fax may go for good. People and retention both come through here, and nothing else does."""
 
+import datetime
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -22,6 +23,9 @@ from ippfax.storage.store import Store
 
 log = logging.getLogger("ippfax")
 
+# An old fax that somebody has taken out of the trash would otherwise be the next that retention removes.
+_RESPITE = datetime.timedelta(days=30)
+
 
 class NotInTrash(Invalid):
     def __init__(self, fax_id: int) -> None:
@@ -29,9 +33,10 @@ class NotInTrash(Invalid):
 
 
 class Deletion:
-    """Every method may wait for the disk."""
+    """Every method may wait for the disk. With `defers_scrubbing`, a scrub that would be slow is left to retention."""
 
-    def __init__(self, store: Store, inbox: Inbox, settings: Retention) -> None:
+    def __init__(self, store: Store, inbox: Inbox, settings: Retention, *, defers_scrubbing: bool = False) -> None:
+        self._defers_scrubbing = defers_scrubbing
         self._store = store
         self._faxes = store.faxes
         self._settings = settings
@@ -75,7 +80,7 @@ class Deletion:
                 if not fax.deleted:
                     outcome.unchanged.append(fax.id)
                     continue
-                self._faxes.update(replace(fax, deleted=None, deleted_by=None, blocked=None))
+                self._faxes.update(replace(fax, deleted=None, deleted_by=None, blocked=None, restored=times.now()))
                 self._change_deliveries(entry, Delivery.resumed)
                 self._store.audit.record(user, Action.RESTORE, fax=fax.id)
                 outcome.changed.append(fax.id)
@@ -124,7 +129,8 @@ class Deletion:
     def _purge_all(self, user: User, faxes: Iterable[Fax]) -> list[int]:
         purged = [fax.id for fax in faxes if self.purge_one(user, fax)]
         try:
-            self.scrub()
+            if not self._defers_scrubbing or scrubbing.is_quick(self._store.database):
+                self.scrub()
         except DiskError as error:  # The faxes have gone all the same, and retention tries again.
             log.warning("the words of purged faxes are still in the database: %s", error)
         return purged
@@ -159,7 +165,8 @@ def _check_may_purge(user: User) -> None:
 def _is_done_with(entry: InboxEntry) -> bool:
     fax = entry.fax
     is_somebodys_task = fax.assignee is not None and not fax.archived
-    return entry.is_delivered_everywhere and not is_somebodys_task and not fax.deleted
+    is_just_restored = fax.restored is not None and fax.restored > times.ago(_RESPITE)
+    return entry.is_delivered_everywhere and not (is_somebodys_task or is_just_restored or fax.deleted)
 
 
 def _remarks_on_restoring(entry: InboxEntry) -> Iterator[str]:

@@ -48,7 +48,7 @@ class Mailboxes:
     def names(self) -> list[str]:
         """Every mailbox that is listed, added, granted or holds a fax."""
         granted = {mailbox for user in self._store.users.all() for mailbox in user.mailboxes}
-        in_use = {*granted, *self._store.mailboxes.with_faxes()}
+        in_use = {*granted, *self._store.faxes.mailboxes()}
         return sorted({MAIN_MAILBOX, *map(str.lower, self._listed), *self.added(), *in_use})
 
     def added(self) -> list[str]:
@@ -86,7 +86,7 @@ class Mailboxes:
         with store.atomically():
             if name not in self.names():
                 raise NotFound(f"there is no mailbox {name}")
-            if name in store.mailboxes.with_faxes():
+            if name in store.faxes.mailboxes():
                 raise Invalid(f"the mailbox {name} still has faxes: move them, or delete them and empty the trash")
             readers = [reader for reader in store.users.all() if name in reader.mailboxes]
             for reader in readers:
@@ -100,7 +100,7 @@ class Mailboxes:
         """Refuses a mailbox that does not exist. One that has left the list exists for as long as it holds a fax."""
         if not self._listed:
             return
-        existing = _existing([*self._listed, *self.added(), *self._store.mailboxes.with_faxes()])
+        existing = _existing([*self._listed, *self.added(), *self._store.faxes.mailboxes()])
         for name in names:
             if name not in existing:
                 raise Usage(f"there is no mailbox {name!r} in the receiver's `mailboxes`{_advice(name, existing)}")

@@ -22,7 +22,7 @@ log = logging.getLogger("ippfax")
 
 _POLL_SECONDS = 1
 _INSTALLATION_SECONDS = 60  # How often to look for a Tesseract or a language that is missing.
-_DISK_REST_SECONDS = 60
+_REST_SECONDS = 60
 _TRIES = 2  # For a page, since its worker may have been killed for a reason of the machine's.
 _MAX_ERROR_BYTES = 300
 
@@ -53,9 +53,9 @@ class Recogniser:
             try:
                 if not await self.step():
                     await asyncio.sleep(_POLL_SECONDS)
-            except DiskError as error:
+            except (DiskError, OSError) as error:  # Such as having no descriptor or process left for a worker.
                 log.warning("text recognition rests for a minute: %s", error)
-                await asyncio.sleep(_DISK_REST_SECONDS)
+                await asyncio.sleep(_REST_SECONDS)
 
     async def step(self) -> bool:
         """Read the next page that is due. Returns whether there was anything to do."""

@@ -4,8 +4,9 @@ import asyncio
 import datetime
 import itertools
 import logging
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 
 from ippfax.common import text
 from ippfax.model import times
@@ -25,6 +26,9 @@ _INTERVAL = 600
 _SCRUB_REST_FACTOR = 500
 _MAX_SCRUB_REST_SECONDS = 23 * 3600
 
+# A reload begins a new pass while the thread of the last may still be running, and each would make the same room.
+_one_pass = threading.Lock()
+
 
 class RetentionService:
     """It chooses what is too old or too much. Whether a fax may then go is for `Deletion` to say."""
@@ -37,11 +41,19 @@ class RetentionService:
         self._deletion = deletion
         self._sends_faxes = sends_faxes
         self._next_scrub = 0.0
+        self._is_stopped = False
 
     async def run(self) -> None:
-        while True:
-            await asyncio.to_thread(self.apply)
-            await asyncio.sleep(_INTERVAL)
+        try:
+            while True:
+                await asyncio.to_thread(self.apply)
+                await asyncio.sleep(_INTERVAL)
+        finally:
+            self.stop()
+
+    def stop(self) -> None:
+        """These settings no longer hold, so a pass that is under way removes nothing more."""
+        self._is_stopped = True
 
     def apply(self) -> None:
         """One step's failure does not keep the next from making room on a full disk."""
@@ -49,6 +61,8 @@ class RetentionService:
         if self._sends_faxes:
             steps.append(self.expire_jobs)
         for step in (*steps, self._scrub):
+            if self._is_stopped:
+                return
             try:
                 step()
             except (Error, OSError) as error:
@@ -56,7 +70,8 @@ class RetentionService:
 
     def expire_faxes(self) -> int:
         """Remove the oldest faxes, and say how many went. One that has no sink stays until it has been read."""
-        removed = self._expire_trash() + self._expire_by_age() + self._expire_by_size()
+        with _one_pass:
+            removed = self._expire_trash() + self._expire_by_age() + self._expire_by_size()
         if removed:
             log.info("retention removed %s", text.count(removed, "fax"))
         return removed
@@ -68,7 +83,7 @@ class RetentionService:
         cutoff = _cutoff(self._settings.trash_days)
         if cutoff is None:
             return 0
-        due = self._faxes.in_trash(deleted_until=cutoff)
+        due = self._until_stopped(self._faxes.in_trash(deleted_until=cutoff))
         return sum(self._deletion.purge_one(RECEIVER, fax, "retention.trash_days") for fax in due)
 
     def _expire_by_age(self) -> int:
@@ -76,23 +91,30 @@ class RetentionService:
         cutoff = _cutoff(self._settings.days)
         if cutoff is None:
             return 0
-        old = self._faxes.read_or_routed(received_before=cutoff)
+        old = self._until_stopped(self._faxes.read_or_routed(received_before=cutoff))
         return sum(self._deletion.expire(fax, "retention.days") for fax in old)
 
     def _expire_by_size(self) -> int:
         """The trash counts, and goes first."""
         if not self._settings.bytes:
             return 0
-        excess = self._faxes.stored_bytes() - self._settings.bytes
-        removed = 0
-        for fax in itertools.chain(self._faxes.in_trash(), self._faxes.read_or_routed()):
+        purges = -1  # As many as `excess` has taken into account.
+        excess = removed = 0
+        for fax in self._until_stopped(itertools.chain(self._faxes.in_trash(), self._faxes.read_or_routed())):
+            if purges != self._faxes.upkeep.purges():  # This is the first fax, or somebody else has made room.
+                purges = self._faxes.upkeep.purges()
+                excess = self._faxes.stored_bytes() - self._settings.bytes
             if excess <= 0:
                 break
             if self._make_room(fax):
                 removed += 1
+                purges += 1
                 if fax.has_document:
                     excess -= fax.size
         return removed
+
+    def _until_stopped(self, faxes: Iterable[Fax]) -> Iterator[Fax]:
+        return itertools.takewhile(lambda _: not self._is_stopped, faxes)
 
     def _make_room(self, fax: Fax) -> bool:
         if not fax.deleted:

@@ -26,7 +26,7 @@ _PLAIN_COLUMNS = (
     "sha256",
 )
 # These may be null, and a tombstone from before version 4 lacks them.
-_OPTIONAL_COLUMNS = ("assignee", "moved_from", "deleted", "deleted_by", "blocked")
+_OPTIONAL_COLUMNS = ("assignee", "moved_from", "deleted", "deleted_by", "blocked", "restored")
 # What people can change about a fax.
 CHANGING_COLUMNS = ("mailbox", "unread", "archived", *_OPTIONAL_COLUMNS)
 COLUMNS = (*_PLAIN_COLUMNS, *_OPTIONAL_COLUMNS, "state", "unread", "archived", "details")

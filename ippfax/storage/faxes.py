@@ -118,9 +118,13 @@ class FaxRepository:
                    WHERE assignee = :name AND deleted IS NULL AND NOT archived GROUP BY mailbox"""
         return {row["mailbox"]: row["count"] for row in self._database.rows(query, {"name": name})}
 
+    def mailboxes(self) -> list[str]:
+        """Every one that has a fax, even if only in the trash."""
+        return [row["mailbox"] for row in self._database.rows(_MAILBOXES)]
+
     def count_unread_by_mailbox(self) -> dict[str, int]:
         """Every mailbox that has a fax is listed. Two queries, because each has an index and one would not."""
-        counts = {row["mailbox"]: 0 for row in self._database.rows(_MAILBOXES)}
+        counts = dict.fromkeys(self.mailboxes(), 0)
         query = """SELECT mailbox, count(*) AS count FROM faxes INDEXED BY faxes_unread
                    WHERE unread AND deleted IS NULL GROUP BY mailbox"""
         for row in self._database.rows(query):

@@ -17,15 +17,6 @@ class MailboxRepository:
         rows = self._database.rows("SELECT mailbox, count(*) AS count FROM faxes GROUP BY mailbox")
         return {row["mailbox"]: row["count"] for row in rows}
 
-    def with_faxes(self) -> list[str]:
-        """The same mailboxes, found by stepping through the index from one name to the next."""
-        query = """WITH RECURSIVE found (name) AS (
-                       SELECT min(mailbox) FROM faxes
-                       UNION ALL SELECT (SELECT min(mailbox) FROM faxes WHERE mailbox > found.name) FROM found
-                       WHERE name IS NOT NULL
-                   ) SELECT name FROM found WHERE name IS NOT NULL"""
-        return [row["name"] for row in self._database.rows(query)]
-
     def add(self, name: str) -> bool:
         return self._database.change("INSERT OR IGNORE INTO mailboxes (name) VALUES (:name)", {"name": name}) > 0
 

@@ -91,6 +91,7 @@ MIGRATIONS = (
     ALTER TABLE faxes ADD COLUMN deleted TEXT;
     ALTER TABLE faxes ADD COLUMN deleted_by TEXT;
     ALTER TABLE faxes ADD COLUMN blocked TEXT;
+    ALTER TABLE faxes ADD COLUMN restored TEXT;
     DROP INDEX faxes_unread;
     CREATE INDEX faxes_unread ON faxes (mailbox, id) WHERE unread AND deleted IS NULL;
     CREATE INDEX faxes_listed ON faxes (id, mailbox, deleted, archived, unread, assignee, received);

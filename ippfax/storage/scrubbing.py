@@ -24,6 +24,11 @@ _WAIT_FOR_READERS_MS = 2000  # Nobody can write meanwhile.
 _one_at_a_time = threading.Lock()
 
 
+def is_quick(database: Database) -> bool:
+    """Whether scrubbing would begin at once, and keep others waiting for no more than about a second."""
+    return not _one_at_a_time.locked() and _used_bytes(database) <= _SMALL_BYTES
+
+
 def scrub(database: Database, *, at_any_size: bool = False) -> bool:
     """Says whether it has finished. It cannot without room, nor while a backup reads an older state."""
     with _one_at_a_time:

@@ -17,9 +17,13 @@ class Upkeep:
         if days != self.trash_days():
             self._database.change("INSERT OR REPLACE INTO upkeep VALUES ('trash_days', :days)", {"days": days})
 
+    def purges(self) -> int:
+        """How many there have ever been, by any process."""
+        return self._count("purged")
+
     def unscrubbed(self) -> int:
         """The number of the latest purge, if the database has not been scrubbed since. Otherwise it is 0."""
-        purged = self._count("purged")
+        purged = self.purges()
         return purged if purged > self._count("scrubbed") else 0
 
     def count_purge(self) -> None:

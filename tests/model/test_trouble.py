@@ -37,6 +37,10 @@ def test_short_faults_far_apart_do_not_add_up():
     assert told("DDDwwwwww" * 20) == []
 
 
+def test_a_blip_of_long_ago_does_not_hasten_an_alert():
+    assert told("F" + "a" * 60 + "D" * 10) == [(66, "started")]
+
+
 def test_new_trouble_after_an_end_is_told_again():
     assert [change for _, change in told("DDDDDDwwwwww" * 2)] == ["started", "ended"] * 2
 

@@ -1,5 +1,7 @@
 """The order of reading, and its faults. A stand-in does the reading here; tests/faults has Tesseract do it."""
 
+import asyncio
+import errno
 import logging
 
 import pytest
@@ -218,3 +220,19 @@ def test_the_doctor_is_told_which_package_to_install(installed):
 def test_a_language_must_be_a_plain_name(languages):
     with pytest.raises(Usage, match="recognition.languages"):
         Recognition(languages=languages)
+
+
+async def test_a_worker_that_cannot_be_started_only_puts_off_the_page(spool, monkeypatch, caplog):
+    def no_descriptor_left(request):
+        spool.workers.meanwhile = lambda request: None
+        raise OSError(errno.EMFILE, "Too many open files")
+
+    monkeypatch.setattr(recognition, "_REST_SECONDS", 0)
+    spool.workers.meanwhile = no_descriptor_left
+    fax = spool.add(b"a")
+    running = asyncio.create_task(started(spool).run())
+    while not running.done() and "a1" not in spool.pages.text(ANN, fax.id).plain:
+        await asyncio.sleep(0.01)
+    assert running.cancel()
+    await asyncio.wait([running])
+    assert "Too many open files" in caplog.text

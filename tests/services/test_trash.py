@@ -12,10 +12,13 @@ from ippfax.model.checkpoint import Checkpoint
 from ippfax.model.delivery import Delivery, DeliveryState
 from ippfax.model.errors import DiskError
 from ippfax.model.fax import Folder
+from ippfax.model.settings import Retention
 from ippfax.pdfis.errors import Invalid
 from ippfax.services.access import OPERATOR
+from ippfax.services.deletion import Deletion
 from ippfax.services.errors import NoSuchFax, NotAllowed
 from ippfax.services.reprinting import Reprinting, Selection
+from ippfax.services.retention import RetentionService
 from ippfax.storage import scrubbing
 from support.desk import ALICE, BOB
 from support.desk import desk as desk
@@ -56,7 +59,8 @@ def test_a_deleted_fax_is_only_in_the_trash_and_comes_back_as_it_was(desk):
     with pytest.raises(NoSuchFax, match="alice has deleted it"):
         desk.inbox.take(BOB, fax, Action.DOWNLOAD)
     assert desk.deletion.restore(BOB, [fax]).remarks == []
-    assert desk.inbox.get(ALICE, fax) == before
+    after = desk.inbox.get(ALICE, fax)
+    assert replace(after, fax=replace(after.fax, restored=None)) == before
     assert desk.deletion.restore(ALICE, [fax]).unchanged == [fax]
     assert desk.trail() == [("alice", "delete", fax, ""), ("bob", "restore", fax, "")]
 
@@ -230,3 +234,51 @@ def test_old_audit_lines_go_only_if_that_is_configured(desk):
     assert len(desk.trail()) == 2
     desk.retain(audit_days=30)
     assert [line[0] for line in desk.trail()] == ["bob"]
+
+
+@pytest.mark.parametrize("limit", [{"days": 7}, {"bytes": 1}])
+def test_retention_gives_a_restored_fax_a_month(desk, limit):
+    fax_id = desk.add(received="2020-01-01T00:00:00Z", unread=False, size=100)
+    desk.deletion.delete(ALICE, [fax_id], force=False)
+    desk.deletion.restore(ALICE, [fax_id])
+    desk.retain(**limit)
+    assert desk.ids() == [fax_id]
+    desk.store.faxes.update(replace(desk.fax(fax_id), restored=times.ago(datetime.timedelta(days=31))))
+    desk.retain(**limit)
+    assert desk.ids() == []
+
+
+def after_first_expiry(desk, monkeypatch, act):
+    expire = desk.deletion.expire
+
+    def expire_and_act(fax, why):
+        monkeypatch.undo()
+        has_gone = expire(fax, why)
+        act()
+        return has_gone
+
+    monkeypatch.setattr(desk.deletion, "expire", expire_and_act)
+
+
+def test_retention_counts_the_room_that_somebody_else_makes_meanwhile(desk, monkeypatch):
+    ids = [desk.add(unread=False, size=100) for _ in range(6)]
+    after_first_expiry(desk, monkeypatch, lambda: desk.store.faxes.delete(desk.fax(ids[5])))
+    desk.retain(bytes=300)
+    assert desk.ids() == [ids[4], ids[3], ids[2]]
+
+
+def test_a_reload_ends_the_pass_that_has_the_old_limit(desk, monkeypatch):
+    ids = [desk.add(unread=False, size=100) for _ in range(4)]
+    retention = RetentionService(Retention(bytes=1), desk.store, desk.deletion, sends_faxes=False)
+    after_first_expiry(desk, monkeypatch, retention.stop)
+    retention.apply()
+    assert desk.ids() == ids[:0:-1]
+
+
+def test_a_receiver_leaves_a_slow_scrub_to_retention(desk, monkeypatch):
+    monkeypatch.setattr(scrubbing, "_SMALL_BYTES", 0)
+    deletion = Deletion(desk.store, desk.inbox, Retention(), defers_scrubbing=True)
+    deletion.purge(OPERATOR, deletion.delete(OPERATOR, [desk.add(text="words")], force=False))
+    assert not deletion.is_scrubbed()
+    desk.retain()
+    assert deletion.is_scrubbed()

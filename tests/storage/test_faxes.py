@@ -22,6 +22,7 @@ FULL = Fax(
     deleted="2026-01-03T03:04:05Z",
     deleted_by="bob",
     blocked="the caller is blocked",
+    restored="2030-01-30T00:00:00Z",
     owner="user:alice",
     transmission="urn:uuid:1",
     identity="certificate:Depot",

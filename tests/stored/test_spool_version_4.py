@@ -11,7 +11,7 @@ from support.api import Program
 from support.cli import ippfax
 
 STORED = Path(__file__).parent
-TOKEN = "ippfax_f08e81477d3d114468e66987c268b92dea07d3b2f5a1486578e1592df3429948"  # It opens only this fixture.
+TOKEN = "ippfax_8d6f1e6a1d8ecaac06ac5a305fb30b253fbfe4275e3317082f96dea10da8bedf"  # It opens only this fixture.
 
 
 @pytest.fixture
