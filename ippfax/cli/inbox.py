@@ -146,11 +146,13 @@ def list_(
     )
     entries: list[InboxEntry] = []
     matches: dict[int, Match] = {}
+    gaps: list[str] = []
     if not is_unused(config_file, data_dir):
         with opened(config_file, data_dir) as services:
             entries = services.inbox.search_entries(OPERATOR, query)
             if words := services.inbox.words_sought(search):
                 matches = services.pages.matches(entries, words)
+                gaps = services.pages.search_gaps(OPERATOR)
     entries.reverse()
     if as_json:
         print_json([entry.as_json() | _match_as_json(matches.get(entry.fax.id)) for entry in entries])
@@ -161,6 +163,8 @@ def list_(
             headings.append("MATCH")
             rows = [(*_row(entry), _excerpt(matches.get(entry.fax.id))) for entry in entries]
         table(headings, rows, "No faxes.")
+        for gap in gaps:
+            note(gap)
         if stranded := sum(entry.has_stranded_delivery for entry in entries):
             note(f"{text.count(stranded, 'fax')} stranded, for a sink that has gone: see `ippfax inbox reprint --help`")
 

@@ -15,7 +15,7 @@ class Recognition:
 
     enabled: bool = True
     languages: tuple[str, ...] = ("eng",)
-    nice: int = LOWEST_PRIORITY
+    nice: int = 10  # At the lowest priority, a busy machine would read nothing at all.
 
     def __post_init__(self) -> None:
         if not self.languages:

@@ -35,17 +35,24 @@ class ReadingQueue:
 
     def add_new(self, edition: str) -> None:
         """Take in some of the faxes that the queue does not know, the newest first."""
-        # Ids are reserved ahead, so a new fax need not have the highest. Counting is far quicker than looking.
-        if not self._database.rows("SELECT (SELECT count(*) FROM faxes) - (SELECT count(*) FROM readings)")[0][0]:
+        ids = self._unknown(_BATCH)
+        if not ids:
             return
-        query = "SELECT id FROM faxes WHERE id NOT IN (SELECT fax FROM readings) ORDER BY id DESC LIMIT :limit"
-        ids = [row["id"] for row in self._database.rows(query, {"limit": _BATCH})]
         self._database.change(
             """INSERT INTO readings (fax, edition, is_due, is_backlog)
                SELECT id, :edition, state != :streamed, received < :new FROM faxes
                WHERE id IN (SELECT value FROM json_each(:ids))""",
             {"edition": edition, "streamed": FaxState.STREAMED, "new": times.ago(_NEW), "ids": json.dumps(ids)},
         )
+
+    def _unknown(self, limit: int) -> list[int]:
+        # Ids are reserved ahead, so a new fax need not have the highest. Counting is far quicker than looking.
+        count = self._database.rows("SELECT (SELECT count(*) FROM faxes) - (SELECT count(*) FROM readings)")[0][0]
+        query = "SELECT id FROM faxes WHERE id NOT IN (SELECT fax FROM readings) ORDER BY id DESC LIMIT :limit"
+        return [
+            row["id"]
+            for row in self._database.rows(query, {"limit": count if limit == NO_LIMIT else min(count, limit)})
+        ]
 
     def add_outdated(self, edition: str) -> bool:
         """Take in some of the faxes that were read with another edition. Returns whether there were any."""
@@ -92,12 +99,19 @@ class ReadingQueue:
         self._database.change(statement, {"fax": fax_id, "is_due": not is_finished})
 
     def count_waiting(self, mailboxes: Sequence[str] | None, *, limit: int = NO_LIMIT) -> int:
-        """The faxes that have pages to be read, up to `limit`. None is every mailbox."""
+        """The faxes that have pages to be read, up to `limit`. None is every mailbox.
+
+        Those that have come since the present page was begun are not in the queue yet, and count too.
+        """
         query = f"""SELECT count(*) FROM (
                         SELECT 1 FROM readings INDEXED BY readings_due CROSS JOIN faxes ON id = fax
-                        WHERE is_due AND {_IN_MAILBOXES} LIMIT :limit
+                        WHERE is_due AND {_IN_MAILBOXES}
+                        UNION ALL SELECT 1 FROM json_each(:unknown) CROSS JOIN faxes ON faxes.id = json_each.value
+                        WHERE state != :streamed AND faxes.id NOT IN (SELECT fax FROM readings) AND {_IN_MAILBOXES}
+                        LIMIT :limit
                     )"""
-        return int(self._database.rows(query, _mailboxes(mailboxes) | {"limit": limit})[0][0])
+        values = {"unknown": json.dumps(self._unknown(limit)), "streamed": FaxState.STREAMED, "limit": limit}
+        return int(self._database.rows(query, _mailboxes(mailboxes) | values)[0][0])
 
     def count_failed(self, mailboxes: Sequence[str] | None) -> int:
         """The faxes that have a page which could not be read."""

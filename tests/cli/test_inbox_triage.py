@@ -50,6 +50,10 @@ def test_a_deleted_fax_has_a_time_and_can_be_restored(inbox):
     assert ids(inbox("list", "--json")) == [1, 2]
 
 
+def test_a_search_says_what_it_could_not_see_into(inbox):
+    assert "does not recognise text" in inbox("list", "--search", "zzzz").err
+
+
 def test_compacting_gives_back_the_room_of_purged_faxes(desk, inbox, monkeypatch):
     monkeypatch.setattr(scrubbing, "_MAX_VACUUM_BYTES", 0)
     inbox("delete", desk.add(text="word " * 100_000), "--purge")

@@ -236,3 +236,17 @@ async def test_a_worker_that_cannot_be_started_only_puts_off_the_page(spool, mon
     assert running.cancel()
     await asyncio.wait([running])
     assert "Too many open files" in caplog.text
+
+
+async def test_faxes_that_come_while_a_page_is_being_read_count_as_waiting(spool):
+    gaps = []
+
+    def three_more(request):
+        for mailbox in ("main", "main", "sales"):
+            spool.add(mailbox=mailbox)
+        gaps.extend(spool.pages.search_gaps(ANN))
+
+    spool.add(b"a")
+    spool.workers.meanwhile = three_more
+    await started(spool).step()
+    assert gaps == ["The text of 3 faxes is still being read."]

@@ -1,11 +1,15 @@
 """The page on which administrators manage mailboxes."""
 
 import asyncio
+from http.client import HTTPS_PORT
 
 from aiohttp import web
 
+from ippfax.daemon.http.connection import CONNECTION
+from ippfax.daemon.http.proxy import requested_host
 from ippfax.daemon.web.request import WebRequest
 from ippfax.daemon.web.responses import sentence
+from ippfax.ipp import address
 from ippfax.pdfis.errors import Invalid, Usage
 
 
@@ -34,4 +38,12 @@ async def remove(request: WebRequest) -> web.StreamResponse:
 async def _page(request: WebRequest, status: int = 200, **values: str) -> web.Response:
     mailboxes = await asyncio.to_thread(request.services.mailboxes.describe, request.user)
     takes_any_name = not request.site.config.mailboxes
-    return request.page("mailboxes", status, mailboxes=mailboxes, takes_any_name=takes_any_name, **values)
+    host, port = requested_host(request.http[CONNECTION], request.http)
+    return request.page(
+        "mailboxes",
+        status,
+        host=address.join(host, port or HTTPS_PORT),
+        mailboxes=mailboxes,
+        takes_any_name=takes_any_name,
+        **values,
+    )

@@ -101,6 +101,7 @@ ROUTES: dict[tuple[str, str], PrivateView] = {
     ("GET", "/inbox/account"): profile.show,
     ("POST", "/inbox/account/password"): profile.change_password,
     ("POST", "/inbox/tokens"): tokens.add,
+    ("GET", "/inbox/tokens/new"): tokens.show_new,
     ("POST", f"/inbox/tokens/{_ID}/remove"): tokens.remove,
     # The office.
     ("GET", "/inbox/status"): status.show,

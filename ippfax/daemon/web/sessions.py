@@ -4,6 +4,7 @@ import secrets
 from dataclasses import dataclass, field
 
 from ippfax.model.user import User
+from ippfax.services.tokens import NewToken
 
 _LIFETIME_SECONDS = 12 * 3600
 _MAX_SESSIONS = 10_000
@@ -17,6 +18,7 @@ class Session:
     csrf: str = field(default_factory=secrets.token_urlsafe, repr=False)
     is_signed_on: bool = False  # A proxy vouches for each of its requests, and it has no cookie.
     notice: str = ""  # For the next page to show, once.
+    new_token: NewToken | None = None  # The same.
 
 
 class Sessions:

@@ -9,10 +9,19 @@ from ippfax.daemon.web.request import WebRequest
 
 
 async def add(request: WebRequest) -> web.StreamResponse:
-    """The secret is in this one answer, and is kept nowhere for a later page to show."""
     form = request.form
     tokens = request.services.tokens
-    made = await asyncio.to_thread(tokens.add, request.user, form.get("owner"), label=form.get("label", ""))
+    request.session.new_token = await asyncio.to_thread(
+        tokens.add, request.user, form.get("owner"), label=form.get("label", "")
+    )
+    return request.redirect("/inbox/tokens/new")
+
+
+async def show_new(request: WebRequest) -> web.StreamResponse:
+    """A page of its own, so that reloading it makes no further token."""
+    made, request.session.new_token = request.session.new_token, None
+    if made is None:
+        return request.redirect("/inbox/account", "A new token is shown only once.")
     return request.page("new_token", made=made, back=_page_of(request, made.token.user))
 
 

@@ -72,6 +72,7 @@ def test_ipp_which_sends_the_password_each_time_is_one_login(daemon):
 def test_a_new_mailbox_takes_faxes_at_once_and_shows_them_to_its_user(daemon, ann):
     assert daemon.print(FAX, path="/ipp/faxin/legal").status == Status.NOT_FOUND
     ann.ask("POST", "/inbox/mailboxes", {"name": "Legal"})
+    assert f"{daemon.url}/ipp/faxin/NAME" in ann.ask("GET", "/inbox/mailboxes").text
     assert daemon.print(FAX, {"job-name": "Writ"}, path="/ipp/faxin/legal").status == Status.OK
     add_user(ann, "zoë+1@example.org", **{"mailbox:legal": "on"})
     zoe = Browser(daemon).log_in("Zoë+1@example.org")
@@ -99,6 +100,13 @@ def test_a_refused_user_is_explained_at_the_form(ann, form, words):
     assert words in response.text
     assert f'value="{form.get("name", "dee")}"' in response.text
     assert PASSWORD not in response.text
+
+
+def test_a_new_token_is_shown_once_and_a_reload_makes_no_other(daemon, ann):
+    place = ann.ask("POST", "/inbox/tokens", {"label": "Billing"}).headers["Location"]
+    assert "ippfax_" in ann.ask("GET", place).text
+    assert ann.ask("GET", place).headers["Location"] == "/inbox/account"
+    assert len(ippfax("token", "list", "ann", "--json", "--data-dir", daemon.data).json) == 1
 
 
 def test_the_proxy_names_the_user_and_that_is_one_login(daemon):

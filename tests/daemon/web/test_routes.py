@@ -23,7 +23,7 @@ SCRIPT = '=cmd|"<script>alert(1)</script>;@x'
 FOR_ADMINISTRATORS = ("/inbox/users", "/inbox/mailboxes", "/inbox/audit", "/inbox/trash/empty")
 SHARED = "/inbox/addresses"
 NOT_TRIED = ("/inbox/logout", "/inbox/addresses/1/remove")  # Anybody may do these, and later tests would suffer.
-LEAD_ON = ("/inbox/1/next", "/inbox/1/page", "/inbox/trash/1")
+LEAD_ON = ("/inbox/tokens/new", "/inbox/1/next", "/inbox/1/page", "/inbox/trash/1")
 PARAMETERS = {"id": "1", "page": "1", "name": "alice", "preview": "{preview}"}
 ROUTES = [(method, re.sub(r"\{(\w+):.*?\}\}", lambda match: PARAMETERS[match[1]], path)) for method, path in web.ROUTES]
 POSTS = [path.format(preview=1) for method, path in [*ROUTES, *web.PUBLIC] if method == "POST"]
@@ -48,7 +48,7 @@ def daemon(tmp_path_factory):
         daemon.delivered(2)
         daemon.add_user("admin", "--admin")
         alice = Browser(daemon).log_in("alice")
-        assert alice.ask("POST", "/inbox/tokens", {"label": "Merger"}).status == 200
+        assert alice.ask("POST", "/inbox/tokens", {"label": "Merger"}).status == 303
         assert (
             alice.ask("POST", "/inbox/blocks", {"kind": "address", "value": "192.0.2.9", "reason": "Merger"}).status
             == 303
