@@ -131,14 +131,22 @@ class Sending:
         """Refuses any that the server may not reach. Several that lead to one place count as one."""
         if not 0 < len(uris) <= MAX_DESTINATIONS:  # For this status CUPS fails the job, and for others it tries again.
             raise StatusError(f"a job needs 1 to {MAX_DESTINATIONS} destinations", Status.ATTRIBUTES_NOT_SUPPORTED)
-        by_place = {}
-        for uri in uris:
-            if route := self._switchboard.route(uri):
-                by_place[str(route.number)] = str(route.number)
-            else:
-                place = self._gateway.resolve(uri)
-                by_place[place] = str(tel_uri.parse(uri) or address.parse(uri))
+        by_place = dict(map(self._place_and_uri, uris))
         return CheckedUris(tuple(by_place.values()))
+
+    def _place_and_uri(self, uri: str) -> tuple[str, str]:
+        """Where it leads, and how a job writes it."""
+        if route := self._switchboard.route(uri):
+            return str(route.number), str(route.number)
+        return self._gateway.resolve(uri), str(tel_uri.parse(uri) or address.parse(uri))
+
+    def names_typed(self, typed: str, uris: Sequence[str]) -> dict[str, list[str]]:
+        """For each destination that `request` made of this text, the names that led to it. It may wait for the disk."""
+        by_place: dict[str, list[str]] = {}
+        for each in dict.fromkeys(typed_destinations.read(typed, self._book, self._is_listed_host)):
+            if each.name:
+                by_place.setdefault(self._place_and_uri(each.uri)[0], []).append(each.name)
+        return {uri: names for uri in uris if (names := by_place.get(self._place_and_uri(uri)[0]))}
 
     async def check_allowance(self, request: JobRequest, pages: int | None = None) -> None:
         """Raises before an upload as `submit` would after it. A document of unknown length has a page."""

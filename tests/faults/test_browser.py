@@ -131,8 +131,8 @@ def test_a_fax_is_opened_by_keyboard_and_is_then_read(full_inbox):
     page.goto("/inbox")
     page.locator(".list a").first.focus()
     page.keyboard.press("Enter")
-    expect(page.locator("dl")).to_contain_text("as user:admin")
-    expect(page.locator("dl")).to_contain_text("Delivered")
+    expect(page.locator(".lead dl")).to_contain_text("as user:admin")
+    expect(page.locator("aside dl")).to_contain_text("Delivered")
     until(lambda: page.get_by_alt_text("Page 1").evaluate("image => image.naturalWidth") == 520)
     assert not daemon.inbox()[-1]["unread"]
 

@@ -14,7 +14,7 @@ from ippfax.daemon.web.list_place import ListPlace, is_id
 from ippfax.daemon.web.request import ITEMS_PER_PAGE, WebRequest
 from ippfax.model import times
 from ippfax.model.entry import InboxEntry
-from ippfax.services import access
+from ippfax.services import access, note_matches
 
 _FAX_COLUMNS = (
     "id",
@@ -83,6 +83,7 @@ def _rows(request: WebRequest, place: ListPlace) -> dict[str, object]:
         "place": place,
         "entries": shown,
         "matches": services.pages.matches(shown, words) if words else {},
+        "note_matches": note_matches.find(shown, words) if words else {},
         "older": shown[-1].fax.id if len(entries) > len(shown) else None,
         "mailboxes": unread_counts,
         "unread": sum(unread_counts.values()),

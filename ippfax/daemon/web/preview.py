@@ -1,6 +1,8 @@
 """The pages of a fax before it goes."""
 
 import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from aiohttp import web
@@ -26,9 +28,18 @@ async def show(request: WebRequest) -> web.StreamResponse:
         view=view,
         view_number=preview.views.index(view) + 1,
         held_until=send_form.time_to_send(draft.form.get("at", ""), draft.form.get("offset", "")),
-        names=await asyncio.to_thread(request.services.address_book.names_of, preview.request.uris),
+        names=await asyncio.to_thread(_names, request, draft.form.get("destinations", ""), preview.request.uris),
+        has_turns=await send_form.has_turns(request, draft.form) if preview.request.fax_id else False,
         sheets=sheets.shown(request, view.sheets),
     )
+
+
+def _names(request: WebRequest, typed: str, uris: Sequence[str]) -> dict[str, list[str]]:
+    """Those that were typed, as the cover has them. For a destination typed as an address, what the book calls it."""
+    names = {uri: [name] for uri, name in request.services.address_book.names_of(uris).items()}
+    with suppress(Error):  # The book or the configuration has changed since.
+        names |= request.sending().names_typed(typed, uris)
+    return names
 
 
 async def picture(request: WebRequest) -> web.StreamResponse:

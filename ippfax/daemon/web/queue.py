@@ -1,6 +1,8 @@
 """The outgoing queue."""
 
+import asyncio
 import time
+from collections.abc import Sequence
 
 from aiohttp import web
 
@@ -19,10 +21,9 @@ async def show(request: WebRequest) -> web.StreamResponse:
     jobs = sending.search(request.user, before=request.query_number("before"), limit=ITEMS_PER_PAGE + 1)
     shown = jobs[:ITEMS_PER_PAGE]
     older = shown[-1].id if len(jobs) > len(shown) else None
-    now = time.time()
-    response = request.page("queue", jobs=shown, now=now, older=older, share_sent=sending.share_sent, details=_details)
+    response = request.page("queue", 200, jobs=shown, older=older, **await _for_destinations(request, shown))
     # The page reloads itself only while something moves, so that it does not fight a keyboard user.
-    if any(job.is_moving(now) for job in shown):
+    if any(job.is_moving(time.time()) for job in shown):
         response.headers["Refresh"] = str(_REFRESH_SECONDS)
     return response
 
@@ -31,7 +32,23 @@ async def show_job(request: WebRequest) -> web.StreamResponse:
     sending = request.sending()
     job = await sending.open(request.user, request.id)
     shown = sheets.shown(request, job.pages)
-    return request.page("job", job=job, now=time.time(), share_sent=sending.share_sent, details=_details, sheets=shown)
+    return request.page("job", 200, job=job, sheets=shown, **await _for_destinations(request, [job]))
+
+
+async def _for_destinations(request: WebRequest, jobs: Sequence[Job]) -> dict[str, object]:
+    uris = {destination.uri for job in jobs for destination in job.destinations}
+    return {
+        "now": time.time(),
+        "share_sent": request.sending().share_sent,
+        "details": _details,
+        "names": await asyncio.to_thread(request.services.address_book.names_of, uris),
+        "zone_at": _zone_at,
+    }
+
+
+def _zone_at(when: float) -> str:
+    """The server's, on that day: summer time may have begun or ended by then."""
+    return time.strftime("%Z", time.localtime(when))
 
 
 async def picture(request: WebRequest) -> web.StreamResponse:

@@ -4,7 +4,7 @@ import asyncio
 import datetime
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -75,6 +75,7 @@ async def page(
         checked=checked,
         draft=drafts(request).find(request.user, form.get("draft", "")),
         fax=entry and entry.fax,
+        has_turns=entry and await has_turns(request, form),
         claims=claims,
         names=await asyncio.to_thread(book.names_of, [claim.uri for claim in claims]),
         entries=(await asyncio.to_thread(book.search, request.user))[:_MAX_NAMES_OFFERED],
@@ -122,7 +123,13 @@ def time_to_send(typed_time: str, offset: str) -> datetime.datetime | None:
         raise Invalid("the time to send at could not be read") from None
 
 
-async def _received_fax(request: WebRequest, form: dict[str, str]) -> InboxEntry | None:
+async def has_turns(request: WebRequest, form: Mapping[str, str]) -> bool:
+    """Whether the inbox shows a page of the form's received fax otherwise than it would be sent."""
+    entry = await _received_fax(request, form)
+    return bool(entry and await asyncio.to_thread(request.services.pages.turns, entry))
+
+
+async def _received_fax(request: WebRequest, form: Mapping[str, str]) -> InboxEntry | None:
     """The one that is being answered or forwarded."""
     if not re.fullmatch(r"[0-9]{1,15}", form.get("fax", "")):
         return None

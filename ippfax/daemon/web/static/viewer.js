@@ -19,6 +19,7 @@
     history.replaceState(null, "", withQuery(location.href, "zoom", percent));
     if (percent > 100) sharpen();
     if (wasScrolledTo) page.scrollIntoView();
+    else jump.scrollIntoView({block: "nearest"});
   }
 
   function sharpen() {
