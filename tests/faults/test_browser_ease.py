@@ -97,7 +97,7 @@ def test_the_keyboard_gets_to_the_first_fax_quickly_and_to_undo_at_once(page):
 def test_a_search_shows_the_note_that_matched(page, office):
     for text in ("Müller rang", "Müller wants the <b>invoice</b>", "Filed away"):
         ippfax("inbox", "note", NOTED, "--text", text, "--data-dir", office.data)
-    page.goto("/inbox?q=muller+invoi")
+    page.goto("/inbox?q=muller+subject:invoi")
     expect(page.locator(".match")).to_have_text("Note Müller wants the <b>invoice</b>")
     expect(page.locator("mark")).to_have_text(["Müller", "invoice"])
     judge(page)

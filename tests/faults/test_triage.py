@@ -8,7 +8,7 @@ import re
 
 import pytest
 
-from ippfax.daemon.web.routes_triage import ROUTES
+from ippfax.daemon.web.routes import ROUTES
 from ippfax.ipp.constants import RECEIPT, TRANSMISSION_ID, JobState, Operation, Status
 from support import builder, peers, scans, servers
 from support.browser import Browser
@@ -168,8 +168,11 @@ def arrive(office, plain=None):
 
 
 def paths(fax_id):
+    of_triage = re.compile(r"/inbox/(news|selected|trash/.*|blocks.*|\{id.*/(next|change|block))")
+    routes = [(method, path) for method, path in ROUTES if of_triage.fullmatch(path)]
+    assert routes
     return [
-        (method, re.sub(r"\{id.*?\}\}", str(fax_id), re.sub(r"\{page.*?\}\}", "1", path))) for method, path in ROUTES
+        (method, re.sub(r"\{id.*?\}\}", str(fax_id), re.sub(r"\{page.*?\}\}", "1", path))) for method, path in routes
     ]
 
 
