@@ -6,6 +6,7 @@ import re
 import shutil
 import signal
 import sys
+from contextlib import suppress
 
 import pypdfium2
 import pytest
@@ -179,15 +180,22 @@ def test_reading_makes_only_the_system_calls_that_the_systemd_unit_allows(tmp_pa
     assert (made | {"sched_setscheduler"}) - allowed == set()
 
 
-def test_a_receiver_reads_by_default_and_at_the_lowest_priority(serve):
-    daemon = serve(config="# Nothing is said of recognition.")
+@pytest.mark.parametrize(
+    "config, nice, policy",
+    [("# Nothing is said of recognition.", 10, os.SCHED_OTHER), ("recognition.nice = 19", 19, os.SCHED_IDLE)],
+)
+def test_a_receiver_reads_by_default_and_at_a_low_priority(serve, config, nice, policy):
+    daemon = serve(config=config)
     daemon.print(encode(*[letter("anchovy")] * 20))
 
     def lowered():
-        return [pid for pid in daemon.workers() if os.sched_getscheduler(pid) == os.SCHED_IDLE]
+        with suppress(OSError):  # A process or a thread may end meanwhile.
+            priorities = [
+                (os.getpriority(os.PRIO_PROCESS, pid), os.sched_getscheduler(pid)) for pid in daemon.workers()
+            ]
+            return priorities.count((nice, policy))
 
-    (worker,) = until(lowered)
-    assert os.getpriority(os.PRIO_PROCESS, worker) == 19
+    assert until(lowered) == 1
     assert "Tesseract reads the text of faxes in eng" in daemon.log
 
 

@@ -47,7 +47,6 @@ ROUTES: dict[tuple[str, str], PrivateView] = {
     ("GET", "/inbox/news"): listing.news,
     ("POST", "/inbox/selected"): actions.on_selected,
     ("GET", f"/inbox/trash/{_ID}"): trash.show,
-    ("GET", f"/inbox/trash/{_ID}/page/{_PAGE}.png"): trash.picture,
     ("POST", "/inbox/trash/empty"): trash.empty,
     ("POST", f"/inbox/{_ID}/block"): blocks.add_from_fax,
     ("GET", "/inbox/blocks"): blocks.show,

@@ -1,11 +1,11 @@
-"""Which pages of an outgoing fax a screen shows."""
+"""Which pages of a fax a screen shows."""
 
 from dataclasses import dataclass
 
 from ippfax.daemon.web.request import WebRequest
 
 DPI = 130
-_SHOWN = 20
+SHOWN = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,11 +20,11 @@ class Shown:
 
 def shown(request: WebRequest, total: int) -> Shown:
     first = max(min(request.query_number("from") or 1, total), 1)
-    numbers = range(first, total + 1)[:_SHOWN]
+    numbers = range(first, total + 1)[:SHOWN]
     return Shown(
         numbers=numbers,
         total=total,
-        earlier=max(first - _SHOWN, 1) if first > 1 else None,
+        earlier=max(first - SHOWN, 1) if first > 1 else None,
         later=numbers.stop if numbers and numbers.stop <= total else None,
     )
 

@@ -5,13 +5,10 @@ import asyncio
 from aiohttp import web
 
 from ippfax.common.text import count
+from ippfax.daemon.web import sheets
 from ippfax.daemon.web.list_place import ListPlace
 from ippfax.daemon.web.request import WebRequest
-from ippfax.model.audit import Action
 from ippfax.services import access
-
-_PAGES_SHOWN = 20
-_PAGE_DPI = 100
 
 
 async def show(request: WebRequest) -> web.StreamResponse:
@@ -22,7 +19,7 @@ async def show(request: WebRequest) -> web.StreamResponse:
         return request.redirect(place.link(f"/inbox/{fax.id}"), "This fax is not in the trash.")
     pages = range(0)
     if fax.has_document:
-        pages = range(min(request.query_number("from") or 1, fax.pages), fax.pages + 1)[:_PAGES_SHOWN]
+        pages = sheets.shown(request, fax.pages).numbers
     return request.page(
         "fax_trashed",
         entry=entry,
@@ -32,15 +29,6 @@ async def show(request: WebRequest) -> web.StreamResponse:
         may_purge=access.may_purge(request.user),
         may_purge_early=services.deletion.may_purge_early,
     )
-
-
-async def picture(request: WebRequest) -> web.StreamResponse:
-    services, number = request.services, int(request.http.match_info["page"])
-    entry = await asyncio.to_thread(services.inbox.take, request.user, request.id, Action.VIEW, or_in_trash=True)
-    turn = (await asyncio.to_thread(services.pages.turns, entry)).get(number, 0)
-    async with request.while_connected():
-        png = await services.documents.page_picture(entry, number, _PAGE_DPI, client=request.client, turn=turn)
-    return web.Response(body=png, content_type="image/png")
 
 
 async def empty(request: WebRequest) -> web.StreamResponse:

@@ -5,6 +5,7 @@ import hashlib
 
 from aiohttp import web
 
+from ippfax.daemon.web import sheets
 from ippfax.daemon.web.request import WebRequest
 from ippfax.daemon.web.responses import Problem
 from ippfax.export.rendition import ORIGINAL
@@ -13,8 +14,6 @@ from ippfax.model.entry import InboxEntry
 from ippfax.model.page import TURNS, Page
 from ippfax.services import downloads
 
-_PAGES_SHOWN = 20
-_SCREEN_DPI = 130
 _FINE_DPI = 300  # For zooming and for paper.
 _ZOOMS = (50, 75, 100, 150, 200, 300)  # In percent of the room that there is.
 _USUAL_SIZE = (595.28, 841.89)  # In points, until a page's own is known.
@@ -25,8 +24,7 @@ async def values(request: WebRequest, entry: InboxEntry) -> dict[str, object]:
     fax = entry.fax
     if not fax.has_document:
         return {"pages": range(0)}
-    first = min(request.query_number("from") or 1, fax.pages)
-    numbers = range(first, fax.pages + 1)[:_PAGES_SHOWN]
+    numbers = sheets.shown(request, fax.pages).numbers
     text = await asyncio.to_thread(request.services.pages.of, entry, numbers)
     turns = await asyncio.to_thread(request.services.pages.turns, entry)
     zoom = _zoom(request.http.query.get("zoom"))
@@ -37,10 +35,10 @@ async def values(request: WebRequest, entry: InboxEntry) -> dict[str, object]:
         "turns": turns,
         "zoom": zoom,
         "zooms": _ZOOMS,
-        "dpi": _FINE_DPI if zoom > 100 else _SCREEN_DPI,
+        "dpi": _FINE_DPI if zoom > 100 else sheets.DPI,
         "fine_dpi": _FINE_DPI,
     }
-    return {"pages": numbers, "step": _PAGES_SHOWN, "viewer": viewer}
+    return {"pages": numbers, "step": sheets.SHOWN, "viewer": viewer}
 
 
 async def go_to_page(request: WebRequest) -> web.StreamResponse:
@@ -88,9 +86,9 @@ async def thumbnail(request: WebRequest) -> web.StreamResponse:
 
 async def page(request: WebRequest) -> web.StreamResponse:
     services = request.services
-    number = int(request.http.match_info["page"])
+    number = sheets.number(request)
     entry = await asyncio.to_thread(services.inbox.take, request.user, request.id, Action.VIEW, or_in_trash=True)
-    dpi = _FINE_DPI if request.query_number("dpi") == _FINE_DPI else _SCREEN_DPI
+    dpi = _FINE_DPI if request.query_number("dpi") == _FINE_DPI else sheets.DPI
     degrees = request.query_number("turn")
     headers = {"Cache-Control": "private, max-age=600", "Vary": "Cookie"}
     if degrees is None or degrees not in TURNS:
@@ -119,7 +117,7 @@ def _take_for_printing(request: WebRequest) -> InboxEntry:
 
 def _pixels(page: Page) -> tuple[int, int]:
     """The picture's width and height, so that its room is kept for it while it loads."""
-    width, height = (max(round(side * _SCREEN_DPI / 72), 1) for side in page.size or _USUAL_SIZE)
+    width, height = (max(round(side * sheets.DPI / 72), 1) for side in page.size or _USUAL_SIZE)
     if page.turn in (90, 270):
         return height, width
     return width, height
