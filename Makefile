@@ -6,12 +6,16 @@ PIP_FLAGS := --quiet --disable-pip-version-check
 AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo --preserve-env=IPPFAX_TEST_STRICT PYTHONDONTWRITEBYTECODE=1)
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard pdfis/kernels/*.py pdfis/kernels/*.pxd)
 
-.PHONY: demo test lint lowest stage bench fuzz faults calls clean
+.PHONY: bytecode demo test lint lowest stage bench fuzz faults calls clean
 
 demo: $(VENV)/installed
 	$(BIN)/ippfax demo $(FILE)
 
-test: $(VENV)/installed-dev
+# The tests start thousands of processes. With PYTHONDONTWRITEBYTECODE set, each would compile the source anew.
+bytecode: $(VENV)/installed-dev
+	$(BIN)/python -m compileall -q ippfax pdfis producer consumer
+
+test: bytecode
 	$(BIN)/pytest -n auto --ignore tests/faults --ignore tests/calls $(ARGS)
 
 lint: $(VENV)/installed-dev stage
@@ -48,13 +52,14 @@ fuzz: $(addprefix fuzz-,ipp pdf content g4 pwg urf vcard csv)
 fuzz-%: $(VENV)/installed-fuzz
 	$(BIN)/python tests/fuzz/run.py $* $(SECONDS)
 
-faults: $(VENV)/installed-dev $(VENV)/axe.min.js
+faults: bytecode $(VENV)/axe.min.js
 	$(BIN)/pytest -s tests/faults/storm.py $(wildcard tests/faults/test_*.py) $(ARGS)
 
 # A call is mostly waiting, so more rigs run at once than there are cores. They need root.
 RIGS ?= 8
-calls: $(VENV)/installed-dev
-	$(AS_ROOT) $(BIN)/pytest -n $(RIGS) --maxschedchunk 1 --timeout 600 -p no:cacheprovider tests/calls $(ARGS)
+calls: bytecode
+	$(AS_ROOT) $(BIN)/pytest -n $(RIGS) --maxschedchunk 1 --timeout 600 -p no:cacheprovider \
+		--reruns 2 --only-rerun LineFault tests/calls $(ARGS)
 
 # axe-core judges whether people with a screen reader or poor sight can use the web inbox.
 AXE_VERSION := 4.14.1

@@ -9,7 +9,7 @@ import os
 import secrets
 import subprocess
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -26,6 +26,7 @@ NO_ERROR_CORRECTION = "+12025550103"
 POSTFIX_PORT = 24025
 
 _CLONE_NEWNET = 0x40000000
+_MODEM_NICENESS = -15
 
 
 def tiff_pages(path):
@@ -120,6 +121,14 @@ class Rig:
             log.seek(0)
             assert done.returncode == 0, log.read().decode(errors="replace")
 
+    def favour_modems(self):
+        """They must keep time while other tests start daemons. faxsend gets its priority from faxq."""
+        for site in (self.near, self.far):
+            for name in ("iaxmodem", "faxgetty", "faxq"):
+                for pid in site.processes(name):
+                    with suppress(OSError):  # Not every container allows it.
+                        os.setpriority(os.PRIO_PROCESS, pid, _MODEM_NICENESS)
+
     def mail(self):
         """The messages that Postfix has delivered to box@mail.test."""
         return sorted((self.folder / "mail" / "box" / "new").glob("*"))
@@ -150,6 +159,7 @@ def running_rig():
     rig = Rig()
     try:
         rig.run_script("up.sh")
+        rig.favour_modems()
         rig.password_file.write_text("secret\n")
         rig.password_file.chmod(0o600)
         yield rig
