@@ -4,10 +4,10 @@ import re
 
 import pytest
 
-from support.rig import mail_rig, rig  # noqa: F401
+from support.rig import BUSY, NO_ANSWER, mail_rig, rig  # noqa: F401
 
-# How HylaFAX says that two modems did not understand each other.
-_LINE_FAULT = re.compile(r"SEND FAILED: .*(T\.30 T1 timeout|Failure to train|No response to|RSPREC|COMREC).*")
+# The failures that the rig is wired for, and a cancel.
+_PLANNED = re.compile(rf"{re.escape(BUSY)} .*Busy|{re.escape(NO_ANSWER)} .*No (answer|carrier)|aborted")
 
 
 class LineFault(Exception):
@@ -24,6 +24,7 @@ def pytest_runtest_call(item):
         if running is None:
             raise
         error.add_note(f"NEAR\n{running.near.describe()}\nFAR\n{running.far.describe()}")
-        if fault := _LINE_FAULT.search("\n".join(running.near.call_logs())):
-            raise LineFault(fault[0]) from error
+        for failure in re.findall("SEND FAILED: .*", "\n".join(running.near.call_logs())):
+            if not _PLANNED.search(failure):
+                raise LineFault(failure) from error
         raise
