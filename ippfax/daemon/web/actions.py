@@ -8,8 +8,8 @@ from aiohttp import web
 
 from ippfax.common.text import clean, count
 from ippfax.daemon.web import listing
-from ippfax.daemon.web.list_place import ListPlace, is_id
-from ippfax.daemon.web.request import WebRequest
+from ippfax.daemon.web.list_place import ListPlace
+from ippfax.daemon.web.request import WebRequest, is_id
 from ippfax.daemon.web.responses import Problem, sentence
 from ippfax.pdfis.errors import Invalid
 from ippfax.services.errors import NoSuchFax, NotAllowed

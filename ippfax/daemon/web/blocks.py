@@ -5,8 +5,8 @@ import asyncio
 from aiohttp import web
 
 from ippfax.daemon.web import fax
-from ippfax.daemon.web.list_place import ListPlace, is_id
-from ippfax.daemon.web.request import WebRequest
+from ippfax.daemon.web.list_place import ListPlace
+from ippfax.daemon.web.request import WebRequest, is_id
 from ippfax.daemon.web.responses import sentence
 from ippfax.model.block import Block, BlockKind, Sender
 from ippfax.pdfis.errors import Error, Invalid, Usage

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from urllib.parse import parse_qsl, urlencode
 
-from ippfax.daemon.web.request import WebRequest
+from ippfax.daemon.web.request import WebRequest, is_id
 from ippfax.daemon.web.responses import Problem
 from ippfax.model.fax import FaxQuery, Folder
 from ippfax.model.user import User
@@ -82,10 +82,6 @@ class ListPlace:
             before=int(filters["before"]) if "before" in filters else None,
             limit=limit,
         )
-
-
-def is_id(text: str) -> bool:
-    return text.isascii() and text.isdigit() and len(text) <= 15
 
 
 def parse_day(value: str | None) -> datetime.date | None:

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 from aiohttp import web
 
-from ippfax.daemon.web.list_place import ListPlace, is_id
-from ippfax.daemon.web.request import ITEMS_PER_PAGE, WebRequest
+from ippfax.daemon.web.list_place import ListPlace
+from ippfax.daemon.web.request import ITEMS_PER_PAGE, WebRequest, is_id
 from ippfax.model import times
 from ippfax.model.entry import InboxEntry
 from ippfax.services import access, note_matches

@@ -1,7 +1,6 @@
 """A request by someone who is logged in, as a view sees it."""
 
 import asyncio
-import re
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
 from functools import partial
@@ -23,6 +22,10 @@ if TYPE_CHECKING:  # A receiver that does not send never loads it.
 
 ITEMS_PER_PAGE = 25
 _PIECE_BYTES = 65_536
+
+
+def is_id(text: str) -> bool:
+    return text.isascii() and text.isdigit() and len(text) <= 15
 
 
 @dataclass(kw_only=True)
@@ -59,7 +62,7 @@ class WebRequest:
     def query_number(self, name: str) -> int | None:
         """What is not a number counts as absent."""
         value = self.http.query.get(name, "")
-        if not re.fullmatch(r"[0-9]{1,15}", value):
+        if not is_id(value):
             return None
         return int(value)
 

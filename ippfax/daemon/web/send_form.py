@@ -2,7 +2,6 @@
 
 import asyncio
 import datetime
-import re
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -13,7 +12,7 @@ from typing import TYPE_CHECKING
 from aiohttp import web
 
 from ippfax.common.text import clean
-from ippfax.daemon.web.request import WebRequest
+from ippfax.daemon.web.request import WebRequest, is_id
 from ippfax.model.entry import InboxEntry
 from ippfax.model.job import JobRequest, clean_message
 from ippfax.pdfis.errors import Invalid
@@ -131,6 +130,6 @@ async def has_turns(request: WebRequest, form: Mapping[str, str]) -> bool:
 
 async def _received_fax(request: WebRequest, form: Mapping[str, str]) -> InboxEntry | None:
     """The one that is being answered or forwarded."""
-    if not re.fullmatch(r"[0-9]{1,15}", form.get("fax", "")):
+    if not is_id(form.get("fax", "")):
         return None
     return await asyncio.to_thread(request.services.inbox.get, request.user, int(form["fax"]))

@@ -5,8 +5,8 @@ from urllib.parse import urlencode
 
 from aiohttp import web
 
-from ippfax.daemon.web.list_place import is_id, parse_day
-from ippfax.daemon.web.request import WebRequest
+from ippfax.daemon.web.list_place import parse_day
+from ippfax.daemon.web.request import WebRequest, is_id
 from ippfax.daemon.web.responses import Problem
 from ippfax.model.audit import Action, AuditQuery
 from ippfax.model.entry import InboxEntry
